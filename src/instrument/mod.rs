@@ -33,7 +33,7 @@ pub use hookup::Hookup;
 pub use identity::{Identity, Model};
 pub use profile::{Coupler, Lisn, Profile, ProfileError};
 pub use segmented::Segmented;
-pub use settings::{Format, Limits, Mode, Parameter, Settings};
+pub use settings::{Format, Limits, Mode, Parameter, PowerControl, Settings};
 pub use sweep::{Sweep, TimeSweep, Trigger};
 
 /// Told how much of a long call is done, from 0 to 1.
@@ -65,7 +65,26 @@ pub trait Analyzer: Send {
     async fn sweep(&mut self, progress: Progress<'_>) -> Result<Sweep, Error>;
 
     /// Switches the source on or off, and reads that back. Off also stops a sweep under way.
+    ///
+    /// Unless [`Limits::can_switch_source`], off only stops the sweep, and may then fail with
+    /// [`Error::Unsupported`]. A caller must tell the operator that the source stays on.
     async fn set_source(&mut self, on: bool) -> Result<(), Error>;
+
+    /// Puts back what the driver changed that a user cannot see or easily undo, above all the
+    /// instrument's own correction. Call it on every way out, after switching the source off.
+    ///
+    /// It never switches the source on, and may be called at any time and more than once. The
+    /// analyzer must be configured again before its next sweep.
+    async fn restore(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// What [`restore`](Self::restore) has yet to put back, each in words such as
+    /// `correction on channel 1 was on`. It is for the record of a run, and tells the operator
+    /// what to do by hand if the link is dead.
+    fn to_restore(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// Starts a calibration on the instrument, for the configured sweep. Finishing it replaces
     /// the calibration that the instrument holds.

@@ -162,6 +162,15 @@ impl Analyzer for Segmented {
         self.inner.set_source(on).await
     }
 
+    async fn restore(&mut self) -> Result<(), Error> {
+        self.plan = None;
+        self.inner.restore().await
+    }
+
+    fn to_restore(&self) -> Vec<String> {
+        self.inner.to_restore()
+    }
+
     async fn begin_calibration(&mut self, method: Method) -> Result<(), Error> {
         match self.plan {
             Some(_) => Err(self.cannot_correct()),

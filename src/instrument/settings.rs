@@ -130,6 +130,22 @@ impl fmt::Display for Settings {
     }
 }
 
+/// How the level of an analyzer's source is set.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum PowerControl {
+    /// The driver sets [`Settings::power_dbm`] and reads it back.
+    #[default]
+    Dbm,
+    /// The level cannot be set in dBm, and is at most [`Limits::max_power_dbm`]. The power that is
+    /// asked for is ignored, and that bound is read back in its place.
+    Fixed,
+    /// The operator sets the level, and the driver cannot read it. [`Settings::power_dbm`] is only
+    /// what the operator is asked to set, so no limit on it can be enforced.
+    Manual,
+}
+
 /// What an analyzer can do.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -152,6 +168,10 @@ pub struct Limits {
     pub max_averages: u32,
     /// The most points in a [time sweep](super::Analyzer::time_sweep); 0 if there is none.
     pub max_time_points: usize,
+    /// Whether the driver can switch the source off. If not, it is on whenever the analyzer is.
+    pub can_switch_source: bool,
+    /// How the level of the source is set.
+    pub power_control: PowerControl,
 }
 
 impl Limits {
@@ -167,6 +187,8 @@ impl Limits {
             max_power_dbm: 0.0,
             max_averages: 999,
             max_time_points: 0,
+            can_switch_source: true,
+            power_control: PowerControl::Dbm,
         }
     }
 
@@ -217,10 +239,14 @@ impl Limits {
         if parameters.is_empty() || repeated {
             return Err("needs one to four different S-parameters to measure".into());
         }
-        if !(self.min_power_dbm..=self.max_power_dbm).contains(&wanted.power_dbm) {
+        let power_dbm = match self.power_control {
+            PowerControl::Fixed => self.max_power_dbm,
+            _ => wanted.power_dbm,
+        };
+        if !(self.min_power_dbm..=self.max_power_dbm).contains(&power_dbm) {
             return Err(format!(
-                "gives {} to {} dBm, not {} dBm",
-                self.min_power_dbm, self.max_power_dbm, wanted.power_dbm
+                "gives {} to {} dBm, not {power_dbm} dBm",
+                self.min_power_dbm, self.max_power_dbm
             ));
         }
         if !(1..=self.max_averages).contains(&wanted.averages) {
@@ -230,7 +256,7 @@ impl Limits {
         Ok(Settings {
             bandwidth_hz: self.bandwidth(wanted.bandwidth_hz, span.start)?,
             // Down to the 0.1 dB step, so that rounding never passes a power limit.
-            power_dbm: (wanted.power_dbm * 10.0 + 1e-6).floor() / 10.0,
+            power_dbm: (power_dbm * 10.0 + 1e-6).floor() / 10.0,
             ..wanted.clone()
         })
     }

@@ -68,7 +68,11 @@ pub(super) async fn open(
             .is_some(),
     };
     let band = Band::new(9e3, highest.unwrap_or(3e9));
-    Ok((Box::new(zvl), Limits::new(band, 4001, &BANDWIDTHS_HZ)))
+    let limits = Limits {
+        can_switch_source: zvl.source_switch,
+        ..Limits::new(band, 4001, &BANDWIDTHS_HZ)
+    };
+    Ok((Box::new(zvl), limits))
 }
 
 /// The user's own traces are left alone; ours go beside them.
