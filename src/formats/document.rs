@@ -2,8 +2,8 @@
 
 use super::{Error, Quantity};
 use crate::rf::{
-    self, Complex, Grid, Impedance, OPEN_CIRCUIT_OHMS, Reflection, Trace, Transfer, Transmission,
-    TwoPort,
+    self, Complex, Doubt, DoubtKind, Grid, Impedance, OPEN_CIRCUIT_OHMS, Provenance, Reflection,
+    Trace, Transfer, Transmission, TwoPort,
 };
 
 /// The values of a file, in the kind in which it stored them. Waves are against 50 ohm.
@@ -175,6 +175,22 @@ impl Document {
     /// Whether each point can be trusted, from the column `reliable` or our Touchstone's comments.
     pub fn reliable(&self) -> Option<Vec<bool>> {
         Some(self.extra("reliable")?.iter().map(|&v| v == 1.0).collect())
+    }
+
+    /// The file as a source, with its marks and its notes. Each doubt names the file.
+    pub fn provenance(&self) -> Provenance {
+        let marked = self.reliable().and_then(|reliable| {
+            Doubt::at_points(
+                DoubtKind::Unreliable,
+                self.data.grid(),
+                |point| !reliable[point],
+                |bands| format!("its values are marked unreliable at {bands}"),
+            )
+        });
+        Provenance::of(&self.origin, self.simulated)
+            .remarking(DoubtKind::Input, self.notes.iter().cloned())
+            .doubting(marked)
+            .about(&self.origin)
     }
 
     /// The bands that the file itself marks as unreliable.

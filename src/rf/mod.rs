@@ -1,4 +1,4 @@
-//! Frequency grids, traces, units and network parameters.
+//! Frequency grids, traces, units, network parameters, and the provenance of values.
 //!
 //! Everything is in SI units with the time factor exp(+jωt). Reflections and S-parameters are
 //! always held against [`REFERENCE_OHMS`].
@@ -7,6 +7,7 @@ mod band;
 mod grid;
 mod interpolate;
 mod matrix;
+mod provenance;
 pub mod quantity;
 pub(crate) mod statistics;
 mod trace;
@@ -15,6 +16,7 @@ mod two_port;
 pub use band::Band;
 pub use grid::{Grid, MAX_POINTS, Spacing, Span};
 pub use matrix::Matrix2;
+pub use provenance::{Doubt, DoubtKind, Provenance};
 pub use trace::{Impedance, Raw, Reflection, Trace, Transfer, Transmission};
 pub(crate) use trace::{decibels, impedance_of, reflection_of, unwrap_phase};
 pub use two_port::{Corrected, TwoPort};
