@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use super::disk;
+
 /// A file that takes its name only on [`commit`](Self::commit); dropped, it leaves nothing.
 pub(crate) struct AtomicFile {
     draft: NamedTempFile,
@@ -42,11 +44,12 @@ impl AtomicFile {
     }
 
     pub fn commit(self) -> io::Result<()> {
-        self.draft.as_file().sync_all()?;
-        self.draft
-            .persist(&self.path)
-            .map(drop)
-            .map_err(|failure| failure.error)
+        disk::sync(self.draft.as_file())?;
+        // This closes the file, which some shares need before they rename it.
+        let mut draft = self.draft.into_temp_path();
+        disk::rename(&draft, &self.path)?;
+        draft.disable_cleanup(true);
+        Ok(())
     }
 }
 

@@ -15,6 +15,7 @@
 
 mod atomic;
 mod detect;
+pub(crate) mod disk;
 mod document;
 mod error;
 pub mod network;

@@ -38,6 +38,9 @@ pub enum Error {
         "the session {0} is in use: another mainsbench is writing to it. Wait for that run to end, or stop it"
     )]
     Busy(String),
+    /// A file of the session is a link, a pipe or a device, which could lead outside its folder.
+    #[error("{} is a link or a special file, and a session may hold only ordinary files; remove it, or put a copy of the real file in its place", .0.display())]
+    NotOrdinary(PathBuf),
     /// The session is part of the program.
     #[error("the session {0} is built into the program and cannot be changed")]
     Shipped(String),

@@ -1,7 +1,7 @@
 //! Where the two files of a session are: in a folder, or in the program itself.
 
-use std::fs::File;
-use std::io::{BufReader, Cursor};
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufReader, Cursor};
 use std::path::{Path, PathBuf};
 
 use chrono::{DateTime, NaiveDateTime, Utc};
@@ -70,7 +70,7 @@ impl Folder {
         Ok(match self {
             Self::Disk(folder) => {
                 let path = folder.join(file);
-                let opened = File::open(&path).map_err(Error::reading(&path))?;
+                let opened = open_member(&path, File::options().read(true), Error::reading(&path))?;
                 Box::new(BufReader::new(opened))
             }
             Self::Shipped((_, journal, _)) if file == JOURNAL => Box::new(Cursor::new(journal)),
@@ -81,4 +81,20 @@ impl Folder {
     pub fn reader(&self, file: &'static str) -> Result<Reader, Error> {
         Ok(Reader::new(self.input(file)?, self.path(), file))
     }
+}
+
+/// Opens a file of a session. All are opened here, because a session may come from anyone: a link
+/// would lead outside its folder, and a pipe would never end.
+pub(super) fn open_member(
+    path: &Path,
+    options: &mut OpenOptions,
+    failed: impl FnOnce(io::Error) -> Error,
+) -> Result<File, Error> {
+    if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
+        return Err(Error::NotOrdinary(path.into()));
+    }
+    // A link that appears after that look is not followed either.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(options, libc::O_NOFOLLOW);
+    options.open(path).map_err(failed)
 }

@@ -9,7 +9,9 @@ use chrono::{DateTime, SubsecRound, Utc};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::folder::open_member;
 use super::{Error, FORMAT};
+use crate::formats::disk;
 use crate::rf::quantity::counted;
 
 /// Above a sweep of four parameters at the most points that a grid may have.
@@ -262,9 +264,9 @@ pub(super) struct Writer {
 impl Writer {
     pub fn open(path: PathBuf, next_seq: u64) -> Result<Self, Error> {
         let mut options = File::options();
-        let file = options.read(true).append(true).create(true).open(&path);
+        options.read(true).append(true).create(true);
         Ok(Self {
-            file: file.map_err(Error::writing(&path))?,
+            file: open_member(&path, &mut options, Error::writing(&path))?,
             path,
             next_seq,
             length: None,
@@ -311,6 +313,6 @@ impl Writer {
 
     /// Returns once all that was appended is on the disk.
     pub fn sync(&self) -> Result<(), Error> {
-        self.file.sync_data().map_err(Error::writing(&self.path))
+        disk::sync(&self.file).map_err(Error::writing(&self.path))
     }
 }

@@ -8,6 +8,7 @@ mod folder;
 mod frames;
 mod journal;
 mod lines;
+mod lock;
 mod plan;
 pub(crate) mod record;
 mod recorder;
@@ -30,4 +31,4 @@ pub(crate) use store::check_name;
 pub use store::{Found, Listing, Store};
 
 /// The version of the session format that this program writes, and the latest that it reads.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;

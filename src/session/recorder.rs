@@ -1,6 +1,6 @@
 //! Writing a session.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -9,12 +9,12 @@ use chrono::Utc;
 
 use super::folder::{Folder, ID_TIME, JOURNAL, TRANSCRIPT};
 use super::lines::{Entry, Writer};
+use super::lock::Lock;
 use super::record::{Header, Record};
 use super::transcript::{Line, Tape};
 use super::{Error, Session, Store};
+use crate::formats::disk;
 
-/// A file of its own is locked, because on Windows a lock also keeps readers out.
-const LOCK: &str = ".lock";
 /// Monitor sweeps are written at once, and forced to the disk this often.
 const SYNC_FRAMES_EVERY: Duration = Duration::from_secs(1);
 
@@ -36,7 +36,7 @@ struct Disk {
     journal: Writer,
     tape: Tape,
     synced: Instant,
-    _lock: File,
+    _lock: Lock,
 }
 
 impl Sink for Disk {
@@ -104,13 +104,9 @@ impl Recorder {
     }
 
     fn open(path: PathBuf, tape: Tape) -> Result<Self, Error> {
-        let lock = File::create(path.join(LOCK)).map_err(Error::writing(&path))?;
-        let folder = Folder::Disk(path.clone());
-        // A share that cannot lock at all is no reason to lose a measurement.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(Error::Busy(folder.id()));
-        }
-        let (session, next_seq) = Session::read(folder)?;
+        let lock = Lock::take(&path)?;
+        let (session, next_seq) = Session::read(Folder::Disk(path.clone()))?;
+        tracing::info!(path = %path.display(), next_seq, "writing to a session");
         let disk = Disk {
             journal: Writer::open(path.join(JOURNAL), next_seq)?,
             tape: tape.clone(),
@@ -182,7 +178,7 @@ fn claim(draft: &Path, root: &Path, id: &str) -> Result<PathBuf, Error> {
     let mut path = root.join(id);
     for number in 2.. {
         if !path.exists() {
-            match fs::rename(draft, &path) {
+            match disk::rename(draft, &path) {
                 Ok(()) => break,
                 Err(cause) if cause.kind() == ErrorKind::DirectoryNotEmpty || path.exists() => {}
                 Err(cause) => return Err(Error::Write { path, cause }),

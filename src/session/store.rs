@@ -3,7 +3,7 @@
 use std::io::{BufRead, ErrorKind, Read, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 use serde::Serialize;
 
 use super::folder::{Folder, JOURNAL};
@@ -15,6 +15,14 @@ const LATEST: &str = "latest";
 const MAX_NAME_CHARS: usize = 80;
 /// Above any header, and any note.
 const SHORT_RECORD_BYTES: u64 = 1 << 17;
+
+/// The clocks of two computers that share a store may differ by this much.
+const CLOCK_SKEW: TimeDelta = TimeDelta::minutes(5);
+
+/// Whether `time` lies so far ahead of `now` that one of the two clocks must be wrong.
+pub(crate) fn is_future(time: DateTime<Utc>, now: DateTime<Utc>) -> bool {
+    time - now > CLOCK_SKEW
+}
 
 /// Refuses a name or a state that could not be found again, or could be taken for a path.
 pub(crate) fn check_name(text: &str, role: &'static str) -> Result<(), Error> {
@@ -172,7 +180,8 @@ impl Store {
         in_order(Folder::shipped())
     }
 
-    /// The sessions, oldest first.
+    /// The sessions, oldest first. One that is dated in the future has no known age, and counts as
+    /// older than all the others.
     pub fn list(&self) -> Result<Vec<Listing>, Error> {
         let entries = match std::fs::read_dir(&self.root) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => None,
@@ -260,6 +269,7 @@ impl Store {
 
 fn in_order(folders: impl Iterator<Item = Folder>) -> Vec<Listing> {
     let mut listings: Vec<_> = folders.map(Listing::of).collect();
-    listings.sort_by(|a, b| (a.started, &a.id).cmp(&(b.started, &b.id)));
+    let now = Utc::now();
+    listings.sort_by_cached_key(|l| (!is_future(l.started, now), l.started, l.id.clone()));
     listings
 }

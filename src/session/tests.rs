@@ -191,10 +191,10 @@ fn a_record_of_a_later_kind_is_passed_over_but_a_later_format_is_refused() {
 
     let newer = String::from_utf8(bytes)
         .unwrap()
-        .replacen("\"format\":1", "\"format\":2", 1);
+        .replacen("\"format\":2", "\"format\":3", 1);
     let error = open_as(&folder, newer.as_bytes()).unwrap_err().to_string();
     assert!(
-        error.contains("format 2") && error.contains("upgrade"),
+        error.contains("format 3") && error.contains("upgrade"),
         "{error}"
     );
     let store = Store::new(root.path());

@@ -1,6 +1,7 @@
 //! The procedures, and the sessions that they leave.
 
 mod appliance;
+mod colleague;
 mod commands;
 mod procedures;
 mod recorded;
