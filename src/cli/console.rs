@@ -52,6 +52,14 @@ pub(crate) fn warnings() -> Vec<String> {
 
 /// Prints on standard error without ending the line.
 pub(crate) fn prompt(text: &str) {
+    tracing::info!(target: super::logging::SHOWN, "{text}");
+    // Only a question for a program may start a line with a brace.
+    let space = if text.starts_with('{') { " " } else { "" };
+    unlogged(&format!("{space}{}", text.replace("\n{", "\n {")));
+}
+
+/// Prints on standard error what is in the log already.
+pub(crate) fn unlogged(text: &str) {
     // There is nowhere left to report a failure to write to standard error.
     let _ = io::stderr().write_all(printable(text).as_bytes());
 }

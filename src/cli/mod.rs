@@ -3,6 +3,7 @@
 mod args;
 mod console;
 mod interrupt;
+mod logging;
 
 mod bench;
 mod cable;
@@ -40,6 +41,8 @@ use clap::{Parser, Subcommand};
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    logging: logging::Args,
 }
 
 #[derive(Subcommand)]
@@ -93,7 +96,56 @@ struct Usage(String);
 
 /// Runs the `mainsbench` command line on the arguments of this process.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let Cli { command, logging } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return explain(&error),
+    };
+    let log = match logging.start(matches!(command, Command::Live(_))) {
+        Ok(log) => log,
+        Err(error) => return fail(&error),
+    };
+    let outcome = run(command);
+    log.release();
+    let Err(error) = outcome else {
+        return ExitCode::SUCCESS;
+    };
+    let status = fail(&error);
+    if error.chain().any(is_of_the_link) {
+        console::note(&log.advice());
+    }
+    status
+}
+
+/// Prints the help, the version, or what is wrong with the command line.
+fn explain(error: &clap::Error) -> ExitCode {
+    // The parser quotes arguments as they are, among its own colours.
+    let harmless = |argument: std::ffi::OsString| {
+        let text = argument.to_string_lossy();
+        crate::report::printable(&text) == text
+    };
+    if std::env::args_os().all(harmless) {
+        let _ = error.print();
+    } else {
+        console::note(&error.to_string());
+    }
+    ExitCode::from(if error.use_stderr() { 2 } else { 0 })
+}
+
+/// Whether the dialogue with the instrument would show why `error` came about.
+fn is_of_the_link(error: &(dyn std::error::Error + 'static)) -> bool {
+    use crate::{bench, instrument, protocol, transport};
+    let instrument = match (error.downcast_ref(), error.downcast_ref()) {
+        (Some(bench::Error::Link(_)), _) => return true,
+        (Some(bench::Error::Instrument(error)), _) => Some(error),
+        (_, Some(protocol::Error::Instrument(error))) => Some(error),
+        _ => error.downcast_ref(),
+    };
+    error.is::<transport::Error>()
+        || instrument.is_some_and(|error| !matches!(error, instrument::Error::Unsupported { .. }))
+}
+
+fn run(command: Command) -> anyhow::Result<()> {
+    match command {
         Command::Demo(args) => demo::run(*args),
         Command::Live(args) => live::run(*args),
         Command::Measure(args) => measure::run(*args),
@@ -114,10 +166,10 @@ pub fn main() -> ExitCode {
         Command::Plot(args) => plot::run(*args),
         Command::Cable(args) => cable::run(*args),
         Command::Spice(args) => spice::run(*args),
-    };
-    let Err(error) = outcome else {
-        return ExitCode::SUCCESS;
-    };
+    }
+}
+
+fn fail(error: &anyhow::Error) -> ExitCode {
     console::note(&format!("error: {error:#}"));
     ExitCode::from(match () {
         _ if interrupt::happened() || error.is::<interrupt::Interrupted>() => 130,

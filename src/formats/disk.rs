@@ -61,7 +61,9 @@ fn cannot_sync(error: &io::Error) -> bool {
     #[cfg(not(unix))]
     let codes = [1, 50];
     error.kind() == ErrorKind::Unsupported
-        || error.raw_os_error().is_some_and(|code| codes.contains(&code))
+        || error
+            .raw_os_error()
+            .is_some_and(|code| codes.contains(&code))
 }
 
 /// On macOS the standard library asks for F_FULLFSYNC, which SMB shares refuse. They do take fsync.

@@ -10,6 +10,7 @@ mod drivers;
 mod files;
 mod links;
 mod live;
+mod logging;
 mod predict;
 mod sessions;
 mod solver;

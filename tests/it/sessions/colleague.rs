@@ -23,9 +23,16 @@ fn rewrite(folder: &Path, change: impl Fn(&mut Value)) {
         change(&mut record);
         let text = record.to_string();
         let body = &text[..text.len() - 1];
-        format!("{body},\"crc\":\"{:08x}\"}}\n", crc32fast::hash(body.as_bytes()))
+        format!(
+            "{body},\"crc\":\"{:08x}\"}}\n",
+            crc32fast::hash(body.as_bytes())
+        )
     };
-    let journal: String = fs::read_to_string(&path).unwrap().lines().map(changed).collect();
+    let journal: String = fs::read_to_string(&path)
+        .unwrap()
+        .lines()
+        .map(changed)
+        .collect();
     fs::write(path, journal).unwrap();
 }
 
