@@ -52,6 +52,8 @@ pub struct BenchOptions {
     pub profile: Profile,
     /// The VISA library to use in place of the installed one.
     pub visa_library: Option<PathBuf>,
+    /// The linux-gpib library to use for a GPIB resource, in place of VISA.
+    pub gpib_library: Option<PathBuf>,
     /// The longest silence to bear from the instrument.
     pub timeout: Duration,
     /// The physics, if the profile is simulated.
@@ -65,6 +67,7 @@ impl BenchOptions {
     pub fn new(profile: Profile) -> Self {
         Self {
             visa_library: None,
+            gpib_library: None,
             timeout: Link::DEFAULT_TIMEOUT,
             simulation: sim::Options::new(&profile),
             faults: Vec::new(),
@@ -90,6 +93,7 @@ impl BenchOptions {
                 .map(str::parse)
                 .transpose()?,
             visa_library: self.visa_library.clone(),
+            gpib_library: self.gpib_library.clone(),
             timeout: Some(self.timeout),
         };
         Ok((Link::open(&resource, &options).await?, None))

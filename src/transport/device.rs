@@ -25,6 +25,11 @@ pub trait Device: Send {
         pause
     }
 
+    /// Whether it is too busy to take a message, and holds off the handshake of a GPIB bus.
+    fn holds_bus(&mut self) -> bool {
+        false
+    }
+
     /// Whether the connection has just broken. It is asked after each message.
     fn hung_up(&mut self) -> bool {
         false
@@ -50,6 +55,10 @@ impl<D: Device + ?Sized> Device for Box<D> {
 
     fn wait(&mut self, pause: Duration) -> Duration {
         (**self).wait(pause)
+    }
+
+    fn holds_bus(&mut self) -> bool {
+        (**self).holds_bus()
     }
 
     fn hung_up(&mut self) -> bool {

@@ -10,7 +10,7 @@ use tokio::time::{Instant, timeout_at};
 use tokio_serial::SerialPortType;
 
 use super::vxi11::{CORE_OVER_TCP, GET_PORT, PORTMAPPER_PORT, rpc};
-use super::{Error, Failure, Resource, open, prologix, visa};
+use super::{Error, Failure, Resource, linux_gpib, open, prologix, visa};
 
 /// What the VISA library knows. A vendor's search for LAN instruments broadcasts, so it is made
 /// only if `lan`.
@@ -22,6 +22,18 @@ pub(crate) async fn through_visa(
     let search = tokio::task::spawn_blocking(move || visa::find(library.as_deref(), patterns));
     let crashed = |_| Failure::Refused("the VISA library failed while searching".into());
     search.await.map_err(crashed)?
+}
+
+/// The instruments on the first card that linux-gpib drives.
+pub(crate) async fn through_linux_gpib(library: Option<PathBuf>) -> Result<Vec<String>, Failure> {
+    let search = tokio::task::spawn_blocking(move || linux_gpib::listeners(library.as_deref()));
+    let crashed = |_| Failure::Refused("linux-gpib failed while searching".into());
+    search.await.map_err(crashed)?.map(gpib_resources)
+}
+
+fn gpib_resources(addresses: Vec<u8>) -> Vec<String> {
+    let resource = |at| format!("GPIB0::{at}::INSTR");
+    addresses.into_iter().map(resource).collect()
 }
 
 /// The serial ports, each written as the adapter that it may be, with what it says it is.
@@ -46,8 +58,7 @@ pub(crate) async fn on_adapter(
 ) -> Result<Vec<String>, Error> {
     let scan = async { prologix::scan(&open::adapter_endpoint(adapter)?, timeout).await };
     let named = |failure| Error::new(&adapter.to_string(), None, failure);
-    let addresses = scan.await.map_err(named)?.into_iter();
-    Ok(addresses.map(|at| format!("GPIB0::{at}::INSTR")).collect())
+    scan.await.map(gpib_resources).map_err(named)
 }
 
 /// The VXI-11 servers whose portmappers answer at `target`, a host or a broadcast address.

@@ -76,6 +76,13 @@ impl Failure {
         Self::Lost("it was closed".into())
     }
 
+    /// No instrument took part in a handshake on the bus; `code` is the library's word for that.
+    pub(super) fn no_listener(code: &str) -> Self {
+        Self::Unreachable(format!(
+            "nothing listens at this GPIB address ({code}); check the cable, and the address on the instrument"
+        ))
+    }
+
     /// Silence for `allowed`, after `received` bytes of the reply.
     pub fn timeout(allowed: std::time::Duration, received: usize) -> Self {
         Self::Timeout {

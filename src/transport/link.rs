@@ -213,7 +213,11 @@ impl Link {
         tokio::task::coop::consume_budget().await;
         let mut line = self.shared.line.lock().await;
         let entry = Entry::open(recorded.then_some(self), || Exchange::sent(command));
+        tracing::debug!("{}", Exchange::sent(command));
         let outcome = line.exchange(command, query, self.timeout).await;
+        if let (true, Ok(whole)) = (query, &outcome) {
+            tracing::debug!("{}", Exchange::received(whole));
+        }
         entry.close(|| match &outcome {
             Ok(whole) => query.then(|| Exchange::received(whole)),
             Err(cause) => Some(Exchange::Failed(cause.clone())),
@@ -232,6 +236,7 @@ impl Link {
     async fn reset(&self, reconnect: bool) -> Result<(), Error> {
         let mut line = self.shared.line.lock().await;
         let entry = Entry::open(Some(self), || Exchange::Reset);
+        tracing::debug!("{}", Exchange::Reset);
         line.in_step = false;
         if reconnect {
             line.transport.close().await;
@@ -259,6 +264,7 @@ impl Link {
     }
 
     fn error(&self, command: Option<&str>, failure: Failure) -> Error {
+        tracing::debug!("{}", Exchange::Failed(failure.clone()));
         match &self.notes().instrument {
             Some(instrument) => Error::new(
                 &format!("{instrument} on {}", self.name()),

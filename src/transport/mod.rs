@@ -1,8 +1,9 @@
 //! Bytes to and from an instrument.
 //!
-//! Drivers talk to a [`Link`], and never know what carries it: VISA, VXI-11, a raw socket, a
-//! Prologix adapter, a [`Device`] in this process, or a script of [`Exchange`]s.
+//! Drivers talk to a [`Link`], and never know what carries it: VISA, linux-gpib, VXI-11, a raw
+//! socket, a Prologix adapter, a [`Device`] in this process, or a script of [`Exchange`]s.
 
+mod blocking;
 mod device;
 pub(crate) mod discover;
 mod error;
@@ -10,6 +11,7 @@ mod error;
 #[doc(hidden)]
 pub mod fuzz;
 mod link;
+mod linux_gpib;
 mod open;
 pub(crate) mod prologix;
 pub(crate) mod reply;

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
+use super::blocking::{Blocking, Open};
 use super::prologix::{Adapter, Prologix};
-use super::resource::Kind;
+use super::resource::{GpibAddress, Kind};
 use super::socket::Socket;
 use super::stream::{Endpoint, SerialHost, TcpHost};
-use super::visa::{Target, Visa};
 use super::vxi11::{PORTMAPPER_PORT, Vxi11};
-use super::{Error, Failure, Link, Resource, Transport};
+use super::{Error, Failure, Link, Resource, Transport, linux_gpib, visa};
 
 /// How to reach a resource.
 #[derive(Debug, Clone, Default)]
@@ -21,6 +21,9 @@ pub struct LinkOptions {
     /// The VISA library to use in place of the installed one. With it, sockets and VXI-11 go
     /// through VISA too; without it they need none.
     pub visa_library: Option<PathBuf>,
+    /// The linux-gpib library to use for a GPIB resource. Without it, the installed one is tried
+    /// when VISA cannot open the resource.
+    pub gpib_library: Option<PathBuf>,
     /// The longest silence to bear, if not [`Link::DEFAULT_TIMEOUT`].
     pub timeout: Option<Duration>,
 }
@@ -33,6 +36,7 @@ impl Link {
             Some(adapter) => format!("{resource} through {adapter}"),
             None => resource.to_string(),
         };
+        tracing::info!("opening {name}");
         let transport =
             choose(resource, options).map_err(|failure| Error::new(&name, None, failure))?;
         let timeout = options.timeout.unwrap_or(Self::DEFAULT_TIMEOUT);
@@ -51,6 +55,14 @@ fn choose(resource: &Resource, options: &LinkOptions) -> Result<Box<dyn Transpor
                     "this names an adapter; give it to --adapter, and the instrument's address, such as GPIB0::17::INSTR, to --bench",
                 );
             }
+            (Kind::Gpib(address), None, None) => {
+                Box::new(Blocking::new(gpib_card(resource, *address, options)?))
+            }
+            _ if options.gpib_library.is_some() => {
+                return refuse(
+                    "linux-gpib reaches only GPIB addresses, such as GPIB0::17::INSTR, and takes neither an adapter nor a VISA library",
+                );
+            }
             (Kind::Gpib(address), Some(adapter), _) => {
                 Box::new(Prologix::new(shared_adapter(adapter)?, *address))
             }
@@ -62,13 +74,40 @@ fn choose(resource: &Resource, options: &LinkOptions) -> Result<Box<dyn Transpor
                 let endpoint = tcp(host, port.unwrap_or(PORTMAPPER_PORT));
                 Box::new(Vxi11::new(endpoint, device.clone()))
             }
-            (kind, None, library) => Box::new(Visa::new(Target {
-                library: library.clone(),
-                resource: resource.to_string(),
-                has_end: !matches!(kind, Kind::Socket { .. } | Kind::Serial),
-            })),
+            (kind, None, library) => {
+                let has_end = !matches!(kind, Kind::Socket { .. } | Kind::Serial);
+                let (library, name) = (library.clone(), resource.to_string());
+                Box::new(Blocking::new(Arc::new(move |timeout| {
+                    visa::open(library.as_deref(), &name, has_end, timeout)
+                })))
+            }
         },
     )
+}
+
+/// A card in this computer: through VISA, or on Linux through linux-gpib. A VISA library that was
+/// installed for the LAN knows nothing of a card that linux-gpib drives, so both are tried.
+fn gpib_card(
+    resource: &Resource,
+    address: GpibAddress,
+    options: &LinkOptions,
+) -> Result<Arc<Open>, Failure> {
+    let too_large = || Failure::Refused("the number of the GPIB board is too large".into());
+    let board = resource.board().ok_or_else(too_large)?;
+    let (name, library) = (resource.to_string(), options.gpib_library.clone());
+    Ok(Arc::new(move |timeout| {
+        if library.is_some() {
+            return linux_gpib::open(library.as_deref(), board, address, timeout);
+        }
+        match visa::open(None, &name, true, timeout) {
+            Err(first) if cfg!(target_os = "linux") => {
+                tracing::info!("trying linux-gpib, because {first}");
+                linux_gpib::open(None, board, address, timeout)
+                    .map_err(|second| Failure::Unreachable(format!("{first}. Also, {second}")))
+            }
+            outcome => outcome,
+        }
+    }))
 }
 
 fn tcp(host: &str, port: u16) -> Endpoint {

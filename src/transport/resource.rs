@@ -9,7 +9,7 @@ use super::excerpt;
 ///
 /// | Form | Reaches |
 /// |---|---|
-/// | `GPIB[n]::primary[::secondary][::INSTR]` | GPIB, through VISA or an adapter |
+/// | `GPIB[n]::primary[::secondary][::INSTR]` | GPIB, through VISA, linux-gpib or an adapter |
 /// | `TCPIP[n]::host[,port][::device][::INSTR]` | VXI-11; a device such as `gpib0,17` is behind a gateway |
 /// | `TCPIP[n]::host::port::SOCKET` | A raw socket |
 /// | `PRLGX-TCPIP[n]::host[::port]::INTFC`, `PRLGX-ASRL[n]::device::INTFC` | A Prologix or AR488 adapter |
@@ -62,6 +62,15 @@ const PROLOGIX_PORT: u16 = 1234;
 const MAX_BYTES: usize = 255;
 
 impl Resource {
+    /// The number after the interface's name, as in `GPIB1::17::INSTR`; 0 if there is none.
+    pub(super) fn board(&self) -> Option<u16> {
+        let interface = split(&self.text)[0];
+        match interface.trim_start_matches(|letter: char| !letter.is_ascii_digit()) {
+            "" => Some(0),
+            digits => digits.parse().ok(),
+        }
+    }
+
     /// Whether this names a Prologix adapter rather than an instrument.
     pub(crate) fn is_adapter(&self) -> bool {
         matches!(self.kind, Kind::AdapterTcp { .. } | Kind::AdapterSerial(_))

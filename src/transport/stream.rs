@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, timeout, timeout_at};
-use tokio_serial::SerialPortBuilderExt;
+use tokio_serial::{SerialPort, SerialPortBuilderExt};
 
 use super::Failure;
 use super::reply::{self, Progress};
@@ -15,6 +15,9 @@ use super::reply::{self, Progress};
 /// How long a courtesy is waited for, such as a trailer or a goodbye. Two of them fit into the
 /// second that is allowed for switching the source off.
 pub(super) const GRACE: Duration = Duration::from_millis(250);
+
+/// How much of each write and read goes into the log.
+const LOGGED_BYTES: usize = 200;
 
 pub(crate) trait Io: AsyncRead + AsyncWrite + Send + Unpin {}
 
@@ -53,7 +56,13 @@ pub(super) struct SerialHost(pub String);
 #[async_trait::async_trait]
 impl Host for SerialHost {
     async fn connect(&self, _: u16) -> io::Result<Box<dyn Io>> {
-        let port = tokio_serial::new(&self.0, 115_200).open_native_async()?;
+        let mut port = tokio_serial::new(&self.0, 115_200).open_native_async()?;
+        // A board with USB of its own, such as a Leonardo, says nothing until DTR is raised. On
+        // Windows the port is reopened on the way here, so only doing it afterwards has an effect.
+        // A port with no such line, such as a pseudo-terminal, works without it.
+        if let Err(error) = port.write_data_terminal_ready(true) {
+            tracing::debug!("{}: DTR cannot be raised: {error}", self.0);
+        }
         Ok(Box::new(port))
     }
 
@@ -78,6 +87,8 @@ impl Endpoint {
     }
 
     pub(super) async fn connect(&self, limit: Duration) -> Result<Stream, Failure> {
+        let (place, remedy) = self.host.describe(self.port);
+        tracing::debug!("connecting to {place}");
         let cause = match timeout(limit, self.host.connect(self.port)).await {
             Ok(Ok(io)) => {
                 return Ok(Stream {
@@ -89,7 +100,6 @@ impl Endpoint {
             Ok(Err(error)) => error.to_string(),
             Err(_) => format!("no answer within {} s", limit.as_secs_f64()),
         };
-        let (place, remedy) = self.host.describe(self.port);
         Err(Failure::Unreachable(format!(
             "cannot connect to {place}: {cause}; {remedy}"
         )))
@@ -140,6 +150,7 @@ pub(super) struct Stream {
 
 impl Stream {
     pub async fn write(&mut self, bytes: &[u8], limit: Duration) -> Result<(), Failure> {
+        tracing::trace!("wrote {}", super::excerpt(bytes, LOGGED_BYTES));
         self.unsent.extend_from_slice(bytes);
         while !self.unsent.is_empty() {
             match timeout(limit, self.io.write(&self.unsent)).await {
@@ -156,7 +167,11 @@ impl Stream {
         self.input.reserve(16 << 10);
         match timeout_at(deadline, self.io.read_buf(&mut self.input)).await {
             Err(_) => Ok(false),
-            Ok(outcome) => moved(outcome).map(|_| true),
+            Ok(outcome) => {
+                let new = &self.input[self.input.len() - moved(outcome)?..];
+                tracing::trace!("read {}", super::excerpt(new, LOGGED_BYTES));
+                Ok(true)
+            }
         }
     }
 

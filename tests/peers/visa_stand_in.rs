@@ -1,13 +1,19 @@
-//! A stand-in for a vendor's VISA library, which the tests build with plain `rustc`.
+//! A stand-in for a vendor's VISA library and for linux-gpib, which the tests build with `rustc`.
 //!
-//! It forwards to a simulator's raw socket on 127.0.0.1. `GPIB<port>::17::INSTR` behaves as GPIB
-//! does: END comes with the last byte, and a read stops at LF until that is switched off.
-//! `TCPIP0::127.0.0.1::<port>::SOCKET` has no END, and its clear does nothing.
+//! It forwards to a simulator's raw socket on 127.0.0.1, whose port is the number of the board.
+//!
+//! | Resource | Behaves as |
+//! |---|---|
+//! | `GPIB<port>::17::INSTR` | GPIB: END comes with the last byte, and a read stops at LF until that is switched off |
+//! | `GPIB<port>::18::INSTR` | The same, but a full buffer is reported as END, as OpenVISA does |
+//! | `GPIB<port>::19::INSTR` | Opening fails with a status of the vendor's own |
+//! | `TCPIP0::127.0.0.1::<port>::SOCKET` | No END, and its clear does nothing |
 
 #![allow(non_snake_case)]
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, CString, c_char, c_long, c_short};
 use std::io::{ErrorKind, Read, Write};
 use std::net::TcpStream;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -25,6 +31,7 @@ const CONNECTION_LOST: i32 = 0xBFFF_00A6_u32 as i32;
 struct Session {
     port: u16,
     gpib: bool,
+    when_full: i32,
     stream: TcpStream,
     timeout: Duration,
     stops_at_lf: bool,
@@ -72,7 +79,7 @@ impl Session {
             self.left_of_reply.map(|left| (left, END)),
             line.filter(|_| self.stops_at_lf)
                 .map(|at| (at + 1, AT_TERMINATOR)),
-            Some((size, BUFFER_FULL)),
+            Some((size, self.when_full)),
         ];
         let first = stops.into_iter().flatten().min()?;
         (first.0 <= self.arrived.len()).then_some(first)
@@ -122,7 +129,8 @@ extern "system" fn viOpenDefaultRM(manager: &mut u32) -> i32 {
 unsafe extern "system" fn viOpen(_: u32, name: *const c_char, _: u32, _: u32, id: &mut u32) -> i32 {
     let name = unsafe { CStr::from_ptr(name) }.to_string_lossy();
     let (port, gpib) = match name.split("::").collect::<Vec<_>>()[..] {
-        [board, "17", "INSTR"] => (board.trim_start_matches("GPIB"), true),
+        [board, "17" | "18", "INSTR"] => (board.trim_start_matches("GPIB"), true),
+        [_, "19", "INSTR"] => return 0xBFFC_0801_u32 as i32,
         ["TCPIP0", "127.0.0.1", port, "SOCKET"] => (port, false),
         _ => return NOT_FOUND,
     };
@@ -132,6 +140,11 @@ unsafe extern "system" fn viOpen(_: u32, name: *const c_char, _: u32, _: u32, id
     let session = Session {
         port,
         gpib,
+        when_full: if name.contains("::18::") {
+            END
+        } else {
+            BUFFER_FULL
+        },
         stream,
         timeout: Duration::from_secs(2),
         stops_at_lf: gpib,
@@ -230,4 +243,95 @@ unsafe extern "system" fn viFindNext(_: u32, name: *mut c_char) -> i32 {
     let next = c"GPIB0::20::INSTR";
     unsafe { name.copy_from(next.as_ptr(), next.count_bytes() + 1) };
     0
+}
+
+thread_local! {
+    /// linux-gpib's `iberr` and `ibcntl`.
+    static LAST_CALL: Cell<(i32, c_long)> = const { Cell::new((0, 0)) };
+}
+
+/// The status word of linux-gpib for a call that VISA would end with `status`.
+fn ibsta(status: i32, count: u32) -> i32 {
+    let (word, error, count) = match status {
+        END => (0x2100, 0, count),
+        BUFFER_FULL => (0x0100, 0, count),
+        TIMED_OUT => (0xC100, 6, count),
+        // EDVR, with the number of EIO.
+        _ => (0x8100, 0, 5),
+    };
+    LAST_CALL.set((error, count as c_long));
+    word
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn ThreadIberr() -> i32 {
+    LAST_CALL.get().0
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn ThreadIbcntl() -> c_long {
+    LAST_CALL.get().1
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn ibdev(
+    board: i32,
+    primary: i32,
+    secondary: i32,
+    timeout: i32,
+    eoi: i32,
+    eos: i32,
+) -> i32 {
+    let (name, mut id) = (
+        CString::new(format!("GPIB{board}::{primary}::INSTR")).unwrap(),
+        0,
+    );
+    if (secondary, eoi) != (0, 1) || unsafe { viOpen(1, name.as_ptr(), 0, 0, &mut id) } < 0 {
+        LAST_CALL.set((7, 0));
+        return -1;
+    }
+    viSetAttribute(id, 0x3FFF_0038, eos as usize & 0x400);
+    ibtmo(id, timeout);
+    id as i32
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn ibonl(id: u32, _: i32) -> i32 {
+    ibsta(viClose(id), 0)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn ibtmo(id: u32, code: i32) -> i32 {
+    // From T1ms, which is 5.
+    let scale = [
+        1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000,
+    ];
+    ibsta(viSetAttribute(id, 0x3FFF_001A, scale[code as usize - 5]), 0)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn ibwrt(id: u32, data: *const u8, size: c_long) -> i32 {
+    let mut count = 0;
+    ibsta(unsafe { viWrite(id, data, size as u32, &mut count) }, count)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn ibrd(id: u32, buffer: *mut u8, size: c_long) -> i32 {
+    let mut count = 0;
+    ibsta(
+        unsafe { viRead(id, buffer, size as u32, &mut count) },
+        count,
+    )
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn ibclr(id: u32) -> i32 {
+    ibsta(viClear(id), 0)
+}
+
+/// Finds a listener at address 9.
+#[unsafe(no_mangle)]
+extern "C" fn ibln(_: i32, primary: i32, _: i32, listens: &mut c_short) -> i32 {
+    *listens = (primary == 9).into();
+    ibsta(BUFFER_FULL, 0)
 }

@@ -16,7 +16,7 @@ pub(super) struct Args {
     /// The analyzer: hp4395a or zvl
     #[arg(long, value_name = "MODEL", default_value = "hp4395a")]
     model: Model,
-    /// The protocol: socket, vxi11 or prologix
+    /// The protocol: socket, vxi11, prologix, or ar488 for an adapter with small buffers
     #[arg(long, value_name = "LINK", default_value = "socket", value_parser = wire)]
     link: Wire,
     /// The TCP port on 127.0.0.1; 0 picks a free one
@@ -34,7 +34,8 @@ fn wire(text: &str) -> Result<Wire, &'static str> {
         "socket" => Ok(Wire::Socket),
         "vxi11" | "vxi-11" => Ok(Wire::Vxi11),
         "prologix" => Ok(Wire::Prologix),
-        _ => Err("use socket, vxi11 or prologix"),
+        "ar488" => Ok(Wire::Ar488),
+        _ => Err("use socket, vxi11, prologix or ar488"),
     }
 }
 

@@ -194,6 +194,10 @@ impl Device for Faulty {
         state.held.as_ref().map_or(sleep, |_| pause)
     }
 
+    fn holds_bus(&mut self) -> bool {
+        self.state().device.holds_bus()
+    }
+
     fn hung_up(&mut self) -> bool {
         self.strikes(Kind::Drop)
     }

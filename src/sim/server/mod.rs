@@ -37,6 +37,8 @@ pub(crate) enum Wire {
     Socket,
     Vxi11,
     Prologix,
+    /// The same commands, on an adapter whose buffers are small.
+    Ar488,
 }
 
 /// Instruments by their GPIB addresses. A socket, and VXI-11's `inst0`, reach the first.
@@ -58,10 +60,12 @@ impl Server {
     pub fn new(wire: Wire, first: (u8, Faulty), others: &[(u8, Faulty)]) -> Arc<Self> {
         let bus = [std::slice::from_ref(&first), others].concat();
         let (address, instrument) = first;
+        let adapter = |make, bus| Protocol::Prologix(Box::new(prologix::Server::new(make, bus)));
         let protocol = match wire {
             Wire::Socket => Protocol::Socket(socket::Server::new(instrument)),
             Wire::Vxi11 => Protocol::Vxi11(vxi11::Server::new(bus)),
-            Wire::Prologix => Protocol::Prologix(Box::new(prologix::Server::new(bus))),
+            Wire::Prologix => adapter(prologix::Make::Prologix, bus),
+            Wire::Ar488 => adapter(prologix::Make::Ar488, bus),
         };
         Arc::new(Self { protocol, address })
     }

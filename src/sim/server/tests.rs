@@ -10,19 +10,21 @@ use super::*;
 use crate::transport::vxi11::CHUNK_BYTES;
 use crate::transport::{Device, Exchange, Failure, Link};
 
-const LINKS: [Option<Wire>; 4] = [
+const LINKS: [Option<Wire>; 5] = [
     None,
     Some(Wire::Socket),
     Some(Wire::Vxi11),
     Some(Wire::Prologix),
+    Some(Wire::Ar488),
 ];
 
 /// Answers `ECHO? x` with `x`, `BLOCK? n` with n bytes, and `LAST?` with the last other message.
-/// It never discards a reply by itself, so any that a client leaves behind answers the next query.
+/// After `BUSY n` it holds the bus for n milliseconds. It never discards a reply by itself, so any that a client leaves behind answers the next query.
 #[derive(Default)]
 struct Toy {
     last: String,
     output: VecDeque<Vec<u8>>,
+    busy_until: Option<Instant>,
 }
 
 fn pattern(length: usize) -> Vec<u8> {
@@ -37,6 +39,10 @@ fn pattern(length: usize) -> Vec<u8> {
 impl Device for Toy {
     fn receive(&mut self, message: &[u8]) {
         let message = str::from_utf8(message).unwrap().trim_end();
+        if let Some(milliseconds) = message.strip_prefix("BUSY ") {
+            let time = Duration::from_millis(milliseconds.parse().unwrap());
+            self.busy_until = Some(Instant::now() + time);
+        }
         let reply = match message.split_once('?') {
             Some(("ECHO", text)) => text.trim().into(),
             Some(("LAST", _)) => self.last.clone().into(),
@@ -55,6 +61,10 @@ impl Device for Toy {
 
     fn clear(&mut self) {
         self.output.clear();
+    }
+
+    fn holds_bus(&mut self) -> bool {
+        self.busy_until.is_some_and(|end| Instant::now() < end)
     }
 
     fn status_byte(&mut self) -> u8 {
@@ -208,7 +218,7 @@ async fn a_query_that_was_only_sent_answers_nothing_later() {
 
 #[tokio::test(start_paused = true)]
 async fn two_instruments_on_one_bus_do_not_disturb_each_other() {
-    for wire in [Wire::Prologix, Wire::Vxi11] {
+    for wire in [Wire::Prologix, Wire::Ar488, Wire::Vxi11] {
         let troubled = toy(&["late=6s@3", "truncated@9", "silence@20", "fragments+"], 0);
         let server = Server::new(wire, (17, troubled.clone()), &[(20, toy(&[], 0))]);
         let [first, second] = memory::links(&server, [17, 20]);
@@ -248,6 +258,70 @@ async fn what_another_program_left_in_the_adapter_does_no_harm() {
     drop(earlier);
     let [link] = memory::links(&server, [17]);
     assert_in_step(&link, "adapter").await;
+}
+
+/// Keeps every message.
+struct Recorder(Arc<Mutex<Vec<String>>>);
+
+impl Device for Recorder {
+    fn receive(&mut self, message: &[u8]) {
+        let message = String::from_utf8_lossy(message).trim_end().into();
+        self.0.lock().unwrap().push(message);
+    }
+
+    fn take_output(&mut self) -> Option<Vec<u8>> {
+        None
+    }
+
+    fn clear(&mut self) {}
+
+    fn status_byte(&mut self) -> u8 {
+        0
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_burst_that_overruns_an_ar488_arrives_whole_through_the_link() {
+    let mut burst: Vec<String> = (0..20).map(|i| format!("STAR {i}.5E+06")).collect();
+    burst.extend([119, 120, 121, 127, 128, 129, 300].map(|length| "+x".repeat(length)));
+    burst.extend([119, 120, 121, 127, 128, 129].map(|length| "y".repeat(length)));
+    let heard = Arc::new(Mutex::new(Vec::new()));
+    let instrument = Faulty::around(Box::new(Recorder(heard.clone())), 0);
+    let server = Server::new(Wire::Ar488, (17, instrument), &[]);
+
+    let (mut unpaced, far) = tokio::io::duplex(1 << 16);
+    let served = tokio::spawn(server.clone().converse(Box::new(far), 0));
+    let lines = burst[..20].join("\n") + "\n";
+    unpaced.write_all(lines.as_bytes()).await.unwrap();
+    drop(unpaced);
+    served.await.unwrap();
+    // The first line, and the four that fit whole into 63 bytes.
+    assert_eq!(std::mem::take(&mut *heard.lock().unwrap()), burst[..5]);
+
+    let [link] = memory::links(&server, [17]);
+    for message in &burst {
+        link.send(message).await.unwrap();
+    }
+    assert_eq!(*heard.lock().unwrap(), burst);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_write_waits_for_a_busy_instrument_or_fails_but_is_never_lost_in_silence() {
+    for (wire, busy, arrives) in [
+        (Wire::Prologix, 2500, true),
+        (Wire::Prologix, 4000, false),
+        (Wire::Ar488, 14_000, true),
+        (Wire::Ar488, 16_000, false),
+    ] {
+        let link = memory::link(Some(wire), &toy(&[], 0)).with_timeout(Duration::from_secs(15));
+        let command = format!("BUSY {busy}");
+        link.send(&command).await.unwrap();
+        let outcome = link.send("POWER -20").await;
+        assert_eq!(outcome.is_ok(), arrives, "{wire:?} {busy}");
+        assert!(outcome.err().is_none_or(|it| it.failure.is_transient()));
+        let last = if arrives { "POWER -20" } else { &command };
+        assert_eq!(link.query("LAST?").await.unwrap(), last);
+    }
 }
 
 #[tokio::test(start_paused = true)]

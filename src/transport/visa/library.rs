@@ -1,11 +1,13 @@
 //! Finding and loading the VISA library, and asking it what is connected.
 
+use std::ffi::{CStr, CString};
 use std::path::Path;
 
-use visa_rs::{AsResourceManager, DefaultRM, VisaString};
-use visa_sys::LibVisa;
+use visa_rs::enums::status::ErrorCode;
+use visa_sys::{LibVisa, ViObject, ViStatus};
 
 use crate::transport::Failure;
+use crate::transport::blocking::library_file;
 
 /// The names under which the usual vendors install their library, the generic one first.
 const NAMES: &[&str] = if cfg!(all(windows, target_pointer_width = "64")) {
@@ -34,9 +36,7 @@ pub(super) fn load(path: Option<&Path>) -> Result<&'static LibVisa, Failure> {
     let fail = |cause: String| Err(Failure::Unreachable(cause));
     match path {
         Some(path) => {
-            // The loader looks for a bare name on the system's path, never in this folder.
-            let file = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-            if let Err(error) = visa_sys::load_visa_library_from_path(file) {
+            if let Err(error) = visa_sys::load_visa_library_from_path(library_file(path)) {
                 return fail(format!(
                     "cannot load the VISA library {}: {error}; it must be a {}-bit library, like this program",
                     path.display(),
@@ -71,9 +71,36 @@ pub(super) fn load(path: Option<&Path>) -> Result<&'static LibVisa, Failure> {
     }
 }
 
-pub(super) fn manager() -> Result<DefaultRM, Failure> {
-    DefaultRM::new()
-        .map_err(|error| Failure::Unreachable(format!("the VISA library does not start: {error}")))
+/// A session or a list of the library's, which is closed when it is dropped.
+pub(super) struct Handle(pub ViObject);
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        // SAFETY: only a loaded library gives handles out, and this one is not used again.
+        unsafe { visa_sys::viClose(self.0) };
+    }
+}
+
+/// A status code, with its meaning if it is one of the standard's.
+pub(super) fn describe(status: ViStatus) -> String {
+    let code = format!("VISA error {status:#010X}");
+    match ErrorCode::try_from(status) {
+        Ok(known) => format!("{code}: {}", known.to_string().trim_end_matches('.')),
+        Err(_) => code,
+    }
+}
+
+/// The resource manager of the library, which must be loaded.
+pub(super) fn manager() -> Result<Handle, Failure> {
+    let mut manager = 0;
+    // SAFETY: the pointer is good for one session.
+    match unsafe { visa_sys::viOpenDefaultRM(&mut manager) } {
+        0.. => Ok(Handle(manager)),
+        status => Err(Failure::Unreachable(format!(
+            "the VISA library does not start ({})",
+            describe(status)
+        ))),
+    }
 }
 
 /// The resources that match any of the VISA search `patterns`. This blocks.
@@ -87,13 +114,31 @@ pub(in crate::transport) fn find(
     }
     let manager = manager()?;
     let mut found = Vec::new();
-    for pattern in patterns
-        .iter()
-        .filter_map(|&text| VisaString::from_string(text.into()))
-    {
+    for pattern in patterns.iter().filter_map(|&text| CString::new(text).ok()) {
+        // The standard allows a name 256 bytes. The rest stay zero, and so end any that is longer.
+        let (mut list, mut count, mut name) = (0, 0, [0u8; 1024]);
+        let text = |name: &[u8]| {
+            let name = CStr::from_bytes_until_nul(name).unwrap_or_default();
+            name.to_string_lossy().into_owned()
+        };
+        // SAFETY: the manager is open, the pattern ends in NUL, and each pointer is good.
+        let status = unsafe {
+            let name = name.as_mut_ptr().cast();
+            visa_sys::viFindRsrc(manager.0, pattern.as_ptr(), &mut list, &mut count, name)
+        };
         // VISA reports finding nothing, or having no such interface, as an error.
-        let matches = manager.find_res_list(&pattern).into_iter().flatten();
-        found.extend(matches.map_while(Result::ok).map(|name| name.to_string()));
+        if status < 0 || count == 0 {
+            continue;
+        }
+        let list = Handle(list);
+        found.push(text(&name));
+        for _ in 1..count {
+            // SAFETY: the list is open, and the buffer is long enough for a name.
+            if unsafe { visa_sys::viFindNext(list.0, name.as_mut_ptr().cast()) } < 0 {
+                break;
+            }
+            found.push(text(&name));
+        }
     }
     Ok(found)
 }
