@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::folder::{Folder, JOURNAL, TRANSCRIPT};
 use super::lines::{Entry, Reader};
 use super::record::{Curve, Header, Record, Reused, Setup, StoredFinding, Wiring};
-use super::{Damage, Error, Frames, Plan, Recorder, transcript};
+use super::{Damage, Error, Frames, Plan, Recorder, SweepFile, transcript};
 use crate::instrument::{Identity, Profile, Settings, Sweep, TimeSweep};
 
 const MAX_NOTE_CHARS: usize = 10_000;
@@ -55,6 +55,8 @@ pub struct StepRecord {
     pub time: DateTime<Utc>,
     /// The raw sweeps, each repeat apart.
     pub sweeps: Vec<Sweep>,
+    /// The files that the sweeps were read from, if the analyzer was not driven.
+    pub files: Vec<SweepFile>,
     /// The raw time sweeps.
     pub time_sweeps: Vec<TimeSweep>,
     /// What its check found.
@@ -161,10 +163,20 @@ impl Session {
             Record::Network(wiring) => self.wiring = Some(wiring.clone()),
             Record::Connected(connected) => {
                 self.bench = Some((connected.identity.restore(), connected.settings.restore()));
+                self.follow_files();
                 self.sittings += 1;
                 self.stopped = None;
             }
             Record::Begin { step, attempt } => drop(self.attempt(step, *attempt, time)),
+            Record::File {
+                step,
+                attempt,
+                file,
+            } => {
+                self.header.simulated |= file.simulated;
+                self.attempt(step, *attempt, time).files.push(file.clone());
+                self.follow_files();
+            }
             Record::Sweep {
                 step,
                 attempt,
@@ -221,6 +233,14 @@ impl Session {
             Record::Operator { .. } | Record::Unknown => {}
         }
         true
+    }
+
+    /// Where sweeps are files, nothing is read back: the latest file gives the frequencies.
+    fn follow_files(&mut self) {
+        let latest = self.steps.iter().rev().find_map(|step| step.files.last());
+        if let Some((file, (_, settings))) = latest.zip(self.bench.as_mut()) {
+            settings.span = file.span;
+        }
     }
 
     /// The record of this attempt, which replaces that of any other.

@@ -14,6 +14,7 @@ pub(crate) mod record;
 mod recorder;
 mod store;
 mod stored;
+mod sweep_file;
 pub(crate) mod transcript;
 
 #[cfg(test)]
@@ -29,6 +30,7 @@ pub use plan::{CableMethod, Correction, Fixture, Plan, Procedure, Target, Tolera
 pub(crate) use recorder::{Recorder, Sink};
 pub(crate) use store::check_name;
 pub use store::{Found, Listing, Store};
+pub use sweep_file::SweepFile;
 
 /// The version of the session format that this program writes, and the latest that it reads.
 pub const FORMAT: u32 = 2;

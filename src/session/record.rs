@@ -5,10 +5,10 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::Plan;
 pub(crate) use super::stored::{
     Packed, StoredIdentity, StoredSettings, StoredSweep, StoredTimeSweep,
 };
+use super::{Plan, SweepFile};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
@@ -31,6 +31,12 @@ pub(crate) enum Record {
         asked: Asked,
         text: String,
         answer: String,
+    },
+    /// The file that the next sweep or frame was read from.
+    File {
+        step: String,
+        attempt: u32,
+        file: SweepFile,
     },
     Sweep {
         step: String,
