@@ -119,6 +119,7 @@ fn frozen_shards_still_merge() {
     assert!((attenuation - 12.7830).abs() < 0.017, "{merged}");
     let bands = Columns::parse(&scratch.read("bands.csv"));
     assert!((bands.real("h_db_p50")[31] + 14.100).abs() < 0.27);
+    assert!(merged["warnings"].to_string().contains("Hann window"));
 }
 
 #[test]

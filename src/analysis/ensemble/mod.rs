@@ -32,8 +32,12 @@ pub(crate) enum Error {
     NoPair,
     #[error("it is not a shard of an ensemble, or is cut short ({0}); make it again with --shard")]
     NotAShard(String),
-    #[error("it is in version {0} of the shard format, and this program reads version {own}; merge with the program that made it", own = shard::VERSION)]
+    #[error("it is in version {0} of the shard format, and this program reads up to version {own}; merge with the program that made it", own = shard::VERSION)]
     Version(u64),
+    #[error(
+        "it is in another version of the shard format than the shards before it, and versions 1 and 2 measure delay spread differently; make the shards of version 1 again"
+    )]
+    MixedVersions,
     #[error("it is damaged: its counts do not add up; make it again")]
     Damaged,
     #[error(

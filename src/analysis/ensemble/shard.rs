@@ -11,7 +11,10 @@ use super::{Error, MAX_HOMES, Tally};
 use crate::rf::Span;
 
 const FORMAT: &str = "mainsbench ensemble shard";
-pub(super) const VERSION: u64 = 1;
+pub(super) const VERSION: u64 = 2;
+
+/// Version 1 has the same layout, but another measure of delay spread.
+const WINDOWED_SPREADS: &str = "these shards are in version 1 of the format, whose delay spreads are weighted by a Hann window and may be several times too low; make them again for the right ones";
 
 /// Part `index`, from 1, of `count` nearly equal runs of homes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -112,7 +115,7 @@ impl Outcome {
         if format != FORMAT {
             return Err(Error::NotAShard("its format has another name".into()));
         }
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(Error::Version(version));
         }
         let outcome: Self = serde_json::from_str(text).map_err(not_a_shard)?;
@@ -166,6 +169,9 @@ impl Merger {
     }
 
     pub fn add(&mut self, next: &Outcome) -> Result<(), Error> {
+        if self.sum.version != next.version {
+            return Err(Error::MixedVersions);
+        }
         if let Some(what) = self.sum.difference(next) {
             return Err(Error::Foreign(what));
         }
@@ -179,6 +185,9 @@ impl Merger {
     /// The whole ensemble. Refuses to leave out a shard.
     pub fn finish(mut self) -> Result<Outcome, Error> {
         let count = std::mem::replace(&mut self.sum.shard, Shard::WHOLE).count;
+        if self.sum.version == 1 {
+            self.sum.subject.warnings.push(WINDOWED_SPREADS.into());
+        }
         match (1..=count).find(|index| !self.seen.contains(index)) {
             None => Ok(self.sum),
             Some(first) => Err(Error::Missing {

@@ -12,7 +12,7 @@ use super::{Error, Layout, MAX_POINTS, Outcome, Shard, Tally};
 use crate::analysis::Modem;
 use crate::analysis::prediction::gain_per_h;
 use crate::analysis::survey::sum_of_decibels;
-use crate::analysis::time::delay_spread;
+use crate::analysis::time::{DELAY_FLOOR_DB, delay_spread};
 use crate::network::{Ends, EvaluatedCable, Extras, Load, LoadModel, Network, appliance};
 use crate::rf::quantity::significant;
 use crate::rf::{Complex, Grid, Span, Trace, Transfer};
@@ -246,7 +246,9 @@ impl Study {
             let rate = |(carrier, power)| self.options.modem.carrier_rate(carrier, gain * power);
             powers.enumerate().map(rate).sum()
         };
-        let delays = delay_spread(&h).ok().filter(|delays| !delays.folded);
+        let delays = delay_spread(&h, &[], DELAY_FLOOR_DB)
+            .ok()
+            .filter(|delays| !delays.folded);
         let gain = gain_per_h(&self.options.ends("", ""));
         let figures = Figures {
             attenuation_db: -sum_of_decibels(h.values()) / self.sweep.points() as f64,

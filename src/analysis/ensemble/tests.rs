@@ -222,6 +222,9 @@ fn only_all_the_shards_of_one_ensemble_merge() {
     assert!(refusal(&shard(few(), "3/3")).contains("the first being 2/3"));
     assert!(refusal(&shard(few(), "2/2")).contains("the number of shards"));
     assert!(refusal(&shard(Options { seed: 8, ..few() }, "2/3")).contains("the seed"));
+    let old = shard(few(), "2/3").to_text();
+    let old = Outcome::from_text(&old.replace("\"version\":2", "\"version\":1")).unwrap();
+    assert!(refusal(&old).contains("measure delay spread differently"));
     let source = 51.0.into();
     assert!(refusal(&shard(Options { source, ..few() }, "2/3")).contains("the values"));
 }
@@ -237,7 +240,7 @@ fn a_spoilt_shard_is_refused() {
     )
     .to_text();
     for (from, to, words) in [
-        ("\"version\":1", "\"version\":2", "version 2"),
+        ("\"version\":2", "\"version\":3", "version 3"),
         ("\"zeros\":0", "\"zeros\":1", "damaged"),
         ("\"first\":1", "\"first\":2", "damaged"),
         ("\"index\":1", "\"index\":0", "damaged"),

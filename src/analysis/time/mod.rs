@@ -29,6 +29,10 @@ const MIN_POINTS: usize = 32;
 pub(crate) enum Error {
     #[error("a time response needs at least {MIN_POINTS} frequencies, and there are {0}")]
     TooFewPoints(usize),
+    #[error(
+        "delay statistics need {MIN_POINTS} reliable frequencies in unbroken runs, and there are {0}"
+    )]
+    TooFewReliable(usize),
     #[error("the response is zero at every frequency, so it has no delay")]
     Silent,
     #[error(

@@ -3,7 +3,8 @@ use std::f64::consts::TAU;
 use proptest::prelude::*;
 
 use super::*;
-use crate::rf::{Complex, Span, Trace, Transfer};
+use crate::analysis::multipath::{Channel, with_noise};
+use crate::rf::{Band, Complex, Span, Trace, Transfer};
 
 /// Paths given as (gain, delay in ns).
 fn echoes(span: Span, paths: &[(f64, f64)]) -> Trace<Transfer> {
@@ -12,6 +13,10 @@ fn echoes(span: Span, paths: &[(f64, f64)]) -> Trace<Transfer> {
         paths.iter().map(|&path| term(hz, path)).sum()
     })
     .unwrap()
+}
+
+fn delays(h: &Trace<Transfer>) -> Result<delay::Delays, Error> {
+    delay_spread(h, &[], DELAY_FLOOR_DB)
 }
 
 #[track_caller]
@@ -32,21 +37,82 @@ proptest! {
 
     #[test]
     fn two_paths_have_the_moments_of_two_points(
-        first in 0.0..2000.0, gap in 150.0..3000.0, gain in 0.3..1.0f64,
+        first in 0.0..2000.0, gap in 150.0..3000.0f64, gain in 0.3..1.0f64,
     ) {
-        let h = echoes(Span::default(), &[(1.0, first), (-gain, first + gap)]);
-        let (delays, late) = (delay_spread(&h).unwrap(), gain * gain / (1.0 + gain * gain));
-        assert_near(delays.mean_s * 1e9, first + late * gap, 1e-3 * gap);
-        assert_near(delays.rms_spread_s * 1e9, gap * (late * (1.0 - late)).sqrt(), 2e-3 * gap);
-        prop_assert!(!delays.folded);
+        // Over whole periods of their ripple, the two paths do not interfere.
+        let stop = 1e6 + (50e6 * gap * 1e-9).round() / (gap * 1e-9);
+        let h = echoes(Span::linear(1e6, stop, 3201), &[(1.0, first), (-gain, first + gap)]);
+        let late = gain * gain / (1.0 + gain * gain);
+        let all = delay_spread(&h, &[], -200.0).unwrap();
+        assert_near(all.mean_s * 1e9, first + late * gap, 1e-3 * gap);
+        assert_near(all.rms_spread_s * 1e9, gap * (late * (1.0 - late)).sqrt(), 2e-3 * gap);
+        let floored = delays(&h).unwrap();
+        assert_near(floored.rms_spread_s, all.rms_spread_s, 0.03 * all.rms_spread_s);
+        prop_assert!(!floored.folded);
     }
 }
 
 #[test]
 fn a_lone_path_has_no_spread_and_stays_coherent() {
     let h = echoes(Span::default(), &[(0.5, 160.0)]);
-    assert!(delay_spread(&h).unwrap().rms_spread_s < 0.5e-9);
+    assert!(delays(&h).unwrap().rms_spread_s < 1e-12);
     assert_eq!(coherence_bandwidth(&h, 0.9), Ok(None));
+}
+
+/// By Parseval's theorem, the moments in time are those of the slope in frequency, which is
+/// known in closed form for a sum of paths.
+#[test]
+fn the_fifteen_path_channel_keeps_the_long_paths_of_its_low_frequencies() {
+    let channel = Channel::builtin("fifteen-path").unwrap();
+    let (mut energy, mut first, mut second) = (0.0, 0.0, 0.0);
+    for &hz in Span::linear(150e3, 50e6, 8001).grid().unwrap().hz() {
+        let (mut h, mut slope) = (Complex::ZERO, Complex::ZERO);
+        for path in &channel.paths {
+            let rate = -Complex::new(channel.a1, TAU / channel.velocity_m_per_s) * path.length_m;
+            h += path.gain * (rate * hz).exp();
+            slope += path.gain * rate * (rate * hz).exp() / TAU;
+        }
+        energy += h.norm_sqr();
+        first -= (slope * h.conj()).im;
+        second += slope.norm_sqr();
+    }
+    let (mean, spread) = (
+        first / energy,
+        (second / energy - (first / energy).powi(2)).sqrt(),
+    );
+    assert_near(spread, 1315e-9, 15e-9);
+    let h = channel.transfer(&Span::default().grid().unwrap()).unwrap();
+    for h in [with_noise(&h, 40.0, 1).unwrap(), h] {
+        let found = delays(&h).unwrap();
+        assert_near(found.mean_s, mean, 0.02 * mean);
+        assert_near(found.rms_spread_s, spread, 0.02 * spread);
+        assert!(!found.folded);
+    }
+}
+
+#[test]
+fn points_that_are_left_out_have_no_say_in_the_spread() {
+    let clean = echoes(Span::default(), &[(1.0, 200.0), (-0.5, 400.0)]);
+    let junk = with_noise(&clean, -10.0, 2).unwrap();
+    let bands = [Band::new(11e6, 12e6), Band::new(31e6, 50e6)];
+    let pick = |((hz, good), bad): ((f64, Complex), &Complex)| {
+        if bands.iter().any(|band| band.contains(hz)) {
+            *bad
+        } else {
+            good
+        }
+    };
+    let values = clean.iter().zip(junk.values()).map(pick).collect();
+    let h = Trace::new(clean.grid().clone(), values).unwrap();
+    assert!(delays(&h).unwrap().folded);
+    let found = delay_spread(&h, &bands, DELAY_FLOOR_DB).unwrap();
+    assert_near(found.rms_spread_s, 80e-9, 3e-9);
+    assert!(!found.folded);
+    let nearly_all = [Band::new(1e6, 50e6)];
+    assert_eq!(
+        delay_spread(&h, &nearly_all, DELAY_FLOOR_DB),
+        Err(Error::TooFewReliable(14))
+    );
 }
 
 #[test]
@@ -68,7 +134,7 @@ fn two_equal_paths_decorrelate_as_a_cosine() {
 #[test]
 fn a_response_that_fills_its_period_is_flagged() {
     let h = echoes(Span::linear(1e6, 51e6, 101), &[(1.0, 100.0), (0.1, 1800.0)]);
-    assert!(delay_spread(&h).unwrap().folded);
+    assert!(delays(&h).unwrap().folded);
 }
 
 #[test]
@@ -173,11 +239,8 @@ fn truncation_loses_the_echo_that_does_not_fit() {
 #[test]
 fn data_that_cannot_answer_is_refused() {
     let few = echoes(Span::linear(1e6, 2e6, 5), &[(1.0, 0.0)]);
-    assert_eq!(delay_spread(&few), Err(Error::TooFewPoints(5)));
-    assert_eq!(
-        delay_spread(&echoes(Span::default(), &[])),
-        Err(Error::Silent)
-    );
+    assert_eq!(delays(&few), Err(Error::TooFewPoints(5)));
+    assert_eq!(delays(&echoes(Span::default(), &[])), Err(Error::Silent));
     let high = echoes(Span::linear(20e6, 30e6, 101), &[(1.0, 100.0)]);
     assert!(matches!(Lowpass::new(&high), Err(Error::FarFromDc { .. })));
     assert!(matches!(
