@@ -10,6 +10,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod builtin;
 mod cells;
 mod conductor;
 mod cross_section;
@@ -25,6 +26,7 @@ mod phase;
 mod plausibility;
 mod polynomial;
 mod rlgc;
+mod scaled;
 mod table;
 mod two_wire;
 
@@ -39,6 +41,7 @@ pub use model::Cable;
 pub use per_metre::PerMetre;
 pub use polynomial::Polynomial;
 pub use rlgc::Rlgc;
+pub use scaled::{Scale, Scaled};
 pub use table::Tabulated;
 pub use two_wire::TwoWire;
 

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::conductor::MU_0;
 use super::{
-    CrossSection, Error, Ladder, PerMetre, Polynomial, Rlgc, Tabulated, TwoWire, plausibility,
+    CrossSection, Error, Ladder, PerMetre, Polynomial, Rlgc, Scaled, Tabulated, TwoWire,
+    plausibility,
 };
 use crate::rf::{Band, Grid};
 
@@ -27,22 +28,12 @@ pub enum Cable {
     Polynomial(Polynomial),
     /// A passive RL and RC network.
     Ladder(Ladder),
+    /// Any of the others with factors on it. A file gives them as the key `scale`.
+    #[serde(skip_deserializing)]
+    Scaled(Box<Scaled>),
 }
 
 impl Cable {
-    /// The names that [`builtin`](Self::builtin) knows.
-    pub const BUILTIN: &[&str] = &["3g1.5", "3g2.5"];
-
-    /// A causal model of a PVC mains cable, by its name in any case. It is a starting value:
-    /// a real cable may be a quarter faster.
-    pub fn builtin(name: &str) -> Option<Self> {
-        match name.to_ascii_lowercase().as_str() {
-            "3g1.5" => Some(Self::TwoWire(TwoWire::in_pvc(0.69e-3, 4e-3))),
-            "3g2.5" => Some(Self::TwoWire(TwoWire::in_pvc(0.89e-3, 5e-3))),
-            _ => None,
-        }
-    }
-
     /// A 3G2.5 in each of the models that the `cable` commands compare, by the model's name.
     pub(crate) fn reference(name: &str) -> Option<Self> {
         let constant = Rlgc::new(0.28, 580e-9, 90e-6, 48e-12);
@@ -78,6 +69,7 @@ impl Cable {
             Self::Table(_) => "table",
             Self::Polynomial(_) => "polynomial",
             Self::Ladder(_) => "ladder",
+            Self::Scaled(model) => model.cable.model(),
         }
     }
 
@@ -90,6 +82,7 @@ impl Cable {
             Self::Table(model) => model.validate(),
             Self::Polynomial(model) => model.validate(),
             Self::Ladder(model) => model.validate(),
+            Self::Scaled(model) => model.validate(),
         }
     }
 
@@ -104,6 +97,7 @@ impl Cable {
             Self::Table(model) => model.constants(grid)?,
             Self::Polynomial(model) => hz.iter().map(|&f| model.at(f)).collect(),
             Self::Ladder(model) => hz.iter().map(|&f| model.at(f)).collect(),
+            Self::Scaled(model) => model.constants(grid)?,
         };
         match constants.iter().position(|at| !at.is_finite()) {
             Some(i) => Err(Error::NotFinite { hz: hz[i] }),
@@ -117,6 +111,7 @@ impl Cable {
             Self::Table(model) => Some(model.frequency.band()),
             Self::Polynomial(model) => model.band,
             Self::Ladder(model) => model.band,
+            Self::Scaled(model) => model.cable.band(),
             _ => None,
         }
     }
@@ -134,6 +129,7 @@ impl Cable {
             }
             Self::Table(_) | Self::Polynomial(_) => false,
             Self::Ladder(_) => true,
+            Self::Scaled(model) => model.cable.is_causal(),
         }
     }
 
@@ -146,6 +142,7 @@ impl Cable {
             Self::Table(model) => model.simulated,
             Self::Polynomial(model) => model.simulated,
             Self::Ladder(model) => model.simulated,
+            Self::Scaled(model) => model.cable.is_simulated(),
         }
     }
 
@@ -159,10 +156,11 @@ impl Cable {
             self.band()
                 .and_then(|fitted| plausibility::outside(fitted, grid)),
         );
-        if matches!(self, Self::TwoWire(model) if model.simplified) {
+        let (unscaled, _) = self.unscaled();
+        if matches!(unscaled, Self::TwoWire(model) if model.simplified) {
             found.push("the simplified two-wire forms count the R and L of one wire only, so the wave is too fast and Zc too low; use them for comparison, not for prediction".into());
         }
-        if let Self::CrossSection(model) = self {
+        if let Self::CrossSection(model) = unscaled {
             found.extend(model.solve().ok().and_then(|field| field.warning()));
         }
         found

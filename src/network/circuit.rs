@@ -2,22 +2,22 @@
 
 use std::borrow::Cow;
 
-use super::load::Shunt;
-use super::{Error, Line, Load, LoadModel, NamedCable, Network};
-use crate::cable::{Cable, Cells, PerMetre};
-use crate::rf::{Complex, Grid};
+use super::load::{Elements, Shunt};
+use super::{Error, Load, LoadModel, NamedCable, Network, PartCircuit, reciprocal};
+use crate::cable::{Cable, Cells, PerMetre, Scale};
+use crate::rf::{Complex, Grid, TwoPort};
 
 /// A shorter line is taken to have no length, so that the square of its admittance stays finite.
 const LEAST_METRES: f64 = 1e-30;
 
 /// Disjoint sets of nodes.
-pub(super) struct Groups(Vec<usize>);
+pub(crate) struct Groups(Vec<usize>);
 
 impl Groups {
-    pub fn joined_by<'a>(nodes: usize, lines: impl Iterator<Item = &'a Line>) -> Self {
+    pub fn joined_by(nodes: usize, links: impl Iterator<Item = [usize; 2]>) -> Self {
         let mut groups = Self((0..nodes).collect());
-        for line in lines {
-            let (from, to) = (groups.find(line.from), groups.find(line.to));
+        for ends in links {
+            let [from, to] = ends.map(|node| groups.find(node));
             groups.0[from.max(to)] = from.min(to);
         }
         groups
@@ -33,12 +33,26 @@ impl Groups {
     }
 }
 
-/// The constants of a cable on a grid, kept for solving many networks.
+/// The constants of a cable on a grid, kept for solving many networks. They serve for the same
+/// cable at any scale.
 #[derive(Debug, Clone)]
 pub(crate) struct EvaluatedCable {
     cable: Cable,
     grid: Grid,
     constants: Vec<PerMetre>,
+    reference: PerMetre,
+}
+
+impl EvaluatedCable {
+    /// The constants of `cable`, if it is this one and `grid` is this one's.
+    fn serves(&self, cable: &Cable, grid: &Grid) -> Option<Cow<'_, [PerMetre]>> {
+        let (cable, scale) = cable.unscaled();
+        let apply = |at| scale.apply(at, &self.reference);
+        (self.cable == *cable && self.grid.matches(grid)).then(|| match scale == Scale::default() {
+            true => Cow::Borrowed(&self.constants[..]),
+            false => self.constants.iter().map(apply).collect(),
+        })
+    }
 }
 
 /// What a study of many networks lends to each, so that nothing is evaluated or copied again.
@@ -52,25 +66,55 @@ pub(crate) struct Extras<'a> {
 
 impl NamedCable {
     pub(crate) fn evaluate(&self, grid: &Grid) -> Result<EvaluatedCable, Error> {
+        let (cable, _) = self.cable.unscaled();
         Ok(EvaluatedCable {
-            cable: self.cable.clone(),
+            cable: cable.clone(),
             grid: grid.clone(),
-            constants: self.constants(grid)?,
+            constants: cable.constants(grid).map_err(self.blame())?,
+            reference: cable.at_reference().map_err(self.blame())?,
         })
     }
 
-    fn constants(&self, grid: &Grid) -> Result<Vec<PerMetre>, Error> {
-        self.cable.constants(grid).map_err(|cause| Error::Cable {
+    /// The constants on `grid`, from `known` if the cable is among them.
+    pub(super) fn constants<'a>(
+        &self,
+        grid: &Grid,
+        known: &'a [EvaluatedCable],
+    ) -> Result<Cow<'a, [PerMetre]>, Error> {
+        match known.iter().find_map(|it| it.serves(&self.cable, grid)) {
+            Some(constants) => Ok(constants),
+            None => Ok(self.cable.constants(grid).map_err(self.blame())?.into()),
+        }
+    }
+
+    fn blame(&self) -> impl Fn(crate::cable::Error) -> Error {
+        |cause| Error::Cable {
             name: self.name.clone(),
             cause,
-        })
+        }
     }
 }
 
-/// A cable on the grid.
-pub(super) struct Medium<'a> {
-    pub constants: Cow<'a, [PerMetre]>,
-    pub cells: Option<Cells>,
+/// What an edge is made of, on the grid.
+pub(super) enum Medium<'a> {
+    /// A distributed line.
+    Cable(Cow<'a, [PerMetre]>),
+    Cells(Cow<'a, [PerMetre]>, Cells),
+    /// One admittance from node to node.
+    Elements(Elements),
+    /// A reciprocal two-port.
+    Measured(Cow<'a, TwoPort>),
+}
+
+/// A line, a cord or a part, between two of a circuit's own nodes.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Edge {
+    pub from: usize,
+    pub to: usize,
+    /// An index into the circuit's media.
+    pub medium: usize,
+    /// In metres; 0 for a part.
+    pub length: f64,
 }
 
 /// A node whose voltage is wanted, with the admittance of what is connected there to drive or
@@ -86,8 +130,7 @@ pub(super) struct Port {
 pub(super) struct Circuit<'a> {
     pub grid: Grid,
     pub nodes: usize,
-    /// Between the circuit's own nodes; `cable` is an index into `media`.
-    pub lines: Vec<Line>,
+    pub edges: Vec<Edge>,
     pub media: Vec<Medium<'a>>,
     pub loads: Vec<(usize, Shunt<'a>)>,
     /// The circuit's node for each of the chosen ones. Two may be the same.
@@ -114,7 +157,7 @@ impl<'a> Circuit<'a> {
         let mut circuit = Self {
             grid: grid.clone(),
             nodes,
-            lines: Vec::with_capacity(network.lines().len()),
+            edges: Vec::with_capacity(network.lines().len()),
             media: Vec::new(),
             loads: Vec::with_capacity(network.loads().len()),
             chosen: chosen.iter().map(find).collect::<Result<_, _>>()?,
@@ -126,12 +169,58 @@ impl<'a> Circuit<'a> {
             .filter(|line| line.length >= LEAST_METRES)
         {
             if let (Some(from), Some(to)) = (place[line.from], place[line.to]) {
-                circuit.lines.push(Line { from, to, ..*line });
+                circuit.edges.push(Edge {
+                    from,
+                    to,
+                    medium: line.cable,
+                    length: line.length,
+                });
             }
         }
         circuit.plug_loads(network, extras.loads, &place)?;
         circuit.evaluate_cables(network, extras.cables)?;
+        circuit.join_parts(network, &place)?;
         Ok(circuit)
+    }
+
+    fn join_parts(&mut self, network: &'a Network, place: &[Option<usize>]) -> Result<(), Error> {
+        for (index, (ends, part)) in network.parts().iter().enumerate() {
+            let [Some(from), Some(to)] = ends.map(|node| place[node]) else {
+                continue;
+            };
+            let medium = match part.model.circuit() {
+                PartCircuit::Lumped { series, farads } => {
+                    let across = Shunt::Elements(Elements::Parallel {
+                        conductance: 0.0,
+                        capacitance: farads,
+                        reluctance: 0.0,
+                    });
+                    if farads > 0.0 {
+                        self.loads.extend([(from, across.clone()), (to, across)]);
+                    }
+                    match series.shunt(&self.grid)? {
+                        Shunt::Elements(elements) => Medium::Elements(elements),
+                        Shunt::Table(_) => unreachable!("a lumped part is made of elements"),
+                    }
+                }
+                PartCircuit::Measured(measured) => {
+                    Medium::Measured(reciprocal(measured, &self.grid).map_err(|cause| {
+                        Error::Part {
+                            part: network.describe_part(index),
+                            cause: cause.into(),
+                        }
+                    })?)
+                }
+            };
+            self.edges.push(Edge {
+                from,
+                to,
+                medium: self.media.len(),
+                length: 0.0,
+            });
+            self.media.push(medium);
+        }
+        Ok(())
     }
 
     fn plug_loads(
@@ -148,10 +237,10 @@ impl<'a> Circuit<'a> {
                 .as_ref()
                 .filter(|cord| cord.length >= LEAST_METRES)
             {
-                self.lines.push(Line {
+                self.edges.push(Edge {
                     from: node,
                     to: self.nodes,
-                    cable: network.cable(&cord.cable)?,
+                    medium: network.cable(&cord.cable)?,
                     length: cord.length,
                 });
                 node = self.nodes;
@@ -171,28 +260,24 @@ impl<'a> Circuit<'a> {
         Ok(())
     }
 
-    /// Evaluates the cables that are in use, and points the lines at them.
+    /// Evaluates the cables that are in use, and points the edges at them in place of the network's.
     fn evaluate_cables(
         &mut self,
         network: &Network,
         known: &'a [EvaluatedCable],
     ) -> Result<(), Error> {
         let mut medium_of = vec![None; network.cables().len()];
-        for line in &mut self.lines {
-            let medium = *medium_of[line.cable].get_or_insert(self.media.len());
+        for edge in &mut self.edges {
+            let medium = *medium_of[edge.medium].get_or_insert(self.media.len());
             if medium == self.media.len() {
-                let named = &network.cables()[line.cable];
-                let fits =
-                    |it: &&EvaluatedCable| it.cable == named.cable && it.grid.matches(&self.grid);
-                self.media.push(Medium {
-                    constants: match known.iter().find(fits) {
-                        Some(evaluated) => Cow::Borrowed(&evaluated.constants),
-                        None => named.constants(&self.grid)?.into(),
-                    },
-                    cells: named.cells,
+                let named = &network.cables()[edge.medium];
+                let constants = named.constants(&self.grid, known)?;
+                self.media.push(match named.cells {
+                    Some(cells) => Medium::Cells(constants, cells),
+                    None => Medium::Cable(constants),
                 });
             }
-            line.cable = medium;
+            edge.medium = medium;
         }
         Ok(())
     }
@@ -201,15 +286,15 @@ impl<'a> Circuit<'a> {
 /// The circuit's node for each node of the network that is joined to `root`, and their number.
 fn places(network: &Network, root: usize) -> (Vec<Option<usize>>, usize) {
     let count = network.nodes().len();
-    let mut parts = Groups::joined_by(count, network.lines().iter());
+    let mut pieces = Groups::joined_by(count, network.links());
     let no_length = network
         .lines()
         .iter()
         .filter(|line| line.length < LEAST_METRES);
-    let mut same = Groups::joined_by(count, no_length);
+    let mut same = Groups::joined_by(count, no_length.map(|line| [line.from, line.to]));
     let (mut place, mut nodes) = (vec![None; count], 0);
     for node in 0..count {
-        if parts.find(node) != parts.find(root) {
+        if pieces.find(node) != pieces.find(root) {
             continue;
         }
         place[node] = place[same.find(node)].or_else(|| {

@@ -37,6 +37,19 @@ pub enum Error {
     /// A series or parallel load has no element.
     #[error("the load has none of r, l and c; give at least one, or use \"open\" or \"short\"")]
     EmptyLoad,
+    /// A series or parallel part has no element.
+    #[error("the part has none of r, l and c; give at least one")]
+    EmptyPart,
+    /// Both ports of a part are on this node.
+    #[error(
+        "a part joins two nodes, but both ends of this one are at {0:?}; for something from line to neutral, use a load"
+    )]
+    PartOnOneNode(String),
+    /// A measured part passes nothing in one direction.
+    #[error(
+        "the part is not reciprocal: one of its S12 and S21 is zero throughout, as when only one direction was measured; measure all four S-parameters"
+    )]
+    OneWayPart,
     /// No chain of lines joins two nodes.
     #[error("no lines join {from:?} to {to:?}; check the spelling of the nodes between them")]
     NotConnected {
@@ -68,6 +81,15 @@ pub enum Error {
     Load {
         /// Which load, and where it is.
         load: String,
+        /// What is wrong with it.
+        cause: Box<Error>,
+    },
+    /// A measured part has no values on the grid.
+    #[error("{part}: {cause}")]
+    #[non_exhaustive]
+    Part {
+        /// Which part, and where it is.
+        part: String,
         /// What is wrong with it.
         cause: Box<Error>,
     },

@@ -83,6 +83,10 @@ pub struct Load {
     pub name: Option<String>,
     /// Whether [measured](LoadModel::Measured) values came from the simulator.
     pub simulated: bool,
+    /// The 95 % limit of each number of a series, parallel or resonant model, as a fraction.
+    pub tolerance: Option<f64>,
+    /// Whether those numbers are only first guesses, good to a factor of ten, for a fit to find.
+    pub unknown: bool,
 }
 
 impl Load {
@@ -93,6 +97,8 @@ impl Load {
             cord: None,
             name: None,
             simulated: false,
+            tolerance: None,
+            unknown: false,
         }
     }
 
@@ -155,6 +161,24 @@ pub(super) enum Elements {
     },
 }
 
+impl Elements {
+    pub fn admittance(self, hz: f64) -> Complex {
+        let omega = (TAU * hz).max(LEAST_OMEGA);
+        match self {
+            Self::Series {
+                resistance,
+                inductance,
+                elastance,
+            } => Complex::new(resistance, omega * inductance - elastance / omega).inv(),
+            Self::Parallel {
+                conductance,
+                capacitance,
+                reluctance,
+            } => Complex::new(conductance, omega * capacitance - reluctance / omega),
+        }
+    }
+}
+
 /// A load as the solver takes it.
 #[derive(Debug, Clone)]
 pub(super) enum Shunt<'a> {
@@ -173,18 +197,8 @@ impl<'a> Shunt<'a> {
 
     /// The admittance at the point of the grid that has this index and frequency.
     pub fn admittance(&self, point: usize, hz: f64) -> Complex {
-        let omega = (TAU * hz).max(LEAST_OMEGA);
         match *self {
-            Self::Elements(Elements::Series {
-                resistance,
-                inductance,
-                elastance,
-            }) => Complex::new(resistance, omega * inductance - elastance / omega).inv(),
-            Self::Elements(Elements::Parallel {
-                conductance,
-                capacitance,
-                reluctance,
-            }) => Complex::new(conductance, omega * capacitance - reluctance / omega),
+            Self::Elements(elements) => elements.admittance(hz),
             Self::Table(ref ohms) => admittance_of(ohms.values()[point]),
         }
     }

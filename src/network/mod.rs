@@ -1,7 +1,8 @@
 //! Wiring, loads and the solver.
 //!
-//! A [`Network`] is lines of cable between named nodes, with [`Load`]s on some of them. It may be
-//! any tree, and may hold rings. The model is the differential mode, line to neutral.
+//! A [`Network`] is lines of cable and [`Part`]s between named nodes, with [`Load`]s on some of
+//! them. It may be any tree, and may hold rings. The model is the differential mode, line to
+//! neutral.
 //!
 //! ```
 //! use mainsbench::network::{Ends, Load, LoadModel, Network};
@@ -24,13 +25,16 @@ pub mod benchmarks;
 mod bilinear;
 mod channel;
 mod circuit;
+mod doubts;
 mod error;
 mod load;
 mod order;
+mod part;
 mod plain;
 mod section;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 mod tuned;
 mod wiring;
 
@@ -40,5 +44,8 @@ pub use channel::Ends;
 pub(crate) use circuit::{EvaluatedCable, Extras};
 pub use error::Error;
 pub use load::{Cord, Load, LoadModel};
+pub use part::{Part, PartModel, ReadyMade};
+pub(crate) use part::{PartCircuit, reciprocal};
+pub use tolerance::{CableTolerances, Tolerances};
 pub(crate) use tuned::{MAX_OUTLETS, PairBlock};
 pub use wiring::{Line, MAX_LINE_METRES, NamedCable, Network};

@@ -93,9 +93,9 @@ fn least_degree_first(
     is_kept: &[bool],
 ) -> Result<(Vec<usize>, Vec<Vec<usize>>), Error> {
     let mut joined = vec![BTreeSet::new(); circuit.nodes];
-    for line in circuit.lines.iter().filter(|line| line.from != line.to) {
-        joined[line.from].insert(line.to);
-        joined[line.to].insert(line.from);
+    for edge in circuit.edges.iter().filter(|edge| edge.from != edge.to) {
+        joined[edge.from].insert(edge.to);
+        joined[edge.to].insert(edge.from);
     }
     let entry = |node: usize, degree: usize| Reverse((is_kept[node], degree, Reverse(node)));
     let mut queue: BinaryHeap<_> = (0..circuit.nodes)

@@ -4,8 +4,7 @@
 //! together with what it divides. So no short, resonance or length needs a special case. The
 //! tuned solver hands over the frequencies that it cannot vouch for, and is tested against this.
 
-use super::Line;
-use super::circuit::{Circuit, Port};
+use super::circuit::{Circuit, Edge, Port};
 use super::order::Order;
 use super::section::Section;
 use crate::rf::Complex;
@@ -13,7 +12,7 @@ use crate::rf::Complex;
 /// The reference of each end of a line. Any value would do; one near Zc rounds least.
 const LINE_END_SIEMENS: f64 = 0.01;
 
-/// Where a [`Part`] meets the rest.
+/// Where a [`Piece`] meets the rest.
 #[derive(Clone, Copy)]
 struct Opening {
     node: usize,
@@ -23,13 +22,13 @@ struct Opening {
 
 /// Some lines and loads, seen from the nodes that they share with the rest.
 #[derive(Default)]
-struct Part {
+struct Piece {
     openings: Vec<Opening>,
     s: Vec<Vec<Complex>>,
 }
 
-impl Part {
-    fn line(line: &Line, section: Section) -> Self {
+impl Piece {
+    fn edge(edge: &Edge, section: Section) -> Self {
         let Section { a, b, c, d, scale } = section;
         let (b, c) = (b * LINE_END_SIEMENS, c / LINE_END_SIEMENS);
         let over = (a + b + c + d).finv();
@@ -39,7 +38,7 @@ impl Part {
             siemens: LINE_END_SIEMENS,
         };
         Self {
-            openings: vec![end(line.from), end(line.to)],
+            openings: vec![end(edge.from), end(edge.to)],
             s: vec![
                 vec![(a - d + (b - c)) * over, through],
                 vec![through, (d - a + (b - c)) * over],
@@ -62,7 +61,7 @@ impl Part {
     }
 
     /// Takes in `other`, and wires together the openings that are on the same node.
-    fn absorb(&mut self, other: Part) {
+    fn absorb(&mut self, other: Piece) {
         let (own, added) = (self.s.len(), other.s.len());
         for row in &mut self.s {
             row.resize(own + added, Complex::ZERO);
@@ -146,31 +145,31 @@ pub(super) fn impedances(
     let is_port = |node: usize| ports.iter().any(|port| port.node == node);
     let free = order.nodes.partition_point(|&node| !is_port(node));
 
-    // Each part waits for the first of its nodes to be eliminated.
-    let mut waiting: Vec<Vec<Part>> = (0..=free).map(|_| Vec::new()).collect();
-    let turn = |part: &Part| {
-        let ranks = part.openings.iter().map(|end| order.rank[end.node]);
+    // Each piece waits for the first of its nodes to be eliminated.
+    let mut waiting: Vec<Vec<Piece>> = (0..=free).map(|_| Vec::new()).collect();
+    let turn = |piece: &Piece| {
+        let ranks = piece.openings.iter().map(|end| order.rank[end.node]);
         ranks.fold(free, usize::min)
     };
-    for line in &circuit.lines {
-        let section = Section::of(&circuit.media[line.cable], line.length, point, hz);
-        let part = Part::line(line, section);
-        waiting[turn(&part)].push(part);
+    for edge in &circuit.edges {
+        let section = Section::of(&circuit.media[edge.medium], edge.length, point, hz);
+        let piece = Piece::edge(edge, section);
+        waiting[turn(&piece)].push(piece);
     }
-    if circuit.lines.is_empty() {
-        waiting[free].push(Part::bare(0));
+    if circuit.edges.is_empty() {
+        waiting[free].push(Piece::bare(0));
     }
-    let gather = |parts: Vec<Part>| {
-        let mut whole = Part::default();
-        parts.into_iter().for_each(|part| whole.absorb(part));
+    let gather = |pieces: Vec<Piece>| {
+        let mut whole = Piece::default();
+        pieces.into_iter().for_each(|piece| whole.absorb(piece));
         whole
     };
     for (rank, &node) in order.nodes[..free].iter().enumerate() {
-        let mut part = gather(std::mem::take(&mut waiting[rank]));
-        let at = part.position(node);
-        part.terminate(at, shunts[node]);
-        part.remove(at);
-        waiting[turn(&part)].push(part);
+        let mut piece = gather(std::mem::take(&mut waiting[rank]));
+        let at = piece.position(node);
+        piece.terminate(at, shunts[node]);
+        piece.remove(at);
+        waiting[turn(&piece)].push(piece);
     }
 
     let mut whole = gather(std::mem::take(&mut waiting[free]));

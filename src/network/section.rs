@@ -1,7 +1,8 @@
-//! The chain matrix of one line at one frequency.
+//! The chain matrix of one edge at one frequency.
 
 use super::circuit::Medium;
-use crate::rf::Complex;
+use crate::cable::PerMetre;
+use crate::rf::{Complex, Matrix2, REFERENCE_OHMS};
 
 /// ABCD = [a b; c d]/`scale`, which stays finite where cosh overflows. Its determinant is 1.
 #[derive(Debug, Clone, Copy)]
@@ -16,12 +17,33 @@ pub(super) struct Section {
 impl Section {
     /// `metres` of `medium` at the point of the grid that has this index and frequency.
     pub fn of(medium: &Medium, metres: f64, point: usize, hz: f64) -> Self {
-        let at = &medium.constants[point];
-        if let Some(cells) = medium.cells {
-            let (chain, scale) = cells.chain(at, hz, metres);
-            let ([a, b, c, d], scale) = (chain.entries(), scale.into());
-            return Self { a, b, c, d, scale };
+        match medium {
+            Medium::Cable(constants) => Self::of_line(&constants[point], metres, hz),
+            Medium::Cells(constants, cells) => {
+                let (chain, scale) = cells.chain(&constants[point], hz, metres);
+                let ([a, b, c, d], scale) = (chain.entries(), scale.into());
+                Self { a, b, c, d, scale }
+            }
+            Medium::Elements(elements) => {
+                let (y, b, c) = (elements.admittance(hz), Complex::ONE, Complex::ZERO);
+                let (a, d, scale) = (y, y, y);
+                Self { a, b, c, d, scale }
+            }
+            Medium::Measured(two_port) => {
+                let Matrix2 { m11, m21, m22, .. } = two_port.matrices()[point];
+                let through = m21 * m21;
+                Self {
+                    a: (1.0 + m11) * (1.0 - m22) + through,
+                    b: ((1.0 + m11) * (1.0 + m22) - through) * REFERENCE_OHMS,
+                    c: ((1.0 - m11) * (1.0 - m22) - through) / REFERENCE_OHMS,
+                    d: (1.0 - m11) * (1.0 + m22) + through,
+                    scale: 2.0 * m21,
+                }
+            }
         }
+    }
+
+    fn of_line(at: &PerMetre, metres: f64, hz: f64) -> Self {
         // The matrix is even in γ, so the root that decays serves an active cable too.
         let angle = at.propagation(hz) * metres;
         let angle = angle * angle.re.signum();

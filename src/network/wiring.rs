@@ -1,11 +1,10 @@
-//! Nodes, lines, cables and loads.
+//! Nodes, lines, parts, cables and loads.
 
 use std::collections::HashMap;
 
-use super::circuit::Groups;
-use super::{Error, Load, LoadModel};
-use crate::cable::{Cable, Cells};
-use crate::rf::{Band, Grid};
+use super::tolerance::check_tolerance;
+use super::{CableTolerances, Error, Load, Part, Tolerances};
+use crate::cable::{Cable, Cells, Scale};
 
 /// The longest line or cord.
 pub const MAX_LINE_METRES: f64 = 1e6;
@@ -34,17 +33,23 @@ pub struct Line {
     pub cable: usize,
     /// In metres.
     pub length: f64,
+    /// The 95 % limit of the length, as a fraction, in place of the network's.
+    pub length_tolerance: Option<f64>,
 }
 
-/// Lines between named nodes, and the loads on them. A node with no load is open.
+/// Lines and parts between named nodes, and the loads on them. A node with no load is open.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Network {
     nodes: Vec<String>,
     node_index: HashMap<String, usize>,
-    cables: Vec<NamedCable>,
+    pub(super) cables: Vec<NamedCable>,
+    cable_tolerances: Vec<CableTolerances>,
     cable_index: HashMap<String, usize>,
-    lines: Vec<Line>,
-    loads: Vec<(usize, Load)>,
+    pub(super) lines: Vec<Line>,
+    pub(super) parts: Vec<([usize; 2], Part)>,
+    pub(super) loads: Vec<(usize, Load)>,
+    outlets: Option<Vec<usize>>,
+    tolerances: Tolerances,
 }
 
 impl Network {
@@ -71,6 +76,7 @@ impl Network {
             cable,
             cells: None,
         });
+        self.cable_tolerances.push(CableTolerances::default());
         Ok(())
     }
 
@@ -85,6 +91,49 @@ impl Network {
         Ok(())
     }
 
+    /// Multiplies the velocity, impedance and loss of a defined or built-in cable.
+    pub fn scale_cable(&mut self, cable: &str, scale: Scale) -> Result<(), Error> {
+        let index = self.adopt_cable(cable)?;
+        let scaled = self.cables[index].cable.scaled(scale);
+        scaled.validate().map_err(|cause| Error::Cable {
+            name: cable.into(),
+            cause,
+        })?;
+        self.cables[index].cable = scaled;
+        Ok(())
+    }
+
+    /// Says how well the lines, cables and parts are known that have no tolerance of their own.
+    pub fn set_tolerances(&mut self, tolerances: Tolerances) -> Result<(), Error> {
+        check_tolerance(tolerances.length)?;
+        check_tolerance(tolerances.parts)?;
+        tolerances.cables.validate()?;
+        self.tolerances = tolerances;
+        Ok(())
+    }
+
+    /// Gives a defined or built-in cable tolerances of its own.
+    pub fn set_cable_tolerances(
+        &mut self,
+        cable: &str,
+        tolerances: CableTolerances,
+    ) -> Result<(), Error> {
+        tolerances.validate()?;
+        let index = self.adopt_cable(cable)?;
+        self.cable_tolerances[index] = tolerances;
+        Ok(())
+    }
+
+    /// Gives the length of a line a 95 % limit of its own, as a fraction.
+    ///
+    /// # Panics
+    /// If `line` is not an index into [`lines`](Self::lines).
+    pub fn set_length_tolerance(&mut self, line: usize, limit: f64) -> Result<(), Error> {
+        check_tolerance(Some(limit))?;
+        self.lines[line].length_tolerance = Some(limit);
+        Ok(())
+    }
+
     /// Adds `metres` of a defined or built-in cable. Nodes exist by being named here.
     pub fn add_line(
         &mut self,
@@ -94,9 +143,7 @@ impl Network {
         metres: f64,
     ) -> Result<(), Error> {
         check_length("the length of the line", metres)?;
-        if from.trim().is_empty() || to.trim().is_empty() {
-            return Err(Error::BlankName);
-        }
+        check_names(from, to)?;
         let cable = self.adopt_cable(cable)?;
         let (from, to) = (self.adopt_node(from), self.adopt_node(to));
         self.lines.push(Line {
@@ -104,14 +151,29 @@ impl Network {
             to,
             cable,
             length: metres,
+            length_tolerance: None,
         });
         Ok(())
     }
 
-    /// Plugs a load into a node that a line has named, in parallel with any that is there.
+    /// Adds a part with its port 1 at `from`. Nodes exist by being named here, as on a line.
+    pub fn add_part(&mut self, from: &str, to: &str, part: Part) -> Result<(), Error> {
+        check_names(from, to)?;
+        if from == to {
+            return Err(Error::PartOnOneNode(from.into()));
+        }
+        part.model.validate()?;
+        check_tolerance(part.tolerance)?;
+        let ends = [self.adopt_node(from), self.adopt_node(to)];
+        self.parts.push((ends, part));
+        Ok(())
+    }
+
+    /// Plugs a load into a node that a line or a part has named, in parallel with any that is there.
     pub fn add_load(&mut self, at: &str, load: Load) -> Result<(), Error> {
         let node = self.node(at)?;
         load.model.validate()?;
+        check_tolerance(load.tolerance)?;
         if let Some(cord) = &load.cord {
             check_length("the length of the cord", cord.length)?;
             self.adopt_cable(&cord.cable)?;
@@ -132,10 +194,34 @@ impl Network {
         std::mem::take(&mut self.loads)
     }
 
-    /// The indices of the nodes that something can be plugged into. That is every node whose
-    /// name does not start with the word `panel`, `box`, `junction` or `meter`, as `box3` does;
-    /// or every node, if that would leave fewer than two.
+    /// Names the nodes that something can be plugged into: at least two.
+    pub fn set_outlets(&mut self, names: &[impl AsRef<str>]) -> Result<(), Error> {
+        let (mut outlets, mut listed) = (Vec::new(), vec![false; self.nodes.len()]);
+        for name in names {
+            let node = self.node(name.as_ref())?;
+            if !std::mem::replace(&mut listed[node], true) {
+                outlets.push(node);
+            }
+        }
+        let count = outlets.len() as f64;
+        Error::require("the number of outlets", count, count >= 2.0, "at least 2")?;
+        self.outlets = Some(outlets);
+        Ok(())
+    }
+
+    /// The outlets, if [`set_outlets`](Self::set_outlets) has named them.
+    pub(crate) fn listed_outlets(&self) -> Option<&[usize]> {
+        self.outlets.as_deref()
+    }
+
+    /// The indices of the nodes that something can be plugged into. Unless they were
+    /// [named](Self::set_outlets), that is every node whose name does not start with the word
+    /// `panel`, `box`, `junction` or `meter`, as `box3` does; or every node, if that would leave
+    /// fewer than two.
     pub fn outlets(&self) -> Vec<usize> {
+        if let Some(listed) = &self.outlets {
+            return listed.clone();
+        }
         let is_outlet = |&node: &usize| {
             let word = self.nodes[node].split(|c: char| !c.is_alphabetic()).next();
             let names = |joint: &&str| word.is_some_and(|word| word.eq_ignore_ascii_case(joint));
@@ -148,7 +234,7 @@ impl Network {
         }
     }
 
-    /// The names of the nodes, in the order in which lines first named them.
+    /// The names of the nodes, in the order in which lines and parts first named them.
     pub fn nodes(&self) -> &[String] {
         &self.nodes
     }
@@ -156,6 +242,21 @@ impl Network {
     /// The lines, without the cords.
     pub fn lines(&self) -> &[Line] {
         &self.lines
+    }
+
+    /// Each part, after the indices of the nodes at its ports 1 and 2.
+    pub fn parts(&self) -> &[([usize; 2], Part)] {
+        &self.parts
+    }
+
+    /// The tolerances of whatever has none of its own.
+    pub fn tolerances(&self) -> &Tolerances {
+        &self.tolerances
+    }
+
+    /// The tolerances that each of [`cables`](Self::cables) has in place of the network's.
+    pub fn cable_tolerances(&self) -> &[CableTolerances] {
+        &self.cable_tolerances
     }
 
     /// The cables that were defined, and the built-in ones that are in use.
@@ -184,45 +285,22 @@ impl Network {
         })
     }
 
-    /// Whether any load is a modelled appliance, or any load or cable was measured on the
+    /// Whether any load is a modelled appliance, or any load, part or cable was measured on the
     /// simulator.
     pub fn is_simulated(&self) -> bool {
         self.loads.iter().any(|(_, load)| load.is_simulated())
+            || self.parts.iter().any(|(_, part)| part.is_simulated())
             || self.cables.iter().any(|named| named.cable.is_simulated())
     }
 
-    /// Reasons to doubt results on `grid`, as sentences.
-    pub fn warnings(&self, grid: &Grid) -> Vec<String> {
-        let mut warnings = self.cable_warnings(grid);
-        warnings.extend(self.detached_nodes());
-        for (node, load) in &self.loads {
-            let LoadModel::Measured(ohms) = &load.model else {
-                continue;
-            };
-            let (hz, band) = (ohms.grid().hz(), grid.band());
-            let active = ohms.grid().bands_where(|point| {
-                let z = ohms.values()[point];
-                // A point outside the band still counts if the band is interpolated from it.
-                let (below, above) = (
-                    hz[point.saturating_sub(1)],
-                    hz[(point + 1).min(hz.len() - 1)],
-                );
-                let used =
-                    band.contains(hz[point]) || (below < band.stop_hz && above > band.start_hz);
-                used && z.re < -1e-9 * z.norm()
-            });
-            if !active.is_empty() {
-                warnings.push(format!(
-                    "{} has a negative resistance at {}, which no passive load has; the channel is doubtful there",
-                    self.describe(*node, load),
-                    Band::list(&active)
-                ));
-            }
-        }
-        warnings
+    /// The nodes at the ends of each line, and then of each part.
+    pub(crate) fn links(&self) -> impl Iterator<Item = [usize; 2]> {
+        let lines = self.lines.iter().map(|line| [line.from, line.to]);
+        lines.chain(self.parts.iter().map(|(ends, _)| *ends))
     }
 
-    fn cable_warnings(&self, grid: &Grid) -> Vec<String> {
+    /// The length of the longest line or cord of each cable.
+    pub(super) fn longest_runs(&self) -> Vec<f64> {
         let cords = self.loads.iter().filter_map(|(_, load)| load.cord.as_ref());
         let cords = cords.filter_map(|cord| Some((self.cable(&cord.cable).ok()?, cord.length)));
         let lines = self.lines.iter().map(|line| (line.cable, line.length));
@@ -230,24 +308,17 @@ impl Network {
         for (cable, metres) in lines.chain(cords) {
             longest[cable] = longest[cable].max(metres);
         }
-        let mut warnings = Vec::new();
-        for (named, metres) in self.cables.iter().zip(longest).filter(|&(_, m)| m > 0.0) {
-            let NamedCable { name, cable, cells } = named;
-            let of_cells = cells.and_then(|cells| cells.warning(cable, metres, grid));
-            let all = cable.warnings(grid).into_iter().chain(of_cells);
-            warnings.extend(all.map(|text| format!("cable {name:?}: {text}")));
-        }
-        warnings
+        longest
     }
 
-    /// A part that no line joins to the rest is most often a misspelt node.
-    fn detached_nodes(&self) -> Option<String> {
-        let mut parts = Groups::joined_by(self.nodes.len(), self.lines.iter());
-        let detached = (0..self.nodes.len()).find(|&node| parts.find(node) != parts.find(0))?;
-        Some(format!(
-            "no lines join {:?} to {:?}, so the network is in separate parts; check the spelling of its nodes",
-            self.nodes[detached], self.nodes[0]
-        ))
+    /// How messages name the part that has this index.
+    pub(crate) fn describe_part(&self, index: usize) -> String {
+        let (ends, part) = &self.parts[index];
+        let [from, to] = ends.map(|node| &self.nodes[node]);
+        match &part.name {
+            Some(name) => format!("the part {name:?} from {from:?} to {to:?}"),
+            None => format!("the part from {from:?} to {to:?}"),
+        }
     }
 
     /// How messages name a load.
@@ -274,6 +345,13 @@ impl Network {
             self.add_cable(name, cable)?;
         }
         self.cable(name)
+    }
+}
+
+fn check_names(from: &str, to: &str) -> Result<(), Error> {
+    match from.trim().is_empty() || to.trim().is_empty() {
+        true => Err(Error::BlankName),
+        false => Ok(()),
     }
 }
 

@@ -126,7 +126,10 @@ fn the_built_in_dielectric_is_pinned_and_obeys_kramers_kronig() {
     for name in Cable::BUILTIN {
         let cable = Cable::builtin(name).unwrap();
         assert!(cable.is_causal());
-        assert_eq!(cable.warnings(&wide), [""; 0]);
+        let grid = cable
+            .band()
+            .map_or(wide.clone(), |it| wide.within(it).unwrap());
+        assert_eq!(cable.warnings(&grid), [""; 0], "{name}");
     }
     assert_near(
         at(&Cable::builtin("3g1.5").unwrap(), 0.0).r,

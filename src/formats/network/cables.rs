@@ -4,10 +4,12 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use ::toml::{Spanned, Table};
+use serde::de::DeserializeOwned;
 
 use super::NetworkFile;
 use super::schema::{Schema, Source};
-use crate::cable::{Cable, Cells};
+use super::tolerances::CableTolerancesEntry;
+use crate::cable::{Cable, Cells, Scale};
 use crate::formats::text::{self, MAX_TEXT_BYTES, MIB};
 use crate::formats::{Error, toml};
 use crate::network::Network;
@@ -33,7 +35,8 @@ impl Includes {
         file: &mut NetworkFile,
     ) -> Result<(), Error> {
         for name in &schema.include {
-            self.read(&source.path(name.get_ref()), false, file)
+            let path = source.path(name.get_ref());
+            path.and_then(|path| self.read(&path, false, file))
                 .map_err(|error| error.inside("in `include`").on(source.line(name, "")))?;
         }
         if file.network.cables().len() + schema.cables.len() > MAX_CABLES {
@@ -80,11 +83,14 @@ impl Includes {
         let source = Source {
             text: &text,
             origin: &origin,
-            folder,
+            folder: Some(folder),
         };
         let schema = Schema::parse(source)?;
         let only_cables = schema.sweep.is_none()
             && schema.lines.is_empty()
+            && schema.parts.is_empty()
+            && schema.outlets.is_none()
+            && schema.tolerances.is_none()
             && schema.loads.is_empty()
             && schema.measurements.is_empty();
         if !(only_cables || may_be_network) {
@@ -107,12 +113,10 @@ fn add_cable(
     source: Source<'_>,
     network: &mut Network,
 ) -> Result<(), Error> {
-    let cells = table
-        .remove("cells")
-        .map(|cells| cells.try_into::<Cells>())
-        .transpose();
-    let cells =
-        cells.map_err(|error| source.refuse(name, "cells", toml::reword(error.message())))?;
+    let is_empty = table.is_empty();
+    let cells: Option<Cells> = take(&mut table, "cells", name, source)?;
+    let scale: Option<Scale> = take(&mut table, "scale", name, source)?;
+    let tolerances: Option<CableTolerancesEntry> = take(&mut table, "tolerances", name, source)?;
     let is_subtable = |(key, value): (&String, &::toml::Value)| {
         value.is_table() && key.starts_with(char::is_numeric)
     };
@@ -123,8 +127,8 @@ fn add_cable(
             "a name with a dot goes in quotes, like [cables.\"3g2.5\"]",
         ));
     }
-    // A table of `cells` alone is about a built-in or an included cable.
-    if !table.is_empty() || cells.is_none() {
+    // A table of those keys alone is about a built-in or an included cable.
+    if !table.is_empty() || is_empty {
         let cable: Cable = table.try_into().map_err(|error: ::toml::de::Error| {
             let line = toml::culprit(source.text, source.line(name, ""), error.message());
             Error::malformed(toml::reword(error.message())).on(line)
@@ -138,12 +142,32 @@ fn add_cable(
             )
         })?;
     }
-    cells.map_or(Ok(()), |cells| {
-        let cable = spelling(network, name.get_ref());
+    let cable = spelling(network, name.get_ref());
+    let refuse = |key| move |error| source.refuse(name, key, error);
+    if let Some(cells) = cells {
+        network.set_cells(&cable, cells).map_err(refuse("cells"))?;
+    }
+    if let Some(scale) = scale {
         network
-            .set_cells(&cable, cells)
-            .map_err(|error| source.refuse(name, "cells", error))
-    })
+            .scale_cable(&cable, scale)
+            .map_err(refuse("scale"))?;
+    }
+    if let Some(tolerances) = tolerances {
+        let set = network.set_cable_tolerances(&cable, tolerances.into());
+        set.map_err(refuse("tolerances"))?;
+    }
+    Ok(())
+}
+
+/// Takes a key that is not the model's out of the table of the cable `name`.
+fn take<T: DeserializeOwned>(
+    table: &mut Table,
+    key: &str,
+    name: &Spanned<String>,
+    source: Source<'_>,
+) -> Result<Option<T>, Error> {
+    let value = table.remove(key).map(|value| value.try_into()).transpose();
+    value.map_err(|error| source.refuse(name, key, toml::reword(error.message())))
 }
 
 /// Built-in cables go by their name in any case. So that `3G2.5` on a line does not pass by a

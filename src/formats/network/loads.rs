@@ -5,14 +5,10 @@ use std::collections::HashMap;
 use ::toml::Spanned;
 
 use super::schema::{LoadEntry, Measurement, Model, Schema, Source};
-use super::{NetworkFile, ResolveSession, cables};
-use crate::formats::error::quoted;
-use crate::formats::{self, Error, ErrorKind, toml};
+use super::{MAX_MEASURED_POINTS, NetworkFile, ResolveSession, cables};
+use crate::formats::{self, Error, ErrorKind};
 use crate::network::{self, Cord, Load, LoadModel};
-use crate::rf::{Complex, Impedance, Trace};
-
-/// Every measured load holds its own copy of its points.
-const MAX_MEASURED_POINTS: usize = 10_000_000;
+use crate::rf::{Impedance, Trace};
 
 pub(super) fn add(
     schema: &Schema,
@@ -73,6 +69,7 @@ impl Loader<'_> {
             }),
         };
         load.name = keys.name.clone().or(load.name);
+        (load.tolerance, load.unknown) = (keys.tolerance, keys.unknown);
         load.cord = keys.cord.as_ref().map(|cord| Cord {
             cable: cables::spelling(&self.file.network, &cord.cable).into(),
             length: cord.length,
@@ -130,26 +127,18 @@ impl Loader<'_> {
                 };
                 error.inside(context).on(source.line(entry, "file"))
             }),
-            (None, Some(name), None) => {
-                let path = source.path(name);
-                let is_path = name.contains(['/', '\\']) && path.exists();
-                let name = if is_path { path.to_string_lossy() } else { name.into() };
-                (self.resolve_session)(&name).map_err(|problem| source.refuse(entry, "session", problem))
+            (None, Some(name), None) => (self.resolve_session)(&source.session(name))
+                .map_err(|problem| source.refuse(entry, "session", problem)),
+            (None, None, Some(name)) => {
+                let (name, values) = self.schema.measurement(name, entry, source)?;
+                inline(values).map_err(|problem| source.refuse(name, "", problem))
             }
-            (None, None, Some(name)) => match self.schema.measurements.get_key_value(name.as_str()) {
-                Some((name, values)) => inline(values).map_err(|problem| source.refuse(name, "", problem)),
-                None => {
-                    let known = self.schema.measurements.keys().map(|name| name.get_ref().as_str());
-                    let problem = format!("there is no [measurements.{}]{}", quoted(name), toml::did_you_mean(name, known));
-                    Err(source.refuse(entry, "measurement", problem))
-                }
-            },
             _ => Err(source.refuse(entry, "model", "a measured load needs exactly one of `file`, `session` and `measurement`")),
         }
     }
 
     fn read_file(&mut self, name: &str, keys: &LoadEntry) -> Result<Load, Error> {
-        let path = self.source.path(name);
+        let path = self.source.path(name)?;
         let document = formats::read(&path, &keys.read.as_deref().cloned().unwrap_or_default())?;
         let ohms = document.impedance()?;
         let notes = document
@@ -172,30 +161,16 @@ fn measured(ohms: Trace<Impedance>, simulated: bool) -> Load {
 }
 
 fn inline(values: &Measurement) -> Result<Load, String> {
-    let Measurement {
-        simulated,
-        frequency_hz,
-        z_re,
-        z_im,
-    } = values;
-    if z_re.len() != z_im.len() {
-        return Err(format!(
-            "z_re has {} values, and z_im has {}",
-            z_re.len(),
-            z_im.len()
-        ));
-    }
-    let ohms = z_re.iter().zip(z_im).map(|(&re, &im)| Complex::new(re, im));
-    let ohms =
-        Trace::new(frequency_hz.clone(), ohms.collect()).map_err(|error| error.to_string())?;
-    Ok(measured(ohms, *simulated))
+    let ohms = values.complex("z", &values.z_re, &values.z_im)?;
+    let ohms = Trace::new(values.frequency_hz.clone(), ohms).map_err(|error| error.to_string())?;
+    Ok(measured(ohms, values.simulated))
 }
 
 /// A key that the load's model would ignore.
 fn stray_key(keys: &LoadEntry) -> Option<&'static str> {
     let taken: &[&str] = match keys.model {
-        Model::Series | Model::Parallel => &["r", "l", "c"],
-        Model::Resonant => &["r", "q", "f0"],
+        Model::Series | Model::Parallel => &["r", "l", "c", "tolerance", "unknown"],
+        Model::Resonant => &["r", "q", "f0", "tolerance", "unknown"],
         Model::Measured if keys.file.is_some() => &["file", "read", "session", "measurement"],
         Model::Measured => &["session", "measurement"],
         Model::Appliance => &["appliance", "state"],
@@ -213,6 +188,8 @@ fn stray_key(keys: &LoadEntry) -> Option<&'static str> {
         ("measurement", keys.measurement.is_some()),
         ("appliance", keys.appliance.is_some()),
         ("state", keys.state.is_some()),
+        ("tolerance", keys.tolerance.is_some()),
+        ("unknown", keys.unknown),
     ];
     given
         .into_iter()

@@ -1,4 +1,4 @@
-//! The network file: cables, lines and loads in TOML.
+//! The network file: cables, lines, parts, loads and tolerances in TOML.
 //!
 //! ```
 //! use mainsbench::formats::network;
@@ -13,9 +13,11 @@
 
 mod cables;
 mod loads;
+mod parts;
 mod schema;
 #[cfg(test)]
 mod tests;
+mod tolerances;
 mod write;
 
 use std::collections::HashMap;
@@ -25,12 +27,16 @@ pub use write::write;
 
 use self::cables::Includes;
 use self::schema::{Schema, Source};
+use self::tolerances::Limit;
 use super::{Error, ErrorKind, text, toml};
 use crate::network::{self, Load, Network};
-use crate::rf::Span;
+use crate::rf::{Provenance, Span, TwoPort};
 
-/// The most lines, and the most loads, in one file.
+/// The most lines, the most parts and the most loads in one file.
 const MAX_ENTRIES: usize = 100_000;
+
+/// Every measured load or part holds its own copy of its points.
+const MAX_MEASURED_POINTS: usize = 10_000_000;
 
 /// The built-in networks: each name, with the text of its file.
 pub const EXAMPLES: &[(&str, &str)] = &[
@@ -49,7 +55,28 @@ pub type ResolveSession<'a> = &'a dyn Fn(&str) -> Result<Load, String>;
 
 /// The [`ResolveSession`] of a caller that has no session store.
 pub fn no_sessions(_: &str) -> Result<Load, String> {
+    no_store()
+}
+
+fn no_store<T>() -> Result<T, String> {
     Err("no session store is open here; export the session, and name that file".into())
+}
+
+/// Finds the two-port that a part's `session` names, or says why there is none.
+pub(crate) type ResolveTwoPort<'a> = &'a dyn Fn(&str) -> Result<(TwoPort, Provenance), String>;
+
+/// How the sessions that a file names are found.
+#[derive(Clone, Copy)]
+pub(crate) struct Sessions<'a> {
+    pub loads: ResolveSession<'a>,
+    pub parts: ResolveTwoPort<'a>,
+}
+
+impl<'a> Sessions<'a> {
+    fn of_loads(loads: ResolveSession<'a>) -> Self {
+        let parts = &|_: &str| no_store();
+        Self { loads, parts }
+    }
 }
 
 /// A network file that has been read.
@@ -71,15 +98,23 @@ pub fn read(
     path: impl AsRef<Path>,
     resolve_session: ResolveSession<'_>,
 ) -> Result<NetworkFile, Error> {
-    let path = path.as_ref();
+    read_with(path.as_ref(), Sessions::of_loads(resolve_session))
+}
+
+/// [`read`], with parts from sessions too.
+pub(crate) fn read_with(path: &Path, sessions: Sessions<'_>) -> Result<NetworkFile, Error> {
     let origin = path.display().to_string();
     if !path.is_file()
         && let Some(text) = example(path)?
     {
-        return parse(text, &origin, Path::new(""), resolve_session);
+        return parse_alone(text, &origin);
     }
-    let folder = path.parent().unwrap_or(Path::new(""));
-    let mut file = parse(&text::read(path)?, &origin, folder, resolve_session)?;
+    let source = Source {
+        text: &text::read(path)?,
+        origin: &origin,
+        folder: Some(path.parent().unwrap_or(Path::new(""))),
+    };
+    let mut file = build(source, sessions)?;
     file.files.insert(0, path.into());
     Ok(file)
 }
@@ -94,8 +129,22 @@ pub fn parse(
     let source = Source {
         text,
         origin,
-        folder,
+        folder: Some(folder),
     };
+    build(source, Sessions::of_loads(resolve_session))
+}
+
+/// Reads a text that must need no other, as [`write`] makes: it may name no file and no session.
+pub(crate) fn parse_alone(text: &str, origin: &str) -> Result<NetworkFile, Error> {
+    let source = Source {
+        text,
+        origin,
+        folder: None,
+    };
+    build(source, Sessions::of_loads(&no_sessions))
+}
+
+fn build(source: Source<'_>, sessions: Sessions<'_>) -> Result<NetworkFile, Error> {
     let schema = Schema::parse(source)?;
     let mut file = NetworkFile::default();
     let mut build = || {
@@ -106,16 +155,26 @@ pub fn parse(
                 .map_err(|error| source.refuse(sweep, "", error))?;
             file.span = Some(*sweep.get_ref());
         }
-        if schema.lines.len().max(schema.loads.len()) > MAX_ENTRIES {
+        if (schema.lines.len().max(schema.parts.len())).max(schema.loads.len()) > MAX_ENTRIES {
             return Err(Error::too_large(format!(
-                "it is past the limit of {MAX_ENTRIES} lines or loads"
+                "it is past the limit of {MAX_ENTRIES} lines, parts or loads"
             )));
         }
         Includes::default().add_cables(&schema, source, &mut file)?;
         add_lines(&schema, source, &mut file)?;
-        loads::add(&schema, source, resolve_session, &mut file)
+        parts::add(&schema, source, sessions.parts, &mut file)?;
+        file.notes.extend(spelt_alike(&file.network, source.origin));
+        if let Some(outlets) = &schema.outlets {
+            let named = file.network.set_outlets(outlets.get_ref());
+            named.map_err(|error| source.refuse(outlets, "", error))?;
+        }
+        if let Some(entry) = &schema.tolerances {
+            let set = file.network.set_tolerances(entry.get_ref().into());
+            set.map_err(|error| source.refuse(entry, "", error))?;
+        }
+        loads::add(&schema, source, sessions.loads, &mut file)
     };
-    build().map_err(|error| error.within(origin, text))?;
+    build().map_err(|error| error.within(source.origin, source.text))?;
     Ok(file)
 }
 
@@ -151,12 +210,12 @@ fn example(path: &Path) -> Result<Option<&'static str>, Error> {
 }
 
 fn add_lines(schema: &Schema, source: Source<'_>, file: &mut NetworkFile) -> Result<(), Error> {
-    if schema.lines.is_empty() {
+    if schema.lines.is_empty() && schema.parts.is_empty() {
         return Err(Error::unsuitable(
             "it has no [[lines]]; a network needs at least one, with from, to, cable and length",
         ));
     }
-    for entry in &schema.lines {
+    for (index, entry) in schema.lines.iter().enumerate() {
         let line = entry.get_ref();
         let cable = cables::spelling(&file.network, &line.cable);
         file.network
@@ -169,16 +228,24 @@ fn add_lines(schema: &Schema, source: Source<'_>, file: &mut NetworkFile) -> Res
                 };
                 source.refuse(entry, key, error)
             })?;
+        let limit = match line.length_tolerance {
+            Some(Limit::Fraction(fraction)) => fraction,
+            Some(Limit::Metres(metres)) => metres / line.length,
+            None => continue,
+        };
+        let set = file.network.set_length_tolerance(index, limit);
+        set.map_err(|error| source.refuse(entry, "length_tolerance", error))?;
     }
-    // In a ring, such a slip leaves the network connected, and nothing else would show it.
+    Ok(())
+}
+
+/// In a ring, such a slip leaves the network connected, and nothing else would show it.
+fn spelt_alike(network: &Network, origin: &str) -> Option<String> {
     let mut spellings = HashMap::new();
-    let alike = file.network.nodes().iter().find_map(|node| {
+    network.nodes().iter().find_map(|node| {
         let other = spellings.insert(node.trim().to_lowercase(), node)?;
         Some(format!(
-            "{}: {other:?} and {node:?} are two different nodes; if they are meant as one, spell them alike",
-            source.origin
+            "{origin}: {other:?} and {node:?} are two different nodes; if they are meant as one, spell them alike"
         ))
-    });
-    file.notes.extend(alike);
-    Ok(())
+    })
 }

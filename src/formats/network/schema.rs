@@ -7,19 +7,22 @@ use std::path::{Path, PathBuf};
 use ::toml::{Spanned, Table};
 use serde::{Deserialize, Deserializer};
 
+use super::tolerances::{Limit, TolerancesEntry, fraction};
+use crate::formats::error::quoted;
 use crate::formats::{Error, ReadOptions, toml};
 use crate::rf::quantity::{Unit, de};
-use crate::rf::{Grid, Span};
+use crate::rf::{Complex, Grid, Provenance, Span};
 
 /// The newest version of the format. A file that names none is version 1.
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 
 /// The text of one file, and where it came from.
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
     pub text: &'a str,
     pub origin: &'a str,
-    pub folder: &'a Path,
+    /// Where its paths start from. A text without one may name no file.
+    pub folder: Option<&'a Path>,
 }
 
 impl Source<'_> {
@@ -33,10 +36,23 @@ impl Source<'_> {
     }
 
     /// A path that the file names. Either slash parts folders, so that files move between systems.
-    pub fn path(self, named: &str) -> PathBuf {
-        match cfg!(windows) {
-            true => self.folder.join(named),
-            false => self.folder.join(named.replace('\\', "/")),
+    pub fn path(self, named: &str) -> Result<PathBuf, Error> {
+        let folder = self.folder.ok_or_else(|| {
+            Error::unsuitable("this network must hold everything itself, and may name no file")
+        })?;
+        Ok(match cfg!(windows) {
+            true => folder.join(named),
+            false => folder.join(named.replace('\\', "/")),
+        })
+    }
+
+    /// A session that the file names: its folder if that is a path from here, and else its name.
+    pub fn session(self, named: &str) -> String {
+        match self.path(named) {
+            Ok(path) if named.contains(['/', '\\']) && path.exists() => {
+                path.to_string_lossy().into()
+            }
+            _ => named.into(),
         }
     }
 }
@@ -46,15 +62,33 @@ impl Source<'_> {
 pub(super) struct Schema {
     version: Option<Spanned<u32>>,
     pub include: Vec<Spanned<String>>,
+    pub outlets: Option<Spanned<Vec<String>>>,
+    pub tolerances: Option<Spanned<TolerancesEntry>>,
     pub sweep: Option<Spanned<Span>>,
-    /// Kept as tables, because `cells` stands beside the keys of the model.
+    /// Kept as tables, because `cells`, `scale` and `tolerances` stand beside the keys of the model.
     pub cables: BTreeMap<Spanned<String>, Table>,
     pub lines: Vec<Spanned<LineEntry>>,
+    pub parts: Vec<Spanned<PartEntry>>,
     pub loads: Vec<Spanned<LoadEntry>>,
     pub measurements: BTreeMap<Spanned<String>, Measurement>,
 }
 
 impl Schema {
+    /// The `[measurements.NAME]` that `entry` names.
+    pub fn measurement<T>(
+        &self,
+        name: &str,
+        entry: &Spanned<T>,
+        source: Source<'_>,
+    ) -> Result<(&Spanned<String>, &Measurement), Error> {
+        self.measurements.get_key_value(name).ok_or_else(|| {
+            let known = self.measurements.keys().map(|name| name.get_ref().as_str());
+            let guess = toml::did_you_mean(name, known);
+            let problem = format!("there is no [measurements.{}]{guess}", quoted(name));
+            source.refuse(entry, "measurement", problem)
+        })
+    }
+
     pub fn parse(source: Source<'_>) -> Result<Self, Error> {
         #[derive(Deserialize)]
         struct Versioned {
@@ -63,7 +97,7 @@ impl Schema {
         let check = |version: &Option<Spanned<u32>>| match version {
             Some(version) if !(1..=VERSION).contains(version.get_ref()) => {
                 let problem = format!(
-                    "it is in version {} of the network format, and this program reads version {VERSION}; update mainsbench",
+                    "it is in version {} of the network format, and this program reads up to version {VERSION}; update mainsbench",
                     version.get_ref()
                 );
                 Err(Error::unsuitable(problem)
@@ -95,6 +129,55 @@ pub(super) struct LineEntry {
     pub cable: String,
     #[serde(deserialize_with = "de::metres")]
     pub length: f64,
+    pub length_tolerance: Option<Limit>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum PartKind {
+    Series,
+    Parallel,
+    Measured,
+    Breaker,
+    Rcd,
+    Meter,
+    PowerStrip,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table under [[parts]]")]
+pub(super) struct PartEntry {
+    pub from: String,
+    pub to: String,
+    pub model: PartKind,
+    pub name: Option<String>,
+    #[serde(default, deserialize_with = "ohms")]
+    pub r: Option<f64>,
+    #[serde(default, deserialize_with = "henries")]
+    pub l: Option<f64>,
+    #[serde(default, deserialize_with = "farads")]
+    pub c: Option<f64>,
+    #[serde(default, deserialize_with = "amperes")]
+    pub rating: Option<f64>,
+    #[serde(default, deserialize_with = "fraction")]
+    pub tolerance: Option<f64>,
+    pub file: Option<String>,
+    pub read: Option<Box<ReadOptions>>,
+    pub session: Option<String>,
+    pub measurement: Option<String>,
+}
+
+fn amperes<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
+    let text = match ::toml::Value::deserialize(from)? {
+        ::toml::Value::String(text) => text,
+        other => other.to_string(),
+    };
+    let number = text.trim().trim_end_matches('A').trim().parse();
+    number.map(Some).map_err(|_| {
+        serde::de::Error::custom(format!(
+            "{text:?} is not a current; write it like 16 or \"16 A\""
+        ))
+    })
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -133,6 +216,10 @@ pub(super) struct LoadEntry {
     pub measurement: Option<String>,
     pub appliance: Option<String>,
     pub state: Option<String>,
+    #[serde(default, deserialize_with = "fraction")]
+    pub tolerance: Option<f64>,
+    #[serde(default)]
+    pub unknown: bool,
 }
 
 macro_rules! optional {
@@ -156,7 +243,7 @@ pub(super) struct CordEntry {
     pub length: f64,
 }
 
-/// An impedance that stands in the file itself.
+/// An impedance or a two-port that stands in the file itself.
 #[derive(Deserialize)]
 #[serde(
     deny_unknown_fields,
@@ -165,7 +252,51 @@ pub(super) struct CordEntry {
 pub(super) struct Measurement {
     #[serde(default)]
     pub simulated: bool,
+    pub provenance: Option<Provenance>,
     pub frequency_hz: Grid,
+    #[serde(default)]
     pub z_re: Vec<f64>,
+    #[serde(default)]
     pub z_im: Vec<f64>,
+    #[serde(default)]
+    pub s11_re: Vec<f64>,
+    #[serde(default)]
+    pub s11_im: Vec<f64>,
+    #[serde(default)]
+    pub s12_re: Vec<f64>,
+    #[serde(default)]
+    pub s12_im: Vec<f64>,
+    #[serde(default)]
+    pub s21_re: Vec<f64>,
+    #[serde(default)]
+    pub s21_im: Vec<f64>,
+    #[serde(default)]
+    pub s22_re: Vec<f64>,
+    #[serde(default)]
+    pub s22_im: Vec<f64>,
+}
+
+impl Measurement {
+    /// The values of the keys `NAME_re` and `NAME_im`: one for each frequency.
+    pub fn complex(&self, name: &str, re: &[f64], im: &[f64]) -> Result<Vec<Complex>, String> {
+        let points = self.frequency_hz.points();
+        if re.len() != points || im.len() != points {
+            return Err(format!(
+                "{name}_re has {} values, and {name}_im has {}, for {points} frequencies",
+                re.len(),
+                im.len()
+            ));
+        }
+        let values = re.iter().zip(im).map(|(&re, &im)| Complex::new(re, im));
+        Ok(values.collect())
+    }
+
+    /// What the table of this name says of where it came from.
+    pub fn provenance(&self, name: &str) -> Provenance {
+        match &self.provenance {
+            Some(stated) if stated.is_simulated() || !self.simulated => stated.clone(),
+            Some(stated) => stated.clone().and(&Provenance::simulated(name)),
+            None => Provenance::of(name, self.simulated),
+        }
+    }
 }

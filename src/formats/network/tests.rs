@@ -3,10 +3,11 @@ use std::fs;
 
 use super::*;
 use crate::cable::{Cable, CellKind, Cells};
-use crate::network::LoadModel;
+use crate::network::{LoadModel, PartModel, ReadyMade};
 use crate::rf::{Complex, Grid, Trace};
 
 const FROZEN: &str = include_str!("../../../tests/frozen/network-v1.toml");
+const FROZEN_2: &str = include_str!("../../../tests/frozen/network-v2.toml");
 const LINE: &str =
     "[[lines]]\nfrom = \"hall\"\nto = \"desk\"\ncable = \"3G2.5\"\nlength = \"1,5 m\"\n";
 const CABLE: &str = "[cables.flex]\nmodel = \"rlgc\"\nl = \"580 nH\"\nc = \"48 pF\"\n";
@@ -91,6 +92,68 @@ fn the_frozen_file_keeps_its_meaning_and_its_text() {
 }
 
 #[test]
+fn the_frozen_file_of_version_2_keeps_its_meaning_and_its_text() {
+    let network = parse_alone(FROZEN_2, "home.toml").unwrap().network;
+    assert_eq!(write(&network, None), FROZEN_2.replace('\r', ""));
+    assert_eq!(
+        network.nodes(),
+        ["panel", "desk", "lights", "supply", "strip"]
+    );
+    assert_eq!(network.outlets(), [1, 2]);
+    assert_eq!(network.tolerances().cables.impedance, Some(0.1));
+    assert_eq!(network.lines()[0].length_tolerance, Some(0.0025));
+    let ring = &network.cables()[0];
+    assert_eq!(network.cable_tolerances()[0].loss, Some(1.5));
+    let grid = Grid::new(vec![1e6, 4e6]).unwrap();
+    let at = ring.cable.constants(&grid).unwrap()[0];
+    let expected = [
+        (0.015 + 9.4e-5 * 1e3) * 2.0 * 0.8,
+        580e-9 * 0.8 / 0.97,
+        std::f64::consts::TAU * 1e6 * 48e-12 * 0.02 * 3.0 / 0.8,
+        48e-12 / 0.8 / 0.97,
+    ];
+    for (found, expected) in at.parts().into_iter().zip(expected) {
+        assert!((found / expected - 1.0).abs() < 1e-12, "{at:?}");
+    }
+    let parts = network.parts();
+    let choke = PartModel::series(Some(0.5), Some(1.3e-6), None);
+    assert_eq!((parts[0].0, &parts[0].1.model), ([0, 2], &choke));
+    assert_eq!(parts[2].1.model, PartModel::ready_made(ReadyMade::Rcd));
+    let PartModel::Measured {
+        two_port,
+        provenance,
+    } = &parts[3].1.model
+    else {
+        panic!("{:?}", parts[3]);
+    };
+    assert_eq!(two_port.s21().values()[0], Complex::from(0.51));
+    assert_eq!(provenance.reliable(&grid), [false, true]);
+    assert!(network.is_simulated() && network.loads()[1].1.unknown);
+}
+
+#[test]
+fn a_tolerance_is_a_percentage_a_fraction_or_a_length() {
+    for written in ["\"10%\"", "\"±10 %\"", "0.1", "\"15 cm\""] {
+        let file = parsed(&format!("{LINE}length_tolerance = {written}")).unwrap();
+        let limit = file.network.lines()[0].length_tolerance.unwrap();
+        assert!((limit - 0.1).abs() < 1e-15, "{written}");
+    }
+}
+
+#[test]
+fn a_network_that_must_stand_alone_names_no_file() {
+    let measured = "model = \"measured\"\nfile = \"a.s2p\"";
+    for text in [
+        format!("include = [\"a.toml\"]\n{LINE}"),
+        format!("{LINE}[[loads]]\nat = \"desk\"\n{measured}"),
+        format!("[[parts]]\nfrom = \"a\"\nto = \"b\"\n{measured}"),
+    ] {
+        let error = parse_alone(&text, "home.toml").unwrap_err().to_string();
+        assert!(error.contains("may name no file"), "{error}");
+    }
+}
+
+#[test]
 fn every_example_reads_by_name_and_round_trips() {
     for (name, _) in EXAMPLES {
         let file = read(name, &no_sessions).unwrap();
@@ -108,8 +171,42 @@ fn every_example_reads_by_name_and_round_trips() {
 #[test]
 fn a_slip_is_shown_on_its_line_with_the_nearest_name() {
     let load = |keys: &str| format!("{LINE}[[loads]]\nat = \"desk\"\n{keys}");
+    let part = |keys: &str| format!("[[parts]]\nfrom = \"a\"\nto = \"b\"\n{keys}");
     for (text, line, says) in [
         (LINE.replace("length", "lenght"), 5, "did you mean `length`"),
+        (part("model = \"braker\""), 4, "did you mean `breaker`"),
+        (part("model = \"series\""), 4, "none of r, l and c"),
+        (part("model = \"series\"\nl = -1"), 5, "from 0"),
+        (part("model = \"rcd\"\nrating = 40"), 5, "takes no `rating`"),
+        (part("model = \"breaker\"\nrating = 0"), 5, "amperes"),
+        (part("model = \"rcd\"").replace("\"b", "\"a"), 3, "a load"),
+        (part("model = \"measured\""), 4, "exactly one"),
+        (
+            format!("[tolerances]\nlength = 5\n{LINE}"),
+            2,
+            "like \"5%\"",
+        ),
+        (format!("[tolerances]\nloss = \"-5%\"\n{LINE}"), 2, "from 0"),
+        (
+            format!("[tolerances]\nlength = \"1 m\"\n{LINE}"),
+            2,
+            "percentage",
+        ),
+        (
+            format!("outlets = [\"hall\", \"desc\"]\n{LINE}"),
+            1,
+            "\"desk\"",
+        ),
+        (
+            format!("{CABLE}scale = {{ velocity = 0 }}\n{LINE}"),
+            5,
+            "factor",
+        ),
+        (
+            load("model = \"lisn\"\nunknown = true"),
+            9,
+            "takes no `unknown`",
+        ),
         (LINE.replace("3G2.5", "3g25"), 4, "3g2.5"),
         (LINE.replace("1,5", "-2"), 5, "from 0"),
         (
@@ -166,7 +263,7 @@ fn a_slip_is_shown_on_its_line_with_the_nearest_name() {
             "stop must be above",
         ),
         (
-            format!("version = 2\nshielded = true\n{LINE}"),
+            format!("version = 3\nshielded = true\n{LINE}"),
             1,
             "update mainsbench",
         ),

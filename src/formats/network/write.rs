@@ -5,32 +5,52 @@ use std::collections::HashMap;
 use ::toml::{Table, Value};
 
 use super::schema::VERSION;
+use super::tolerances::written;
+use crate::cable::Scale;
 use crate::formats::exact;
-use crate::network::{Load, LoadModel, NamedCable, Network};
+use crate::network::{CableTolerances, Load, LoadModel, Network, Part, PartModel, Tolerances};
 use crate::rf::Span;
 
 /// The text of a file that [`parse`](super::parse) reads back as exactly this network.
 ///
-/// It holds every cable, built-in ones too, and the points of every measured load. A network of
-/// cables alone gives a file for `include`.
+/// It holds every cable, built-in ones too, and the points of every measured load and part. A
+/// network of cables alone gives a file for `include`. The version is the oldest that can hold it.
 pub fn write(network: &Network, span: Option<Span>) -> String {
-    let mut text = format!("version = {VERSION}\n");
+    let node = |index: usize| string(&network.nodes()[index]);
+    let mut text = format!("version = {}\n", version(network));
+    if let Some(outlets) = network.listed_outlets() {
+        text += &format!("outlets = {}\n", array(outlets.iter().map(|&it| node(it))));
+    }
     if let Some(span) = span {
         text += &format!(
             "\n[sweep]\n{}",
             entries(&table(&span), &["start", "stop", "points"])
         );
     }
-    for NamedCable { name, cable, cells } in network.cables() {
+    let all = network.tolerances();
+    if *all != Tolerances::default() {
+        let mut keys = cable_limits(&all.cables);
+        keys.extend(limit("length", all.length));
+        keys.extend(limit("parts", all.parts));
+        let order = ["length", "velocity", "impedance", "loss"];
+        text += &format!("\n[tolerances]\n{}", entries(&keys, &order));
+    }
+    for (named, tolerances) in network.cables().iter().zip(network.cable_tolerances()) {
+        let (cable, scale) = named.cable.unscaled();
         let mut keys = table(cable);
-        keys.extend(cells.map(|cells| ("cells".into(), table(&cells).into())));
+        keys.extend((named.cells).map(|cells| ("cells".into(), table(&cells).into())));
+        if scale != Scale::default() {
+            keys.insert("scale".into(), table(&scale).into());
+        }
+        if *tolerances != CableTolerances::default() {
+            keys.insert("tolerances".into(), cable_limits(tolerances).into());
+        }
         text += &format!(
             "\n[cables.{}]\n{}",
-            key(name),
+            key(&named.name),
             entries(&keys, &["model", "r", "l", "g", "c"])
         );
     }
-    let node = |index: usize| string(&network.nodes()[index]);
     for line in network.lines() {
         text += &format!(
             "\n[[lines]]\nfrom = {}\nto = {}\ncable = {}\nlength = {}\n",
@@ -39,8 +59,16 @@ pub fn write(network: &Network, span: Option<Span>) -> String {
             string(&network.cables()[line.cable].name),
             exact(line.length)
         );
+        if let Some(limit) = line.length_tolerance {
+            text += &format!("length_tolerance = {}\n", inline(&written(limit)));
+        }
     }
     let mut measurements = Measurements::default();
+    for &([from, to], ref part) in network.parts() {
+        text += &format!("\n[[parts]]\nfrom = {}\nto = {}\n", node(from), node(to));
+        let keys = part_keys(part, &mut measurements);
+        text += &entries(&keys, &["name", "model", "r", "l", "c"]);
+    }
     for (at, load) in network.loads() {
         text += &format!("\n[[loads]]\nat = {}\n", node(*at));
         text += &entries(
@@ -51,7 +79,60 @@ pub fn write(network: &Network, span: Option<Span>) -> String {
     text + &measurements.text
 }
 
-/// The `[measurements]` tables. Loads with the same points share one.
+/// 1, unless the network has something that version 1 cannot hold.
+fn version(network: &Network) -> u32 {
+    let (mut lines, mut loads) = (network.lines().iter(), network.loads().iter());
+    let is_new = !network.parts().is_empty()
+        || network.listed_outlets().is_some()
+        || *network.tolerances() != Tolerances::default()
+        || lines.any(|line| line.length_tolerance.is_some())
+        || loads.any(|(_, load)| load.tolerance.is_some() || load.unknown)
+        || (network.cable_tolerances().iter()).any(|own| *own != CableTolerances::default())
+        || (network.cables().iter()).any(|named| named.cable.unscaled().1 != Scale::default());
+    if is_new { VERSION } else { 1 }
+}
+
+fn limit(key: &str, limit: Option<f64>) -> Option<(String, Value)> {
+    Some((key.into(), written(limit?)))
+}
+
+fn cable_limits(tolerances: &CableTolerances) -> Table {
+    let limits = tolerances.limits().into_iter();
+    limits.filter_map(|(key, it)| limit(key, it)).collect()
+}
+
+fn part_keys(part: &Part, measurements: &mut Measurements) -> Table {
+    let values = part.model.values().into_iter();
+    let mut keys: Table = values.map(|(key, x)| (key.into(), x.into())).collect();
+    let model = match &part.model {
+        PartModel::Series { .. } => "series",
+        PartModel::Parallel { .. } => "parallel",
+        PartModel::ReadyMade { kind, .. } => kind.name(),
+        PartModel::Measured {
+            two_port,
+            provenance,
+        } => {
+            let mut body = format!(
+                "provenance = {}\nfrequency_hz = {}\n",
+                inline(&table(provenance).into()),
+                array(two_port.grid().hz().iter().map(|&hz| exact(hz)))
+            );
+            for (entry, name) in ["s11", "s12", "s21", "s22"].into_iter().enumerate() {
+                let values = || two_port.matrices().iter().map(|s| s.entries()[entry]);
+                body += &format!("{name}_re = {}\n", array(values().map(|s| exact(s.re))));
+                body += &format!("{name}_im = {}\n", array(values().map(|s| exact(s.im))));
+            }
+            keys.insert("measurement".into(), measurements.name(body).into());
+            "measured"
+        }
+    };
+    keys.insert("model".into(), model.into());
+    keys.extend(part.name.clone().map(|name| ("name".into(), name.into())));
+    keys.extend(limit("tolerance", part.tolerance));
+    keys
+}
+
+/// The `[measurements]` tables. Loads and parts with the same points share one.
 #[derive(Default)]
 struct Measurements {
     text: String,
@@ -121,6 +202,8 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
         ("model", Some(model.into())),
         ("name", word(load.name.as_ref())),
         ("cord", cord),
+        ("tolerance", load.tolerance.map(written)),
+        ("unknown", load.unknown.then_some(true.into())),
     ]);
     keys.into_iter()
         .filter_map(|(key, value)| Some((key.into(), value?)))
@@ -128,7 +211,7 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
 }
 
 fn table(value: &impl serde::Serialize) -> Table {
-    Table::try_from(value).expect("sweeps, cables and cells are tables of numbers and words")
+    Table::try_from(value).expect("what a network holds is made of tables of numbers and words")
 }
 
 /// A line for each key, with those of `first` at the top.

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::*;
 use crate::cable::{CellKind, Cells};
-use crate::rf::OPEN_CIRCUIT_OHMS;
+use crate::rf::{OPEN_CIRCUIT_OHMS, Provenance};
 
 /// Behind a short, the plain solver leaves a rounding error of the waves in front of it.
 const FLOOR: f64 = 1e-14;
@@ -43,7 +43,43 @@ fn any_load(random: &mut ChaCha8Rng) -> LoadModel {
     }
 }
 
+fn any_part(random: &mut ChaCha8Rng, grid: &Grid) -> PartModel {
+    match any_load(random) {
+        LoadModel::Series { r, l, c } => PartModel::series(r, l, c),
+        LoadModel::Parallel { r, l, c } => PartModel::parallel(r, l, c),
+        LoadModel::Short => PartModel::series(Some(0.0), None, None),
+        LoadModel::Open => PartModel::series(None, None, Some(0.0)),
+        LoadModel::Lisn => PartModel::breaker(10.0),
+        model => {
+            // A thru if the line has no length, and else a two-port that is not symmetric.
+            let metres = [0.0, 3.0][random.random_range(0..2)];
+            let mut piece = wired(LOSSY, &[("1", "2", metres)]);
+            if metres > 0.0 {
+                piece = loaded(piece, "1", model);
+            }
+            PartModel::measured(
+                piece.two_port("1", "2", grid).unwrap(),
+                Provenance::stated(),
+            )
+        }
+    }
+}
+
 impl Case {
+    /// The same with parts that close rings, and parts that lead to nodes of their own.
+    fn with_parts(mut self) -> Self {
+        for index in 0..self.random.random_range(1..5) {
+            let (from, mut to) = (self.any_node(), self.any_node());
+            if from == to || self.random.random() {
+                to = format!("behind {index}");
+            }
+            let part = Part::new(any_part(&mut self.random, &self.grid));
+            self.network.add_part(&from, &to, part).unwrap();
+        }
+        self.ends.to = self.any_node();
+        self
+    }
+
     /// Every third case is lossless, and every other one has rings.
     fn new(seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
@@ -136,6 +172,15 @@ fn the_tuned_solver_agrees_with_the_plain_one() {
     }
     // Otherwise the plain solver would only have been compared with itself.
     assert!(identical < points / 10, "{identical} of {points}");
+}
+
+#[test]
+fn the_solvers_agree_on_networks_with_parts() {
+    for case in (0..CASES).map(|seed| Case::new(seed).with_parts()) {
+        let [plain, tuned, portable] = solutions(&case.network, &case.ends, &case.grid);
+        assert_agrees(&tuned, &plain, 10.0 * FLOOR);
+        assert_agrees(&portable, &plain, 10.0 * FLOOR);
+    }
 }
 
 #[test]

@@ -4,14 +4,14 @@ use pulp::Arch;
 
 use super::lanes::{At, BLOCK, Row, kernel};
 use super::program::{Program, Step};
-use crate::network::circuit::{Circuit, Extras};
+use crate::network::circuit::{Circuit, Extras, Medium};
 use crate::network::load::Elements;
 use crate::network::order::Order;
 use crate::network::{Ends, Error, Network};
 use crate::rf::Grid;
 
 /// The multiplications, fused or not, that [`Network::transfer`] takes for each frequency. A line
-/// that loses over 3 dB takes a few more, and one of cells is not counted.
+/// that loses over 3 dB takes a few more, and one of cells or a measured part is not counted.
 pub fn multiplications(network: &Network, ends: &Ends, grid: &Grid) -> Result<usize, Error> {
     let circuit = Circuit::new(network, &ends.nodes(network)?, grid, Extras::default())?;
     let ports = ends.ports(&circuit)?;
@@ -27,7 +27,11 @@ pub fn multiplications(network: &Network, ends: &Ends, grid: &Grid) -> Result<us
         Step::Table { .. } | Step::Invert { .. } | Step::Product { .. } => 4,
         Step::Constant { .. } | Step::Copy { .. } | Step::Report { .. } => 0,
     };
-    Ok(1 + 23 * circuit.media.len() + program.steps.iter().map(of_step).sum::<usize>())
+    let cables = circuit
+        .media
+        .iter()
+        .filter(|medium| matches!(medium, Medium::Cable(_)));
+    Ok(1 + 23 * cables.count() + program.steps.iter().map(of_step).sum::<usize>())
 }
 
 /// Chains that do not wait for each other: more than latency times units on any processor.

@@ -6,14 +6,14 @@ use super::lanes::{BLOCK, Block, Out, Row};
 use super::line::{Angle, Arms, Wave};
 use super::node::{self, Frequencies};
 use super::program::{Program, Slot, Step, Target};
-use crate::network::circuit::Circuit;
+use crate::network::circuit::{Circuit, Medium};
 use crate::network::section::Section;
 
 /// The square of the factor by which a step may amplify rounding errors before the result is
 /// doubted. Only a resonance with next to no loss gets there.
 const MAX_GROWTH: f64 = 1e6;
 
-/// Stands for Zc where a line of cells has none.
+/// Stands for Zc where an edge has none.
 const TYPICAL_OHMS: f64 = 100.0;
 
 /// Whether a value that met this growth on its way can be trusted.
@@ -27,6 +27,7 @@ pub(super) struct Machine<'a> {
     circuit: &'a Circuit<'a>,
     program: &'a Program,
     slots: Vec<Block>,
+    /// One for each medium up to the last cable.
     waves: Vec<Wave>,
     angle: Angle,
 }
@@ -48,12 +49,14 @@ impl Target {
 
 impl<'a> Machine<'a> {
     pub fn new(arch: Arch, circuit: &'a Circuit<'a>, program: &'a Program) -> Self {
+        let is_cable = |medium: &Medium| matches!(medium, Medium::Cable(_));
+        let cables = circuit.media.iter().rposition(is_cable);
         Self {
             arch,
             circuit,
             program,
             slots: vec![Block::ZERO; program.slots],
-            waves: vec![Wave::ZERO; circuit.media.len()],
+            waves: vec![Wave::ZERO; cables.map_or(0, |last| last + 1)],
             angle: Angle::ZERO,
         }
     }
@@ -63,7 +66,9 @@ impl<'a> Machine<'a> {
         let (arch, circuit, slots) = (self.arch, self.circuit, &mut self.slots[..]);
         let block = Frequencies::new(arch, circuit.grid.hz(), first);
         for (wave, medium) in self.waves.iter_mut().zip(&circuit.media) {
-            wave.evaluate(arch, &medium.constants[first..], &block.omega);
+            if let Medium::Cable(constants) = medium {
+                wave.evaluate(arch, &constants[first..], &block.omega);
+            }
         }
         let mut growth = Row::ZERO;
         for step in &self.program.steps {
@@ -87,7 +92,7 @@ impl<'a> Machine<'a> {
                     self.angle.stub(arch, wave, metres, far, to.out(near));
                 }
                 Step::Pi {
-                    line,
+                    edge,
                     series,
                     shunts: [from, to],
                 } if from == to => {
@@ -97,17 +102,17 @@ impl<'a> Machine<'a> {
                         shunt,
                         growth: &mut growth,
                     };
-                    let line = &circuit.lines[line];
+                    let line = &circuit.edges[edge];
                     self.angle
-                        .pi(arch, &self.waves[line.cable], line.length, arms);
+                        .pi(arch, &self.waves[line.medium], line.length, arms);
                 }
                 Step::Pi {
-                    line,
+                    edge,
                     series,
                     shunts: [from, to],
                 } => {
                     let [branch, from, to] = pick(slots, [series.slot, from, to]);
-                    let arms = pi_of_cells(circuit, line, first, [from, to], &mut growth);
+                    let arms = pi_of_section(circuit, edge, first, [from, to], &mut growth);
                     node::copy(arch, &arms, series.out(branch));
                 }
                 Step::Copy { from, to } => {
@@ -133,18 +138,18 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// Writes the shunt arms of the Π equivalent of a line of cells, and returns its series arm.
-fn pi_of_cells(
+/// Writes the shunt arms of the Π equivalent of any edge, and returns its series arm.
+fn pi_of_section(
     circuit: &Circuit,
-    line: usize,
+    edge: usize,
     first: usize,
     [from, to]: [&mut Block; 2],
     growth: &mut Row,
 ) -> Block {
-    let (line, mut series) = (&circuit.lines[line], Block::ZERO);
+    let (edge, mut series) = (&circuit.edges[edge], Block::ZERO);
     for (lane, &hz) in circuit.grid.hz()[first..].iter().take(BLOCK).enumerate() {
         let Section { a, b, d, scale, .. } =
-            Section::of(&circuit.media[line.cable], line.length, first + lane, hz);
+            Section::of(&circuit.media[edge.medium], edge.length, first + lane, hz);
         let over_b = b.inv();
         series.set_lane(lane, scale * over_b);
         from.set_lane(lane, (d - scale) * over_b);

@@ -5,7 +5,7 @@
 //! never subtracts them: a very short line or a short circuit costs no accuracy.
 
 use crate::network::Error;
-use crate::network::circuit::{Circuit, Port};
+use crate::network::circuit::{Circuit, Medium, Port};
 use crate::network::load::{Elements, Shunt};
 use crate::network::order::{MAX_STEPS, Order};
 use crate::rf::Complex;
@@ -23,7 +23,7 @@ pub(super) struct Target {
     pub add: bool,
 }
 
-/// One pass over a block. `load`, `line` and `cable` are indices into the circuit. The steps that
+/// One pass over a block. `load`, `edge` and `cable` are indices into the circuit. The steps that
 /// make up a tree carry their own numbers: looked up out of order, those of a large building
 /// would miss the cache.
 #[derive(Debug, Clone, Copy)]
@@ -47,9 +47,9 @@ pub(super) enum Step {
         far: Slot,
         to: Target,
     },
-    /// The Π equivalent of a line. One of cells is not symmetric, and has two shunt arms.
+    /// The Π equivalent of an edge. All but a distributed line have two different shunt arms.
     Pi {
-        line: usize,
+        edge: usize,
         series: Target,
         shunts: [Slot; 2],
     },
@@ -98,7 +98,7 @@ impl Program {
         let mut writer = Writer {
             circuit,
             order,
-            steps: Vec::with_capacity(2 * circuit.lines.len() + circuit.loads.len()),
+            steps: Vec::with_capacity(2 * circuit.edges.len() + circuit.loads.len()),
             slots: ZERO + 1,
             spare: Vec::new(),
             shunts: vec![None; circuit.nodes],
@@ -187,7 +187,7 @@ impl Writer<'_> {
             }
         }
         let mut loads = Queue::new(circuit.loads.iter().map(|&(node, _)| rank[node]));
-        let mut lines = Queue::new(circuit.lines.iter().map(|l| rank[l.from].min(rank[l.to])));
+        let mut lines = Queue::new(circuit.edges.iter().map(|l| rank[l.from].min(rank[l.to])));
         let (mut factors, mut own) = (vec![None; circuit.nodes], Vec::new());
         for (turn, &node) in order.nodes.iter().enumerate() {
             while let Some(load) = loads.take(turn) {
@@ -203,7 +203,10 @@ impl Writer<'_> {
                 (&[line], &[next])
                     if !wanted[node]
                         && self.branches[node].is_empty()
-                        && circuit.media[circuit.lines[line].cable].cells.is_none() =>
+                        && matches!(
+                            circuit.media[circuit.edges[line].medium],
+                            Medium::Cable(_)
+                        ) =>
                 {
                     self.fold(node, line, next)
                 }
@@ -226,8 +229,8 @@ impl Writer<'_> {
     /// Replaces `node` and its only line by an admittance across `next`.
     fn fold(&mut self, node: usize, line: usize, next: usize) {
         let (far, to) = (self.shunts[node].unwrap_or(ZERO), self.shunt(next));
-        let line = self.circuit.lines[line];
-        let (cable, metres) = (line.cable, line.length);
+        let line = self.circuit.edges[line];
+        let (cable, metres) = (line.medium, line.length);
         self.steps.push(Step::Stub {
             cable,
             metres,
@@ -237,24 +240,30 @@ impl Writer<'_> {
         self.spare.extend(self.shunts[node]);
     }
 
-    /// Replaces a line of `node` by its Π equivalent.
+    /// Replaces an edge of `node` by its Π equivalent.
     fn lay(&mut self, node: usize, index: usize) {
-        let line = self.circuit.lines[index];
-        let (first, second) = (self.fresh(), self.fresh());
-        let has_cells = self.circuit.media[line.cable].cells.is_some();
-        let shunts = [first, if has_cells { second } else { first }];
-        // The series arm of a line that returns to its node carries no current.
+        let edge = self.circuit.edges[index];
+        let medium = &self.circuit.media[edge.medium];
+        // The series arm of an edge that returns to its node carries no current.
         let mut unused = None;
-        let series = match line.from == line.to {
+        let series = match edge.from == edge.to {
             true => self.term_of(&mut unused),
-            false => self.branch(node, line.from + line.to - node),
+            false => self.branch(node, edge.from + edge.to - node),
         };
+        if let Medium::Elements(elements) = *medium {
+            let to = series;
+            self.steps.push(Step::Elements { elements, to });
+            return self.spare.extend(unused);
+        }
+        let (first, second) = (self.fresh(), self.fresh());
+        let symmetric = matches!(medium, Medium::Cable(_));
+        let shunts = [first, if symmetric { first } else { second }];
         self.steps.push(Step::Pi {
-            line: index,
+            edge: index,
             series,
             shunts,
         });
-        for (from, end) in shunts.into_iter().zip([line.from, line.to]) {
+        for (from, end) in shunts.into_iter().zip([edge.from, edge.to]) {
             let to = self.shunt(end);
             self.steps.push(Step::Copy { from, to });
         }
