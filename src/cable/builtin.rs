@@ -41,12 +41,21 @@ impl Cable {
             outer_loss_tangent: 0.03,
             ..flat(sizes)
         };
+        // The earth wire of twin and earth is one size smaller: 1 mm² and 1.5 mm².
+        let thin_earth = |radius, section| CrossSection {
+            earth_radius: Some(radius),
+            ..section
+        };
         Some(match name.to_ascii_lowercase().as_str() {
             "3g1.5" => Self::TwoWire(TwoWire::in_pvc(0.69e-3, 4e-3)),
             "3g2.5" => Self::TwoWire(TwoWire::in_pvc(0.89e-3, 5e-3)),
             "ubc" => Self::Ladder(measured()),
-            "twin-earth-1.5" => Self::CrossSection(flat([690, 700, 4400, 4700])),
-            "twin-earth-2.5" => Self::CrossSection(flat([890, 800, 5300, 5500])),
+            "twin-earth-1.5" => {
+                Self::CrossSection(thin_earth(0.564e-3, flat([690, 700, 4400, 4700])))
+            }
+            "twin-earth-2.5" => {
+                Self::CrossSection(thin_earth(0.69e-3, flat([890, 800, 5300, 5500])))
+            }
             "nym-1.5" => Self::CrossSection(round([690, 600, 2700, 8800])),
             "nym-2.5" => Self::CrossSection(round([890, 700, 3300, 10000])),
             "nm-b-14" => Self::CrossSection(jacketed([814, 480, 5000, 4400])),

@@ -43,6 +43,8 @@ pub(super) struct Conductors {
     skin_time: f64,
     /// x'²/(jω), in seconds.
     proximity_time: f64,
+    /// The DC resistance and the skin time of an earth wire that carries the current back.
+    earth: Option<(f64, f64)>,
 }
 
 impl Conductors {
@@ -66,18 +68,58 @@ impl Conductors {
             expelled_inductance: expelled,
             skin_time,
             proximity_time: skin_time * stretch * stretch,
+            earth: None,
+        }
+    }
+
+    /// Two wires in parallel, and an earth wire as their return, `distance` from each.
+    pub fn against_earth(
+        [radius, earth_radius]: [f64; 2],
+        [spacing, distance]: [f64; 2],
+        conductivity: f64,
+        external_inductance: f64,
+        proximity_factor: f64,
+    ) -> Self {
+        let at_dc =
+            MU_0 / TAU * (distance * distance / (earth_radius * (radius * spacing).sqrt())).ln();
+        let expelled = (at_dc - external_inductance).max(0.0);
+        let wire = |radius: f64| {
+            let area = radius * radius;
+            (1.0 / (conductivity * PI * area), MU_0 * conductivity * area)
+        };
+        let ((ohms, skin_time), earth) = (wire(radius), wire(earth_radius));
+        // At high frequency, a wire's R is its DC resistance times the root of ω·`skin_time`/8.
+        let skin = 0.5 * ohms * skin_time.sqrt() + earth.0 * earth.1.sqrt();
+        Self {
+            dc_resistance: 0.5 * ohms,
+            external_inductance,
+            expelled_inductance: expelled,
+            skin_time,
+            proximity_time: match proximity_factor - 1.0 {
+                excess if excess > 1e-6 => (4.0 * expelled / (excess * skin)).powi(2),
+                _ => skin_time,
+            },
+            earth: Some(earth),
         }
     }
 
     /// R and L per metre.
     pub fn at(&self, hz: f64) -> (f64, f64) {
         let omega = TAU * hz;
-        let skin = self.dc_resistance * self.skin_time * skin_excess(omega * self.skin_time);
+        let internal = |ohms: f64, time: f64| ohms * time * skin_excess(omega * time);
+        let (mut resistance, mut skin) = (
+            self.dc_resistance,
+            internal(self.dc_resistance, self.skin_time),
+        );
+        if let Some((ohms, time)) = self.earth {
+            resistance += ohms;
+            skin += internal(ohms, time);
+        }
         let square = omega * self.proximity_time;
         let proximity =
             self.expelled_inductance / (1.0 + Complex::new(0.0, square) * skin_excess(square));
         let inductance = self.external_inductance + skin + proximity;
-        (self.dc_resistance - omega * inductance.im, inductance.re)
+        (resistance - omega * inductance.im, inductance.re)
     }
 }
 

@@ -23,7 +23,7 @@ pub enum Sheath {
     Flat,
 }
 
-/// A third wire of the same radius that is connected to nothing.
+/// A third wire. On two conductors, it is connected to nothing.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -61,6 +61,13 @@ pub struct CrossSection {
     /// None by default.
     #[serde(default)]
     pub earth: Earth,
+    /// The radius of the earth wire, if it is not that of the others.
+    #[serde(
+        default,
+        deserialize_with = "optional_metres",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub earth_radius: Option<f64>,
     /// The insulation's relative permittivity.
     #[serde(deserialize_with = "de::ratio")]
     pub inner_permittivity: f64,
@@ -88,6 +95,10 @@ pub struct CrossSection {
     pub simulated: bool,
 }
 
+fn optional_metres<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
+    de::optional(from, Unit::Metre)
+}
+
 /// Line and neutral of a 3G2.5: wires of radius 0.89 mm, 5 mm apart, in 1 mm of insulation and a
 /// round sheath 10 mm across, all PVC of permittivity 3.15 and loss tangent 0.02.
 impl Default for CrossSection {
@@ -99,6 +110,7 @@ impl Default for CrossSection {
             sheath: Sheath::Round,
             sheath_diameter: 10e-3,
             earth: Earth::None,
+            earth_radius: None,
             inner_permittivity: 3.15,
             inner_loss_tangent: 0.02,
             outer_permittivity: 3.15,
@@ -128,19 +140,25 @@ impl CrossSection {
         } else {
             0.0
         };
-        let wire = |x: f64, y: f64, insulation: f64| Wire {
+        let wire = |x: f64, y: f64, radius: f64, insulation: f64| Wire {
             centre: Complex::new(x, y),
-            radius: self.radius,
-            outer: self.radius + insulation,
+            radius,
+            outer: radius + insulation,
         };
+        let earth_radius = self.earth_radius.unwrap_or(self.radius);
         let earth = match self.earth {
             Earth::None => None,
-            Earth::Insulated => Some(wire(0.0, apex, self.insulation)),
-            Earth::Bare => Some(wire(0.0, apex, 0.0)),
+            Earth::Insulated => Some(wire(0.0, apex, earth_radius, self.insulation)),
+            Earth::Bare => Some(wire(0.0, apex, earth_radius, 0.0)),
         };
-        std::iter::once(wire(self.spacing / 2.0, -apex / 2.0, self.insulation))
-            .chain(earth)
-            .collect()
+        std::iter::once(wire(
+            self.spacing / 2.0,
+            -apex / 2.0,
+            self.radius,
+            self.insulation,
+        ))
+        .chain(earth)
+        .collect()
     }
 
     /// The x of the centre of the sheath's right half circle.
@@ -154,6 +172,11 @@ impl CrossSection {
     pub(super) fn validate(&self) -> Result<(), Error> {
         conductor::validate(self.radius, self.spacing, self.conductivity)?;
         not_negative("insulation", self.insulation)?;
+        if let Some(radius) = self.earth_radius {
+            let rule = "from a tenth of `radius` to twice that radius, with `earth` set to \"bare\" or \"insulated\"";
+            let fits = (0.1..=2.0).contains(&(radius / self.radius)) && self.earth != Earth::None;
+            require("earth_radius", radius, fits, rule)?;
+        }
         dielectric::validate(
             ("inner_permittivity", self.inner_permittivity),
             ("inner_loss_tangent", self.inner_loss_tangent),
@@ -173,7 +196,8 @@ impl CrossSection {
         let line = wires[0];
         let row = match wires.get(1) {
             Some(earth) if self.sheath == Sheath::Flat => line.outer + earth.outer,
-            _ => line.outer,
+            Some(earth) => line.outer.max(0.5 * (line.outer + earth.outer)),
+            None => line.outer,
         };
         at_least(
             "spacing",
@@ -181,7 +205,9 @@ impl CrossSection {
             2.0 * row,
             "or the insulated wires overlap",
         )?;
-        let reach = (line.centre - self.half_flat()).norm() + line.outer;
+        let reach =
+            |wire: &Wire| (wire.centre - self.half_flat().min(wire.centre.re)).norm() + wire.outer;
+        let reach = wires.iter().map(reach).fold(0.0, f64::max);
         let diameter = self.sheath_diameter;
         at_least(
             "sheath_diameter",
@@ -215,6 +241,22 @@ impl CrossSection {
             &Conductors::new(
                 self.radius,
                 self.spacing,
+                self.conductivity,
+                field.inductance,
+                field.proximity_factor,
+            ),
+            &Dielectric::new(field.capacitance, field.loss_tangent, self.pinned_at),
+            hz,
+        ))
+    }
+
+    /// The constants of line and neutral joined, against the earth wire, which must be there.
+    pub(super) fn common_constants(&self, hz: &[f64]) -> Result<Vec<PerMetre>, Error> {
+        let (field, wires) = (Field::against_earth(self)?, self.wires());
+        Ok(combine(
+            &Conductors::against_earth(
+                [self.radius, wires[1].radius],
+                [self.spacing, (wires[0].centre - wires[1].centre).norm()],
                 self.conductivity,
                 field.inductance,
                 field.proximity_factor,

@@ -30,6 +30,11 @@ pub enum Error {
         /// The band asked for.
         wanted: Band,
     },
+    /// Something that knows only two conductors was given three.
+    #[error(
+        "it is a three-wire cable, and this works on cables of two conductors only; leaving out its earth wire would change the result"
+    )]
+    ThreeWire,
     /// A model overflows.
     #[error("the cable's constants at {} are not finite numbers; check its parameters and the sweep", hertz(*hz))]
     NotFinite {

@@ -1,4 +1,5 @@
-//! Cable models: R, L, G and C per metre against frequency, for the line-to-neutral mode.
+//! Cable models: R, L, G and C per metre against frequency, for the line-to-neutral mode, or
+//! as matrices for a [`ThreeWire`] cable.
 //!
 //! ```
 //! use mainsbench::cable::Cable;
@@ -28,6 +29,7 @@ mod polynomial;
 mod rlgc;
 mod scaled;
 mod table;
+mod three_wire;
 mod two_wire;
 
 pub use cells::{CellKind, Cells};
@@ -43,6 +45,7 @@ pub use polynomial::Polynomial;
 pub use rlgc::Rlgc;
 pub use scaled::{Scale, Scaled};
 pub use table::Tabulated;
+pub use three_wire::{Conductor, Coupled, Matrices, Symmetric, ThreeWire};
 pub use two_wire::TwoWire;
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::conductor::MU_0;
 use super::{
-    CrossSection, Error, Ladder, PerMetre, Polynomial, Rlgc, Scaled, Tabulated, TwoWire,
+    CrossSection, Error, Ladder, PerMetre, Polynomial, Rlgc, Scaled, Tabulated, ThreeWire, TwoWire,
     plausibility,
 };
 use crate::rf::{Band, Grid};
@@ -28,6 +28,8 @@ pub enum Cable {
     Polynomial(Polynomial),
     /// A passive RL and RC network.
     Ladder(Ladder),
+    /// Live, neutral and earth. It has [`coupled`](Self::coupled) constants, and no others.
+    ThreeWire(ThreeWire),
     /// Any of the others with factors on it. A file gives them as the key `scale`.
     #[serde(skip_deserializing)]
     Scaled(Box<Scaled>),
@@ -69,6 +71,7 @@ impl Cable {
             Self::Table(_) => "table",
             Self::Polynomial(_) => "polynomial",
             Self::Ladder(_) => "ladder",
+            Self::ThreeWire(_) => "three-wire",
             Self::Scaled(model) => model.cable.model(),
         }
     }
@@ -82,11 +85,13 @@ impl Cable {
             Self::Table(model) => model.validate(),
             Self::Polynomial(model) => model.validate(),
             Self::Ladder(model) => model.validate(),
+            Self::ThreeWire(model) => model.validate(),
             Self::Scaled(model) => model.validate(),
         }
     }
 
-    /// The constants at each frequency, all finite.
+    /// The constants at each frequency, all finite. A three-wire cable is refused, so that nothing
+    /// can drop its earth wire unnoticed.
     pub fn constants(&self, grid: &Grid) -> Result<Vec<PerMetre>, Error> {
         self.validate()?;
         let hz = grid.hz();
@@ -97,6 +102,7 @@ impl Cable {
             Self::Table(model) => model.constants(grid)?,
             Self::Polynomial(model) => hz.iter().map(|&f| model.at(f)).collect(),
             Self::Ladder(model) => hz.iter().map(|&f| model.at(f)).collect(),
+            Self::ThreeWire(_) => return Err(Error::ThreeWire),
             Self::Scaled(model) => model.constants(grid)?,
         };
         match constants.iter().position(|at| !at.is_finite()) {
@@ -111,6 +117,10 @@ impl Cable {
             Self::Table(model) => Some(model.frequency.band()),
             Self::Polynomial(model) => model.band,
             Self::Ladder(model) => model.band,
+            Self::ThreeWire(model) => {
+                let bands = model.modes().into_iter().filter_map(Self::band);
+                bands.reduce(|one, other| one.overlap(other).unwrap_or(one))
+            }
             Self::Scaled(model) => model.cable.band(),
             _ => None,
         }
@@ -129,6 +139,7 @@ impl Cable {
             }
             Self::Table(_) | Self::Polynomial(_) => false,
             Self::Ladder(_) => true,
+            Self::ThreeWire(model) => model.is_causal(),
             Self::Scaled(model) => model.cable.is_causal(),
         }
     }
@@ -142,12 +153,16 @@ impl Cable {
             Self::Table(model) => model.simulated,
             Self::Polynomial(model) => model.simulated,
             Self::Ladder(model) => model.simulated,
+            Self::ThreeWire(model) => model.modes().into_iter().any(Self::is_simulated),
             Self::Scaled(model) => model.cable.is_simulated(),
         }
     }
 
     /// Reasons to doubt the model on this grid, each naming its band. They do not name the cable.
     pub fn warnings(&self, grid: &Grid) -> Vec<String> {
+        if let Some(model) = self.three_wire() {
+            return model.warnings(grid);
+        }
         let Ok(constants) = self.constants(grid) else {
             return Vec::new();
         };

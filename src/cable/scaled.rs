@@ -125,9 +125,14 @@ impl Cable {
 
     /// The constants at 10 MHz, or as near to that as the cable's band reaches.
     pub(crate) fn at_reference(&self) -> Result<PerMetre, Error> {
+        Ok(self.constants(&self.reference_grid()?)?[0])
+    }
+
+    /// The one frequency at which a scale holds exactly.
+    pub(crate) fn reference_grid(&self) -> Result<Grid, Error> {
         let hz = self.band().map_or(PINNED_HZ, |band| {
             PINNED_HZ.min(band.stop_hz).max(band.start_hz)
         });
-        Ok(self.constants(&Grid::new(vec![hz])?)?[0])
+        Ok(Grid::new(vec![hz])?)
     }
 }

@@ -23,9 +23,19 @@ pub(super) struct Order {
 impl Order {
     /// Orders the nodes of `circuit`, with `kept` at the end.
     pub fn new(circuit: &Circuit, kept: &[usize]) -> Result<Self, Error> {
-        let mut is_kept = vec![false; circuit.nodes];
+        let edges = circuit.edges.iter().map(|edge| [edge.from, edge.to]);
+        Self::of_graph(circuit.nodes, edges, kept)
+    }
+
+    /// Orders `count` nodes that are joined by `edges`, with `kept` at the end.
+    pub fn of_graph(
+        count: usize,
+        edges: impl Iterator<Item = [usize; 2]>,
+        kept: &[usize],
+    ) -> Result<Self, Error> {
+        let mut is_kept = vec![false; count];
         kept.iter().for_each(|&node| is_kept[node] = true);
-        let (nodes, neighbours) = least_degree_first(circuit, &is_kept)?;
+        let (nodes, neighbours) = least_degree_first(edges, &is_kept)?;
         let mut order = Self {
             rank: vec![0; nodes.len()],
             nodes,
@@ -89,21 +99,22 @@ impl Order {
 
 /// Minimum-degree ordering. Returns the order, and each node's neighbours at its turn.
 fn least_degree_first(
-    circuit: &Circuit,
+    edges: impl Iterator<Item = [usize; 2]>,
     is_kept: &[bool],
 ) -> Result<(Vec<usize>, Vec<Vec<usize>>), Error> {
-    let mut joined = vec![BTreeSet::new(); circuit.nodes];
-    for edge in circuit.edges.iter().filter(|edge| edge.from != edge.to) {
-        joined[edge.from].insert(edge.to);
-        joined[edge.to].insert(edge.from);
+    let count = is_kept.len();
+    let mut joined = vec![BTreeSet::new(); count];
+    for [from, to] in edges.filter(|[from, to]| from != to) {
+        joined[from].insert(to);
+        joined[to].insert(from);
     }
     let entry = |node: usize, degree: usize| Reverse((is_kept[node], degree, Reverse(node)));
-    let mut queue: BinaryHeap<_> = (0..circuit.nodes)
+    let mut queue: BinaryHeap<_> = (0..count)
         .map(|node| entry(node, joined[node].len()))
         .collect();
-    let mut done = vec![false; circuit.nodes];
-    let mut neighbours = vec![Vec::new(); circuit.nodes];
-    let (mut order, mut pairs) = (Vec::with_capacity(circuit.nodes), 0);
+    let mut done = vec![false; count];
+    let mut neighbours = vec![Vec::new(); count];
+    let (mut order, mut pairs) = (Vec::with_capacity(count), 0);
     while let Some(Reverse((_, degree, Reverse(node)))) = queue.pop() {
         if done[node] || degree != joined[node].len() {
             continue;

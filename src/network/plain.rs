@@ -29,20 +29,13 @@ struct Piece {
 
 impl Piece {
     fn edge(edge: &Edge, section: Section) -> Self {
-        let Section { a, b, c, d, scale } = section;
-        let (b, c) = (b * LINE_END_SIEMENS, c / LINE_END_SIEMENS);
-        let over = (a + b + c + d).finv();
-        let through = 2.0 * scale * over;
         let end = |node| Opening {
             node,
             siemens: LINE_END_SIEMENS,
         };
         Self {
             openings: vec![end(edge.from), end(edge.to)],
-            s: vec![
-                vec![(a - d + (b - c)) * over, through],
-                vec![through, (d - a + (b - c)) * over],
-            ],
+            s: section.scattering(LINE_END_SIEMENS).map(Vec::from).into(),
         }
     }
 

@@ -43,6 +43,18 @@ impl Section {
         }
     }
 
+    /// The S matrix against this conductance at both ends, row by row.
+    pub fn scattering(self, siemens: f64) -> [[Complex; 2]; 2] {
+        let Self { a, b, c, d, scale } = self;
+        let (b, c) = (b * siemens, c / siemens);
+        let over = (a + b + c + d).finv();
+        let through = 2.0 * scale * over;
+        [
+            [(a - d + (b - c)) * over, through],
+            [through, (d - a + (b - c)) * over],
+        ]
+    }
+
     fn of_line(at: &PerMetre, metres: f64, hz: f64) -> Self {
         // The matrix is even in γ, so the root that decays serves an active cable too.
         let angle = at.propagation(hz) * metres;

@@ -1,6 +1,6 @@
 //! 2×2 complex matrices, and the conversions between S and the other two-port parameters.
 
-use std::ops::Mul;
+use std::ops::{Add, Mul, Sub};
 
 use super::{Complex, REFERENCE_OHMS};
 
@@ -40,7 +40,8 @@ impl Matrix2 {
         Self::new(self.m22, -self.m12, -self.m21, self.m11).scaled(self.determinant().inv())
     }
 
-    fn scaled(self, by: Complex) -> Self {
+    pub(crate) fn scaled(self, by: impl Into<Complex>) -> Self {
+        let by = by.into();
         Self::new(self.m11 * by, self.m12 * by, self.m21 * by, self.m22 * by)
     }
 
@@ -49,7 +50,7 @@ impl Matrix2 {
         let Self { m11, m12, m21, m22 } = self;
         let sum = Self::new(1.0 + m11, m12, m21, 1.0 + m22);
         let difference = Self::new(1.0 - m11, -m12, -m21, 1.0 - m22);
-        (sum * difference.inverse()).scaled(REFERENCE_OHMS.into())
+        (sum * difference.inverse()).scaled(REFERENCE_OHMS)
     }
 
     /// S from the chain matrix, for which (V1, I1) = ABCD·(V2, -I2).
@@ -90,6 +91,32 @@ impl Matrix2 {
     /// The inverse of [`s_to_t`](Self::s_to_t).
     pub fn t_to_s(self) -> Self {
         Self::new(self.m12, self.determinant(), Complex::ONE, -self.m21).scaled(self.m22.inv())
+    }
+}
+
+impl Add for Matrix2 {
+    type Output = Self;
+
+    fn add(self, right: Self) -> Self {
+        Self::new(
+            self.m11 + right.m11,
+            self.m12 + right.m12,
+            self.m21 + right.m21,
+            self.m22 + right.m22,
+        )
+    }
+}
+
+impl Sub for Matrix2 {
+    type Output = Self;
+
+    fn sub(self, right: Self) -> Self {
+        Self::new(
+            self.m11 - right.m11,
+            self.m12 - right.m12,
+            self.m21 - right.m21,
+            self.m22 - right.m22,
+        )
     }
 }
 

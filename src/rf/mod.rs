@@ -4,6 +4,7 @@
 //! always held against [`REFERENCE_OHMS`].
 
 mod band;
+mod four_port;
 mod grid;
 mod interpolate;
 mod matrix;
@@ -14,6 +15,7 @@ mod trace;
 mod two_port;
 
 pub use band::Band;
+pub use four_port::FourPort;
 pub use grid::{Grid, MAX_POINTS, Spacing, Span};
 pub use matrix::Matrix2;
 pub use provenance::{Doubt, DoubtKind, Provenance};

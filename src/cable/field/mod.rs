@@ -2,8 +2,9 @@
 //!
 //! Each insulated wire is a series of multipoles, whose answer to an incident harmonic is known
 //! in closed form. The outline of the sheath carries a bound charge, found from a boundary
-//! integral equation by Gauss quadrature. Air needs no boundary. The potential is odd in x, which
-//! halves the unknowns, and holds a floating earth wire at 0 V with no charge.
+//! integral equation by Gauss quadrature. Air needs no boundary. The potential is odd or even in
+//! x, which halves the unknowns. The odd one holds a floating earth wire at 0 V with no charge, and
+//! the even one is that of line and neutral together against the earth wire.
 
 mod source;
 mod system;
@@ -13,6 +14,7 @@ use serde::Serialize;
 use super::dielectric::EPSILON_0;
 use super::{CrossSection, Error};
 use crate::rf::{Complex, SPEED_OF_LIGHT};
+use source::Mode;
 use system::{Detail, Solution};
 
 /// Each level is half again as fine as the one before.
@@ -45,13 +47,25 @@ pub struct Field {
 
 impl Field {
     pub(super) fn of(section: &CrossSection) -> Result<Self, Error> {
-        let (filled, filled_error) = refine(section)?;
-        let (vacuum, vacuum_error) = refine(&CrossSection {
-            insulation: 0.0,
-            inner_permittivity: 1.0,
-            outer_permittivity: 1.0,
-            ..lossless(section)
-        })?;
+        Self::of_mode(section, Mode::Differential)
+    }
+
+    /// The same for line and neutral joined, against the earth wire, which must be there.
+    pub(super) fn against_earth(section: &CrossSection) -> Result<Self, Error> {
+        Self::of_mode(section, Mode::Common)
+    }
+
+    fn of_mode(section: &CrossSection, mode: Mode) -> Result<Self, Error> {
+        let (filled, filled_error) = refine(section, mode)?;
+        let (vacuum, vacuum_error) = refine(
+            &CrossSection {
+                insulation: 0.0,
+                inner_permittivity: 1.0,
+                outer_permittivity: 1.0,
+                ..lossless(section)
+            },
+            mode,
+        )?;
         let capacitance = filled.capacitance();
         Ok(Self {
             capacitance: EPSILON_0 * capacitance.re,
@@ -89,11 +103,11 @@ fn lossless(section: &CrossSection) -> CrossSection {
 }
 
 /// The solution at the first level that has converged, or else the last, and its relative change.
-fn refine(section: &CrossSection) -> Result<(Solution, f64), Error> {
-    let mut solution = Solution::new(section, LEVELS[0])?;
+fn refine(section: &CrossSection, mode: Mode) -> Result<(Solution, f64), Error> {
+    let mut solution = Solution::new(section, mode, LEVELS[0])?;
     let mut change = f64::INFINITY;
     for &detail in &LEVELS[1..] {
-        let finer = Solution::new(section, detail)?;
+        let finer = Solution::new(section, mode, detail)?;
         change = (solution.capacitance() / finer.capacitance() - 1.0).norm();
         solution = finer;
         if change < CONVERGED {
@@ -107,6 +121,6 @@ impl CrossSection {
     /// The potential at any x + jy, in volts, with line at +0.5 V and neutral at -0.5 V.
     pub(crate) fn potential(&self) -> Result<impl Fn(Complex) -> f64 + use<>, Error> {
         self.validate()?;
-        Ok(Solution::new(&lossless(self), LEVELS[3])?.into_potential())
+        Ok(Solution::new(&lossless(self), Mode::Differential, LEVELS[3])?.into_potential())
     }
 }

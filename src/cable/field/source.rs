@@ -13,10 +13,20 @@ pub(super) struct Source {
     pub weight: Complex,
 }
 
+/// How the wires are driven, which decides the symmetry of the potential.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Mode {
+    /// Line against neutral: the potential is odd in x.
+    Differential,
+    /// Both against the earth wire: the potential is even in x.
+    Common,
+}
+
 impl Source {
-    /// The image in x = 0 that makes the potential of the pair odd in x.
-    pub fn mirrored(self) -> Self {
-        let sign = if self.order % 2 == 1 { 1.0 } else { -1.0 };
+    /// The image in x = 0 that gives the potential of the pair the symmetry of `mode`.
+    pub fn mirrored(self, mode: Mode) -> Self {
+        let keeps_sign = (self.order % 2 == 1) == (mode == Mode::Differential);
+        let sign = if keeps_sign { 1.0 } else { -1.0 };
         Self {
             at: -self.at.conj(),
             weight: sign * self.weight.conj(),

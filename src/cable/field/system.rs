@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 
 use nalgebra::DMatrix;
 
-use super::source::Source;
+use super::source::{Mode, Source};
 use crate::cable::cross_section::Wire;
 use crate::cable::{CrossSection, Error};
 use crate::rf::Complex;
@@ -50,8 +50,8 @@ struct Unknown {
 }
 
 /// A source with its mirror image. One on the axis is its own.
-fn pair(source: Source) -> impl Iterator<Item = Source> {
-    std::iter::once(source).chain((source.at.re != 0.0).then(|| source.mirrored()))
+fn pair(source: Source, mode: Mode) -> impl Iterator<Item = Source> {
+    std::iter::once(source).chain((source.at.re != 0.0).then(|| source.mirrored(mode)))
 }
 
 /// The harmonics that `sources` throw on `wire`.
@@ -70,7 +70,13 @@ fn reflection(wire: &Wire, order: usize, inner: Complex, outer: Complex) -> Comp
     (outside - inside) / (outside + inside)
 }
 
-fn multipoles(wires: &[Wire], harmonics: usize, inner: Complex, outer: Complex) -> Vec<Unknown> {
+fn multipoles(
+    wires: &[Wire],
+    mode: Mode,
+    harmonics: usize,
+    inner: Complex,
+    outer: Complex,
+) -> Vec<Unknown> {
     let mut unknowns = Vec::new();
     for (index, wire) in wires.iter().enumerate() {
         for order in 1..=harmonics {
@@ -81,8 +87,8 @@ fn multipoles(wires: &[Wire], harmonics: usize, inner: Complex, outer: Complex) 
                     size: wire.outer,
                     weight,
                 };
-                // On the axis, only the multipoles that are odd in x are excited.
-                if wire.centre.re != 0.0 || source.mirrored().weight == weight {
+                // On the axis, only the multipoles that have the symmetry of the mode are excited.
+                if wire.centre.re != 0.0 || source.mirrored(mode).weight == weight {
                     unknowns.push(Unknown {
                         source,
                         probe: Probe::Wire(index),
@@ -134,41 +140,50 @@ fn outline(section: &CrossSection, panels: usize, outer: Complex) -> Vec<Unknown
     unknowns
 }
 
+/// The free charge on each of the wires, in units of 2π·ε₀ per metre.
+fn charges(mode: Mode) -> [f64; 2] {
+    match mode {
+        Mode::Differential => [1.0, 0.0],
+        Mode::Common => [1.0, -2.0],
+    }
+}
+
 /// The field with a charge of 2π·ε₀ per metre on the line wire.
 pub(super) struct Solution {
+    mode: Mode,
     wires: Vec<Wire>,
     harmonics: usize,
     inner: Complex,
     outer: Complex,
     /// The free charge and the solved sources, each with its amplitude; images are implied.
     sources: Vec<(Source, Complex)>,
-    /// The potential of the line wire.
+    /// The potential of the line wire against the earth wire, or against the plane of symmetry.
     voltage: Complex,
 }
 
 impl Solution {
     pub fn new(
         section: &CrossSection,
+        mode: Mode,
         Detail { harmonics, panels }: Detail,
     ) -> Result<Self, Error> {
         let inner = section.inner_permittivity * Complex::new(1.0, -section.inner_loss_tangent);
         let outer = section.outer_permittivity * Complex::new(1.0, -section.outer_loss_tangent);
         let wires = section.wires();
-        let line = wires[0];
-        let mut unknowns = multipoles(&wires, harmonics, inner, outer);
+        let mut unknowns = multipoles(&wires, mode, harmonics, inner, outer);
         unknowns.extend(outline(section, panels, outer));
 
         let responses = |cause: Source| -> Vec<Complex> {
             let falling: Vec<_> = wires
                 .iter()
-                .map(|wire| incident(wire, pair(cause), harmonics))
+                .map(|wire| incident(wire, pair(cause, mode), harmonics))
                 .collect();
             let probed = |Unknown {
                               source: own, probe, ..
                           }: &Unknown| match *probe {
                 Probe::Wire(index) => (falling[index][own.order] * own.weight).re,
                 // Along a smooth outline, the field of a charge on itself tends to half the curvature.
-                Probe::Outline { normal, curvature } => pair(cause)
+                Probe::Outline { normal, curvature } => pair(cause, mode)
                     .map(|source| {
                         if source.at == own.at {
                             0.5 * curvature
@@ -193,15 +208,22 @@ impl Solution {
             count,
             coupling.enumerate().map(|(k, entry)| identity(k) - entry),
         );
-        let charge = Source {
-            at: line.centre,
+        let charged = || {
+            wires
+                .iter()
+                .zip(charges(mode))
+                .filter(|&(_, charge)| charge != 0.0)
+        };
+        let free = charged().map(|(wire, charge)| Source {
+            at: wire.centre,
             order: 0,
             size: 0.0,
-            weight: -Complex::ONE,
-        };
-        let amplitudes = system
-            .lu()
-            .solve(&DMatrix::from_vec(count, 1, responses(charge)));
+            weight: (-charge).into(),
+        });
+        let driven = free
+            .clone()
+            .map(|charge| DMatrix::from_vec(count, 1, responses(charge)));
+        let amplitudes = system.lu().solve(&driven.sum::<DMatrix<Complex>>());
         let amplitudes = amplitudes
             .filter(|found| found.iter().all(|x| x.is_finite()))
             .ok_or_else(|| {
@@ -214,17 +236,24 @@ impl Solution {
             .iter()
             .zip(amplitudes.iter())
             .map(|(unknown, &x)| (unknown.source, x));
-        let sources: Vec<_> = std::iter::once((charge, Complex::ONE))
+        let sources: Vec<_> = free
+            .map(|charge| (charge, Complex::ONE))
             .chain(solved)
             .map(|(source, x)| (source, x / outer))
             .collect();
-        let from_others: Complex = sources
-            .iter()
-            .map(|&(source, x)| x * incident(&line, pair(source), 0)[0].re)
+        let potential = |(wire, charge): (&Wire, f64)| {
+            let from_others: Complex = sources
+                .iter()
+                .map(|&(source, x)| x * incident(wire, pair(source, mode), 0)[0].re)
+                .sum();
+            from_others - charge * wire.outer.ln() / outer
+                + charge * (wire.outer / wire.radius).ln() / inner
+        };
+        let voltage = charged()
+            .map(|wire| wire.1.signum() * potential(wire))
             .sum();
-        let voltage =
-            from_others - line.outer.ln() / outer + (line.outer / line.radius).ln() / inner;
         Ok(Self {
+            mode,
             wires,
             harmonics,
             inner,
@@ -234,28 +263,40 @@ impl Solution {
         })
     }
 
-    /// C - jG/ω between line and neutral, over ε₀.
+    /// C - jG/ω of the mode, over ε₀.
     pub fn capacitance(&self) -> Complex {
-        PI / self.voltage
+        match self.mode {
+            Mode::Differential => PI / self.voltage,
+            Mode::Common => 4.0 * PI / self.voltage,
+        }
     }
 
     /// For bare wires in vacuum, where the surface current at high frequency is spread like the
-    /// charge: the integral of its square over all wires, relative to an even spread on two.
+    /// charge: the integral of its square over all wires, relative to an even spread on each.
     pub fn proximity_factor(&self) -> f64 {
-        let excess = |&(source, x): &(Source, Complex)| {
-            pair(source).count() as f64 * (source.order as f64 * x.re).powi(2)
+        let excess = |&(source, x): &(Source, Complex)| match source.order {
+            0 => 0.0,
+            order => {
+                pair(source, self.mode).count() as f64 * (order as f64 * x.re).powi(2) / source.size
+            }
         };
-        1.0 + self.sources.iter().map(excess).sum::<f64>()
+        let even = self.wires.iter().zip(charges(self.mode)).zip([1.0, 0.5]);
+        let even = even.map(|((wire, charge), share)| share * charge * charge / wire.radius);
+        1.0 + self.sources.iter().map(excess).sum::<f64>() / even.sum::<f64>()
     }
 
-    /// The potential at any point for 1 V between line and neutral, if no material is lossy.
+    /// The potential at any point for 1 V between line and neutral, if no material is lossy
+    /// and the mode is the differential one.
     pub fn into_potential(self) -> impl Fn(Complex) -> f64 {
         let per_volt = 0.5 / self.voltage.re;
         let scaled = |&(source, x): &(Source, Complex)| {
-            pair(Source {
-                weight: source.weight * x.re * per_volt,
-                ..source
-            })
+            pair(
+                Source {
+                    weight: source.weight * x.re * per_volt,
+                    ..source
+                },
+                self.mode,
+            )
         };
         let sources: Vec<Source> = self.sources.iter().flat_map(scaled).collect();
         let falling: Vec<_> = self

@@ -35,13 +35,13 @@ pub(super) struct Machine<'a> {
 /// Receives an impedance between two ports, and the worst growth of errors at each frequency.
 pub(super) type Listener<'a> = dyn FnMut([usize; 2], &Block, &Row) + 'a;
 
-fn pick<const N: usize>(slots: &mut [Block], which: [Slot; N]) -> [&mut Block; N] {
+pub(super) fn pick<T, const N: usize>(slots: &mut [T], which: [Slot; N]) -> [&mut T; N] {
     let picked = slots.get_disjoint_mut(which);
     picked.expect("the slots of a step are distinct")
 }
 
 impl Target {
-    fn out(self, block: &mut Block) -> Out<'_> {
+    pub(super) fn out(self, block: &mut Block) -> Out<'_> {
         let add = self.add;
         Out { block, add }
     }

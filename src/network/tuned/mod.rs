@@ -23,7 +23,7 @@ use super::circuit::{Circuit, Port};
 use super::order::Order;
 use super::{Error, plain};
 use crate::rf::Complex;
-use machine::{Machine, is_sound};
+use machine::{Listener, Machine, is_sound};
 use program::Program;
 
 /// Steps times blocks that are worth a task of their own: about half a millisecond of work.
@@ -43,12 +43,35 @@ pub(super) fn solve<const N: usize, T: Copy + Send>(
 ) -> Result<Vec<T>, Error> {
     let order = Order::new(circuit, &ports.map(|port| port.node))?;
     let program = Program::new(circuit, &order, &ports)?;
-    let fill = |start: usize, results: &mut [T]| {
+    let start = || {
         let mut machine = Machine::new(arch, circuit, &program);
+        move |first: usize, report: &mut Listener| machine.run(first, report)
+    };
+    let plain = |point| plain::impedances(circuit, &order, &ports, point);
+    Ok(sweep(
+        circuit.grid.points(),
+        program.steps.len(),
+        start,
+        plain,
+        result,
+    ))
+}
+
+/// Shares `points` out to machines of this many `steps`, each made by `machine`, and gives the
+/// frequencies that they cannot vouch for to `plain`.
+fn sweep<const N: usize, T: Copy + Send, M: FnMut(usize, &mut Listener)>(
+    points: usize,
+    steps: usize,
+    machine: impl Fn() -> M + Sync,
+    plain: impl Fn(usize) -> Vec<Complex> + Sync,
+    result: impl Fn(Impedances<N>) -> T + Sync,
+) -> Vec<T> {
+    let fill = |start: usize, results: &mut [T]| {
+        let mut run = machine();
         let mut z = [const { [Block::ZERO; N] }; N];
         for (first, results) in (start..).step_by(BLOCK).zip(results.chunks_mut(BLOCK)) {
             let mut sound = [true; BLOCK];
-            machine.run(first, &mut |[i, j], block, growth| {
+            run(first, &mut |[i, j], block, growth| {
                 for (lane, sound) in sound.iter_mut().enumerate() {
                     *sound &= is_sound(growth.0[lane], block.lane(lane));
                 }
@@ -58,16 +81,15 @@ pub(super) fn solve<const N: usize, T: Copy + Send>(
                 *slot = match sound[lane] {
                     true => result(matrix(|i, j| z[i.min(j)][i.max(j)].lane(lane))),
                     false => {
-                        let z = plain::impedances(circuit, &order, &ports, first + lane);
+                        let z = plain(first + lane);
                         result(matrix(|i, j| z[i.min(j) * N + i.max(j)]))
                     }
                 };
             }
         }
     };
-    let points = circuit.grid.points();
     let mut results = vec![result(matrix(|_, _| Complex::ZERO)); points];
-    let task = TASK_STEPS.div_ceil(program.steps.len()) * BLOCK;
+    let task = TASK_STEPS.div_ceil(steps) * BLOCK;
     // A caller on a worker thread is already sharing out its own work.
     if points < 4 * task || rayon::current_thread_index().is_some() {
         fill(0, &mut results);
@@ -75,7 +97,7 @@ pub(super) fn solve<const N: usize, T: Copy + Send>(
         let tasks = results.par_chunks_mut(task).enumerate();
         tasks.for_each(|(index, results)| fill(index * task, results));
     }
-    Ok(results)
+    results
 }
 
 #[inline(always)]

@@ -23,6 +23,43 @@ pub(super) struct Target {
     pub add: bool,
 }
 
+/// Hands out slots, and takes them back.
+pub(super) struct Slots {
+    count: usize,
+    /// Slots that are free again. The last one freed is the likeliest to be in the cache.
+    spare: Vec<Slot>,
+}
+
+impl Slots {
+    /// With the first `count` already in use.
+    pub fn reserving(count: usize) -> Self {
+        let spare = Vec::new();
+        Self { count, spare }
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn fresh(&mut self) -> Slot {
+        self.spare.pop().unwrap_or_else(|| {
+            self.count += 1;
+            self.count - 1
+        })
+    }
+
+    /// Where to put the next term of a sum that may have none yet.
+    pub fn term_of(&mut self, sum: &mut Option<Slot>) -> Target {
+        let add = sum.is_some();
+        let slot = *sum.get_or_insert_with(|| self.fresh());
+        Target { slot, add }
+    }
+
+    pub fn free(&mut self, slots: impl IntoIterator<Item = Slot>) {
+        self.spare.extend(slots);
+    }
+}
+
 /// One pass over a block. `load`, `edge` and `cable` are indices into the circuit. The steps that
 /// make up a tree carry their own numbers: looked up out of order, those of a large building
 /// would miss the cache.
@@ -99,8 +136,7 @@ impl Program {
             circuit,
             order,
             steps: Vec::with_capacity(2 * circuit.edges.len() + circuit.loads.len()),
-            slots: ZERO + 1,
-            spare: Vec::new(),
+            slots: Slots::reserving(ZERO + 1),
             shunts: vec![None; circuit.nodes],
             branches: vec![Vec::new(); circuit.nodes],
         };
@@ -108,7 +144,7 @@ impl Program {
         writer.substitute(ports, &factors)?;
         Ok(Self {
             steps: writer.steps,
-            slots: writer.slots,
+            slots: writer.slots.count(),
         })
     }
 }
@@ -117,9 +153,7 @@ struct Writer<'a> {
     circuit: &'a Circuit<'a>,
     order: &'a Order,
     steps: Vec<Step>,
-    slots: usize,
-    /// Slots that are free again. The last one freed is the likeliest to be in the cache.
-    spare: Vec<Slot>,
+    slots: Slots,
     /// The admittance across each node so far.
     shunts: Vec<Option<Slot>>,
     /// The admittance from each node to each of its neighbours so far; empty if there is none.
@@ -142,23 +176,9 @@ impl Queue {
 }
 
 impl Writer<'_> {
-    fn fresh(&mut self) -> Slot {
-        self.spare.pop().unwrap_or_else(|| {
-            self.slots += 1;
-            self.slots - 1
-        })
-    }
-
-    /// Where to put the next term of a sum that may have none yet.
-    fn term_of(&mut self, sum: &mut Option<Slot>) -> Target {
-        let add = sum.is_some();
-        let slot = *sum.get_or_insert_with(|| self.fresh());
-        Target { slot, add }
-    }
-
     fn shunt(&mut self, node: usize) -> Target {
         let mut sum = self.shunts[node];
-        let target = self.term_of(&mut sum);
+        let target = self.slots.term_of(&mut sum);
         self.shunts[node] = sum;
         target
     }
@@ -169,7 +189,7 @@ impl Writer<'_> {
         let position = neighbours.partition_point(|&other| rank[other] < rank[later]);
         self.branches[node].resize(neighbours.len(), None);
         let mut sum = self.branches[node][position];
-        let target = self.term_of(&mut sum);
+        let target = self.slots.term_of(&mut sum);
         self.branches[node][position] = sum;
         target
     }
@@ -217,8 +237,8 @@ impl Writer<'_> {
                         neighbours.iter().for_each(|&next| wanted[next] = true);
                         factors[node] = Some(factor);
                     } else {
-                        self.spare.push(factor.over_sum);
-                        self.spare.extend(factor.shares);
+                        self.slots.free([factor.over_sum]);
+                        self.slots.free(factor.shares);
                     }
                 }
             }
@@ -237,7 +257,7 @@ impl Writer<'_> {
             far,
             to,
         });
-        self.spare.extend(self.shunts[node]);
+        self.slots.free(self.shunts[node]);
     }
 
     /// Replaces an edge of `node` by its Π equivalent.
@@ -247,15 +267,15 @@ impl Writer<'_> {
         // The series arm of an edge that returns to its node carries no current.
         let mut unused = None;
         let series = match edge.from == edge.to {
-            true => self.term_of(&mut unused),
+            true => self.slots.term_of(&mut unused),
             false => self.branch(node, edge.from + edge.to - node),
         };
         if let Medium::Elements(elements) = *medium {
             let to = series;
             self.steps.push(Step::Elements { elements, to });
-            return self.spare.extend(unused);
+            return self.slots.free(unused);
         }
-        let (first, second) = (self.fresh(), self.fresh());
+        let (first, second) = (self.slots.fresh(), self.slots.fresh());
         let symmetric = matches!(medium, Medium::Cable(_));
         let shunts = [first, if symmetric { first } else { second }];
         self.steps.push(Step::Pi {
@@ -267,7 +287,7 @@ impl Writer<'_> {
             let to = self.shunt(end);
             self.steps.push(Step::Copy { from, to });
         }
-        self.spare.extend([second, first].into_iter().chain(unused));
+        self.slots.free([second, first].into_iter().chain(unused));
     }
 
     /// Replaces `node` by branches between its neighbours and shunts across them.
@@ -276,7 +296,7 @@ impl Writer<'_> {
         let branches: Vec<Slot> = self.branches[node].drain(..).flatten().collect();
         debug_assert_eq!(branches.len(), neighbours.len());
         let shunt = self.shunts[node].unwrap_or(ZERO);
-        let (over_sum, mut add) = (self.fresh(), false);
+        let (over_sum, mut add) = (self.slots.fresh(), false);
         for &from in [shunt].iter().chain(&branches) {
             let to = Target {
                 slot: over_sum,
@@ -287,7 +307,7 @@ impl Writer<'_> {
         self.steps.push(Step::Invert { slot: over_sum });
         let mut shares = Vec::with_capacity(branches.len());
         for (i, (&next, &branch)) in neighbours.iter().zip(&branches).enumerate() {
-            let left = self.fresh();
+            let left = self.slots.fresh();
             self.steps.push(Step::Share {
                 branch,
                 over_sum,
@@ -301,8 +321,8 @@ impl Writer<'_> {
             }
             shares.push(left);
         }
-        self.spare
-            .extend(branches.into_iter().chain(self.shunts[node]));
+        self.slots
+            .free(branches.into_iter().chain(self.shunts[node]));
         Factor { over_sum, shares }
     }
 
@@ -336,7 +356,7 @@ impl Writer<'_> {
                         from: voltages[at],
                     }));
             }
-            self.spare.extend(voltages.iter().rev());
+            self.slots.free(voltages.into_iter().rev());
             if self.steps.len() > limit {
                 return Err(Error::TooDense);
             }
@@ -353,14 +373,17 @@ impl Writer<'_> {
             neighbours.zip(factor.shares.iter().copied())
         };
         let mut currents = vec![None; kept.len()];
-        let (value, to) = (Complex::ONE, self.term_of(&mut currents[kept.len() - 1]));
+        let (value, to) = (
+            Complex::ONE,
+            self.slots.term_of(&mut currents[kept.len() - 1]),
+        );
         self.steps.push(Step::Constant { value, to });
         for index in (0..kept.len()).rev() {
             let Some(right) = currents[index] else {
                 continue;
             };
             for (next, left) in around(index) {
-                let to = self.term_of(&mut currents[next]);
+                let to = self.slots.term_of(&mut currents[next]);
                 self.steps.push(Step::Product { left, right, to });
             }
         }
@@ -370,10 +393,10 @@ impl Writer<'_> {
             let induced = around(index).map(|(next, share)| (share, voltages[next]));
             let mut sum = None;
             for (left, right) in own.into_iter().chain(induced) {
-                let to = self.term_of(&mut sum);
+                let to = self.slots.term_of(&mut sum);
                 self.steps.push(Step::Product { left, right, to });
             }
-            self.spare.extend(current);
+            self.slots.free(current);
             voltages.push(sum.expect("a node of a connected circuit has a current or a neighbour"));
         }
         voltages
