@@ -43,7 +43,7 @@ proptest! {
         let stop = 1e6 + (50e6 * gap * 1e-9).round() / (gap * 1e-9);
         let h = echoes(Span::linear(1e6, stop, 3201), &[(1.0, first), (-gain, first + gap)]);
         let late = gain * gain / (1.0 + gain * gain);
-        let all = delay_spread(&h, &[], -200.0).unwrap();
+        let all = delay_spread(&h, &[], -70.0).unwrap();
         assert_near(all.mean_s * 1e9, first + late * gap, 1e-3 * gap);
         assert_near(all.rms_spread_s * 1e9, gap * (late * (1.0 - late)).sqrt(), 2e-3 * gap);
         let floored = delays(&h).unwrap();
