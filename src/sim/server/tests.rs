@@ -167,6 +167,10 @@ async fn a_cancelled_call_leaves_the_link_ready_within_a_second() {
         for fault in ["late=50ms", "late=3s", "silence", "fragments"] {
             for moment in [0, 1, 7, 20, 51, 1100] {
                 let link = memory::link(wire, &toy(&[fault], 0));
+                // Connecting to an AR488 takes longer than the first of these moments.
+                if moment > 0 {
+                    link.recover().await.unwrap();
+                }
                 let call = link.query_block("BLOCK? 5000");
                 let _ = timeout(Duration::from_millis(moment), call).await;
                 let cancelled = Instant::now();
