@@ -12,6 +12,7 @@ mod links;
 mod live;
 mod logging;
 mod predict;
+mod released;
 mod sessions;
 mod solver;
 mod spice;
