@@ -7,6 +7,7 @@ mod deembed;
 mod estimate;
 mod kit;
 mod one_port;
+mod plane;
 mod scatter;
 mod two_port;
 
@@ -21,6 +22,7 @@ pub use deembed::{deembed, series_impedance, shunt_impedance};
 pub use estimate::{Estimate, RELIABLE_WITHIN, Trust};
 pub use kit::{Kit, LoadStandard, OpenStandard, ShortStandard, Standard, Thru, Tolerance};
 pub use one_port::ErrorTerms;
+pub use plane::Plane;
 pub use two_port::{OnePath, TwelveTerm, normalise};
 
 use crate::rf::{self, quantity::hertz};

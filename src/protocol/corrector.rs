@@ -1,12 +1,22 @@
 //! The error terms that a session's standards give, whichever correction it uses.
 
-use super::steps::{THRU, standard_id};
 use super::{Correction, Error};
 use crate::calibration::{ErrorTerms, Kit, OnePath, Standard, TwelveTerm, normalise};
 use crate::instrument::Parameter::{S11, S21};
 use crate::instrument::{Connection, Parameter, Port, Sweep};
 use crate::rf::{self, Corrected, Grid, Raw, Reflection, Trace, Transmission, TwoPort};
 use crate::session::Session;
+
+pub(super) const THRU: &str = "thru";
+
+/// `open`, `short`, `load`, `open2`, `short2`, `load2` or `thru`.
+pub(super) fn standard_id(connection: Connection) -> String {
+    match connection {
+        Connection::Reflect(Port::One, standard) => standard.to_string(),
+        Connection::Reflect(Port::Two, standard) => format!("{standard}2"),
+        Connection::Thru => THRU.into(),
+    }
+}
 
 /// The S-parameters that were measured, after whatever correction was chosen.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,17 +1,14 @@
 //! From raw sweeps to results. Nothing here touches an instrument or changes a session, so a live
 //! run, a resumed one and an old file all give their results the same way.
 
-use super::corrector::Sweeps;
-use super::steps::{
-    CABLE_OPEN, CABLE_SHORT, CYCLE, DEVICE, REFERENCE, REFERENCE_AFTER, standard_id, total_id,
-};
-use super::{CableMethod, Correction, Error, Fault, Fixture, Plan, Procedure, Scattering};
-use crate::cable::extract;
-use crate::calibration::{Baseline, Estimate, Kit, Standard, series_impedance, shunt_impedance};
+use super::corrector::{Sweeps, standard_id};
+use super::procedures::reference::{REFERENCE, REFERENCE_AFTER, unlike_the_lisn};
+use super::procedures::{Definition, definition};
+use super::{Correction, Error, Fault, Outcome, Plan, Scattering, Step};
+use crate::calibration::{Baseline, Estimate, Kit, Standard};
 use crate::instrument::Parameter::S11;
-use crate::instrument::{Connection, Port, TimeSweep};
-use crate::rf::{Complex, Impedance, Raw, Reflection, Trace, Transmission, TwoPort};
-use crate::session::record::{Curve, Packed};
+use crate::instrument::{Connection, Port};
+use crate::rf::{Complex, Doubt, DoubtKind, Provenance, Raw, Reflection, Trace, Transmission};
 use crate::session::{Session, Status};
 
 /// What to use in place of what the session recorded.
@@ -24,87 +21,6 @@ pub struct Overrides {
     pub reference: Vec<Trace<Reflection>>,
 }
 
-/// An appliance in one state.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct StateResult {
-    /// The name of the state.
-    pub state: String,
-    /// Z_R, Z_T, Z_EST and its uncertainty.
-    pub estimate: Estimate,
-    /// The sweeps of Z_T.
-    pub repeats: usize,
-}
-
-/// The corrected readings of a cable.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub enum CableReadings {
-    /// All four S-parameters.
-    TwoPort(TwoPort),
-    /// The input reflection with the far end open, and shorted.
-    OpenShort {
-        /// With the far end open.
-        open: Trace<Reflection>,
-        /// With the far end shorted.
-        short: Trace<Reflection>,
-    },
-    /// S21 alone, which gives the loss and the delay but not R, L, G and C.
-    Transmission(Trace<Transmission>),
-}
-
-impl CableReadings {
-    /// What the constants are extracted from; `None` for S21 alone.
-    pub(crate) fn for_extraction(&self) -> Option<extract::Readings> {
-        match self.clone() {
-            Self::TwoPort(two_port) => Some(extract::Readings::TwoPort(two_port)),
-            Self::OpenShort { open, short } => Some(extract::Readings::OpenShort { open, short }),
-            Self::Transmission(_) => None,
-        }
-    }
-}
-
-/// The result of each procedure.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub enum Outcome {
-    /// An appliance.
-    Appliance {
-        /// Z_R.
-        reference: Trace<Impedance>,
-        /// Each state that was finished.
-        states: Vec<StateResult>,
-    },
-    /// A sweep.
-    Sweep {
-        /// What was measured.
-        parameters: Scattering,
-        /// From S21 if there was a fixture, and from S11 if only that was measured.
-        impedance: Option<Trace<Impedance>>,
-    },
-    /// A cable.
-    Cable {
-        /// What was measured.
-        readings: CableReadings,
-        /// Its length in m, if that was given.
-        length_m: Option<f64>,
-    },
-    /// S21 between two outlets.
-    Channel(Trace<Transmission>),
-    /// A monitor, whose sweeps [`Session::frames`] reads.
-    Monitor {
-        /// What turns each sweep into Z_EST, if the session has a Z_R.
-        baseline: Option<Baseline>,
-    },
-    /// Time sweeps of an appliance, each at a frequency of the baseline's grid.
-    Cycle {
-        /// The calibration and Z_R.
-        baseline: Baseline,
-        /// The raw readings.
-        sweeps: Vec<TimeSweep>,
-    },
-}
-
 /// The results of a session.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -115,6 +31,8 @@ pub struct Derived {
     pub calibrated: bool,
     /// Damage, failed checks that were accepted, and steps that are missing.
     pub warnings: Vec<String>,
+    /// The session, whether it was simulated, and the warnings as doubts.
+    pub provenance: Provenance,
 }
 
 /// The results of `session`, from its raw sweeps.
@@ -125,22 +43,25 @@ pub fn derive(session: &Session) -> Result<Derived, Error> {
 /// The results that `session` would have given with another kit or Z_R.
 pub fn derive_with(session: &Session, overrides: &Overrides) -> Result<Derived, Error> {
     let basis = Basis::new(Sweeps::finished(session), overrides)?;
+    let provenance = basis.provenance();
     Ok(Derived {
-        outcome: basis.outcome()?,
+        outcome: basis.definition.derive(&basis)?,
         calibrated: basis.calibrated(),
-        warnings: basis.warnings(),
+        warnings: provenance.warnings(),
+        provenance,
     })
 }
 
 /// The calibration and Z_R of a session, finished or not, for de-embedding further sweeps.
 pub fn baseline(session: &Session) -> Result<Baseline, Error> {
-    Basis::new(Sweeps::finished(session), &Overrides::default())?.baseline()
+    Basis::finished(session)?.baseline()
 }
 
 /// All that a derivation reads.
 pub(super) struct Basis<'a> {
     pub sweeps: Sweeps<'a>,
     pub plan: &'a Plan,
+    pub definition: Box<dyn Definition>,
     pub kit: Kit,
     other_reference: Vec<Trace<Reflection>>,
 }
@@ -158,17 +79,25 @@ impl<'a> Basis<'a> {
             return Err(Error::lacks(session, "has no Z_R to replace"));
         }
         let recorded = || session.profile().map(|profile| profile.kit);
-        let mut kit = overrides.kit.or_else(recorded).ok_or_else(lost)?;
-        if plan.procedure == Procedure::Channel {
-            // The couplers are joined directly, whatever the thru of the kit is.
-            kit = Kit::default();
-        }
+        let definition = definition(&plan.procedure);
+        let kit = definition.kit(overrides.kit.or_else(recorded).ok_or_else(lost)?);
         Ok(Self {
             sweeps,
             plan,
+            definition,
             kit,
             other_reference: overrides.reference.clone(),
         })
+    }
+
+    /// The finished steps of `session`, as it recorded them.
+    pub fn finished(session: &'a Session) -> Result<Self, Error> {
+        Self::new(Sweeps::finished(session), &Overrides::default())
+    }
+
+    /// The finished steps, and the one that is under way.
+    pub fn including(session: &'a Session, step: &'a Step) -> Result<Self, Error> {
+        Self::new(Sweeps::including(session, &step.id), &Overrides::default())
     }
 
     pub fn calibrated(&self) -> bool {
@@ -181,12 +110,15 @@ impl<'a> Basis<'a> {
     }
 
     pub fn corrected(&self, id: &str) -> Result<Scattering, Error> {
-        let symmetric = matches!(
-            self.plan.procedure,
-            Procedure::Cable { .. } | Procedure::Sweep { fixture: Some(_) }
-        );
+        let symmetric = self.definition.is_symmetric();
         self.sweeps
             .corrected(id, self.plan.correction, &self.kit, symmetric)
+    }
+
+    /// The corrected S21 of a step.
+    pub fn transmission(&self, id: &str) -> Result<Trace<Transmission>, Error> {
+        let s21 = self.corrected(id)?.transmission();
+        s21.ok_or_else(|| Error::lost(self.sweeps.session(), "S21"))
     }
 
     /// Each repeat of a one-port step, corrected.
@@ -256,92 +188,7 @@ impl<'a> Basis<'a> {
         })
     }
 
-    fn outcome(&self) -> Result<Outcome, Error> {
-        let session = self.sweeps.session();
-        let s21 = |parameters: &Scattering| {
-            let found = parameters.transmission();
-            found.ok_or_else(|| Error::lost(session, "S21"))
-        };
-        Ok(match &self.plan.procedure {
-            Procedure::Appliance { states } => self.appliance(states)?,
-            Procedure::Sweep { fixture } => {
-                let parameters = self.corrected(DEVICE)?;
-                let impedance = match fixture {
-                    Some(Fixture::Series) => Some(series_impedance(&s21(&parameters)?)?),
-                    Some(Fixture::Shunt) => Some(shunt_impedance(&s21(&parameters)?)?),
-                    None if parameters.traces().len() > 1 => None,
-                    None => parameters.reflection().map(|s11| s11.to_impedance()),
-                };
-                Outcome::Sweep {
-                    parameters,
-                    impedance,
-                }
-            }
-            Procedure::Cable { method, length_m } => {
-                let reflection = |id| {
-                    let s11 = self.corrected(id)?.reflection();
-                    s11.ok_or_else(|| Error::lost(session, "S11"))
-                };
-                let readings = match method {
-                    CableMethod::OpenShort => CableReadings::OpenShort {
-                        open: reflection(CABLE_OPEN)?,
-                        short: reflection(CABLE_SHORT)?,
-                    },
-                    CableMethod::TwoPort => {
-                        let parameters = self.corrected(DEVICE)?;
-                        match parameters.two_port() {
-                            Some(two_port) => CableReadings::TwoPort(two_port),
-                            None => CableReadings::Transmission(s21(&parameters)?),
-                        }
-                    }
-                };
-                let length_m = *length_m;
-                Outcome::Cable { readings, length_m }
-            }
-            Procedure::Channel => Outcome::Channel(s21(&self.corrected(DEVICE)?)?),
-            Procedure::Monitor { .. } => {
-                let has_reference = session.finished(REFERENCE).is_some();
-                let baseline = has_reference.then(|| self.baseline()).transpose()?;
-                Outcome::Monitor { baseline }
-            }
-            Procedure::Cycle { .. } => {
-                let baseline = self.baseline()?;
-                let step = session.finished(CYCLE);
-                let step = step.ok_or_else(|| self.sweeps.missing(CYCLE))?;
-                let sweeps = step.time_sweeps.clone();
-                Outcome::Cycle { baseline, sweeps }
-            }
-            Procedure::Unknown => {
-                let lack = "uses a procedure that this version does not know; upgrade mainsbench";
-                return Err(Error::lacks(session, lack));
-            }
-        })
-    }
-
-    fn appliance(&self, planned: &[String]) -> Result<Outcome, Error> {
-        let baseline = self.baseline()?;
-        let mut states = Vec::new();
-        for state in planned {
-            let id = total_id(state);
-            let repeats = self.sweeps.of(&id, S11).len();
-            if repeats > 0 {
-                states.push(StateResult {
-                    state: state.clone(),
-                    estimate: self.estimate(&baseline, &id)?,
-                    repeats,
-                });
-            }
-        }
-        match planned.first() {
-            Some(state) if states.is_empty() => Err(self.sweeps.missing(&total_id(state))),
-            _ => Ok(Outcome::Appliance {
-                reference: baseline.reference().clone(),
-                states,
-            }),
-        }
-    }
-
-    fn warnings(&self) -> Vec<String> {
+    fn provenance(&self) -> Provenance {
         let session = self.sweeps.session();
         let damage = session.damage().iter().filter(|damage| !damage.torn);
         let mut warnings: Vec<String> = damage.map(|d| format!("{d}; it is left out")).collect();
@@ -355,66 +202,18 @@ impl<'a> Basis<'a> {
             let findings = step.findings.iter();
             warnings.extend(findings.map(|f| format!("step `{}`: {}", step.id, f.message)));
         }
-        let as_reported = matches!(
-            self.plan.procedure,
-            Procedure::Sweep { fixture: None } | Procedure::Monitor { .. }
-        );
-        if !self.calibrated() && !as_reported {
-            warnings.push(
-                "no calibration was applied: the errors of the analyzer, its leads and any coupler are all in this result".into(),
-            );
-        }
-        warnings
+        warnings.extend(unlike_the_lisn(self));
+        let uncalibrated = (!self.calibrated() && !self.definition.as_reported()).then(|| {
+            let message = "no calibration was applied: the errors of the analyzer, its leads and any coupler are all in this result";
+            Doubt::remark(DoubtKind::Uncalibrated, message)
+        });
+        Provenance::of(format!("session {}", session.id()), session.simulated())
+            .remarking(DoubtKind::Procedure, warnings)
+            .doubting(uncalibrated)
     }
 }
 
 pub(super) fn on_host(correction: Correction) -> bool {
     use Correction::*;
     matches!(correction, Host | Thru | OnePath | Solt)
-}
-
-impl Outcome {
-    /// The numbers that a journal keeps, so that a replay has a result to compare with.
-    pub(super) fn curves(&self) -> Vec<Curve> {
-        let curve = |name: &str, values: &[Complex]| Curve {
-            name: name.into(),
-            values: Packed::of(values),
-        };
-        match self {
-            Self::Appliance { reference, states } => {
-                let states = states.iter().map(|result| {
-                    let name = format!("Z_EST:{}", result.state);
-                    curve(&name, result.estimate.impedance.values())
-                });
-                states.chain([curve("Z_R", reference.values())]).collect()
-            }
-            Self::Sweep {
-                parameters,
-                impedance,
-            } => {
-                let traces = parameters.traces().iter();
-                let traces = traces.map(|(p, trace)| curve(&p.to_string(), trace.values()));
-                let impedance = impedance.iter().map(|z| curve("Z", z.values()));
-                traces.chain(impedance).collect()
-            }
-            Self::Cable { readings, .. } => match readings {
-                CableReadings::TwoPort(s) => {
-                    vec![
-                        curve("S11", s.s11().values()),
-                        curve("S21", s.s21().values()),
-                    ]
-                }
-                CableReadings::OpenShort { open, short } => {
-                    vec![curve("open", open.values()), curve("short", short.values())]
-                }
-                CableReadings::Transmission(s21) => vec![curve("S21", s21.values())],
-            },
-            Self::Channel(s21) => vec![curve("S21", s21.values())],
-            Self::Monitor { baseline: None } => Vec::new(),
-            Self::Monitor {
-                baseline: Some(baseline),
-            }
-            | Self::Cycle { baseline, .. } => vec![curve("Z_R", baseline.reference().values())],
-        }
-    }
 }

@@ -75,3 +75,8 @@ impl From<rf::Error> for Error {
         Self::Calibration(error.into())
     }
 }
+
+/// Refuses a job unless something `holds`.
+pub(super) fn require(holds: bool, problem: impl FnOnce() -> String) -> Result<(), Error> {
+    holds.then_some(()).ok_or_else(|| Error::Invalid(problem()))
+}

@@ -2,17 +2,16 @@
 
 use serde_json::Value;
 
-use super::{CableMethod, Correction, Error, Plan, Procedure, Recipe, Reuse};
-use crate::analysis::cycle::{self, Series};
-use crate::instrument::{Identity, Limits, Mode, Parameter, Profile, Settings};
-use crate::rf::quantity::hertz;
-use crate::rf::{Band, Complex, MAX_POINTS};
+use super::error::require;
+use super::procedures::definition;
+use super::replay::DIALOGUE;
+use super::{Correction, Error, Plan, Procedure, Recipe, Reuse};
+use crate::instrument::{Identity, Mode, Parameter, Profile, Settings};
 use crate::session::record::{Header, Record, Setup, StoredSettings, Wiring};
 use crate::session::{Target, check_name};
 
 const MAX_REPEATS: u32 = 1000;
 const MAX_STATES: usize = 100;
-const MAX_CYCLE_FREQUENCIES: usize = 1000;
 /// A step is held in memory while it is checked.
 const MAX_POINTS_IN_A_STEP: usize = 20_000_000;
 
@@ -40,9 +39,9 @@ impl Job {
     /// The job that `recipe` describes. A sweep or a monitor takes the analyzer's correction as it
     /// finds it; any other procedure is corrected on the host.
     pub fn new(name: &str, procedure: Procedure, recipe: &Recipe, profile: &Profile) -> Self {
-        let correction = match procedure {
-            Procedure::Sweep { fixture: None } | Procedure::Monitor { .. } => Correction::AsFound,
-            _ => Correction::Host,
+        let correction = match definition(&procedure).as_reported() {
+            true => Correction::AsFound,
+            false => Correction::Host,
         };
         Self {
             name: name.into(),
@@ -96,7 +95,7 @@ impl Job {
         require(states.len() <= MAX_STATES, || {
             format!("a session holds at most {MAX_STATES} states")
         })?;
-        let band = self.settings.span.grid()?.band();
+        self.settings.span.grid()?;
         let aimed = target
             .iter()
             .flat_map(|t| [t.max_repeats, t.baseline_repeats]);
@@ -127,19 +126,8 @@ impl Job {
                 "a target uncertainty needs a calibration".into()
             })?;
         }
-        check_cycle(procedure, band)?;
+        definition(procedure).validate(&self.settings)?;
         self.resolved().map(drop)
-    }
-
-    /// The [resolved](Self::resolved) job, if an analyzer of these limits can do it.
-    pub(super) fn fitted(&self, limits: &Limits) -> Result<Self, Error> {
-        if let Procedure::Cycle { points, .. } = self.plan.procedure {
-            let most = limits.max_time_points;
-            require(most == 0 || (2..=most).contains(&points), || {
-                format!("a time sweep has 2 to {most} points, not {points}")
-            })?;
-        }
-        self.resolved()
     }
 
     /// The job with its mode and correction settled.
@@ -151,36 +139,14 @@ impl Job {
             correction,
             ..
         } = &self.plan;
-        let wanted = match procedure {
-            Procedure::Sweep { fixture: Some(_) } | Procedure::Channel => Mode::Network(vec![S21]),
-            Procedure::Sweep { .. } | Procedure::Monitor { .. } => self.settings.mode.clone(),
-            Procedure::Cable {
-                method: CableMethod::TwoPort,
-                ..
-            } => Mode::Network(Parameter::ALL.into()),
-            Procedure::Unknown => return Err(Error::Invalid("there is no such procedure".into())),
-            _ => Mode::Impedance,
-        };
+        let definition = definition(procedure);
+        let wanted = definition.mode(&self.settings.mode);
         let one_port = wanted.parameters() == [S11];
-        let correction = match correction {
-            Host if one_port => Host,
-            // A fixture is symmetric, so one path removes the mismatch of both ports.
-            Host if matches!(procedure, Procedure::Sweep { fixture: Some(_) }) => OnePath,
-            Host if wanted.parameters() == [S21] => Thru,
-            Host if wanted.parameters().iter().all(|p| [S11, S21].contains(p)) => OnePath,
-            Host => Solt,
-            other => *other,
-        };
-        let allowed = match (procedure, correction) {
-            (Procedure::Sweep { .. }, _) | (_, None | AsFound) => true,
-            (Procedure::Monitor { .. }, _) if !one_port => false,
-            (Procedure::Channel, Thru) | (_, Host | Instrument) => true,
-            (Procedure::Cable { .. }, _) => !one_port,
-            _ => false,
-        };
-        require(allowed, || {
-            let name = procedure.name();
-            format!("this {name} measures {wanted}, so its correction cannot be {correction}")
+        let correction = definition.correction(*correction, &wanted).ok_or_else(|| {
+            Error::Invalid(format!(
+                "this {} measures {wanted}, so its correction cannot be {correction}",
+                procedure.name()
+            ))
         })?;
         let mut job = self.clone();
         job.plan.correction = correction;
@@ -213,50 +179,9 @@ impl Job {
             profile: serde_json::to_value(&self.profile).unwrap_or_default(),
             access: self.access.clone(),
             transcribed,
+            dialogue: DIALOGUE,
         }));
         let wiring = self.wiring.clone().map(Record::Network);
         (header, [setup].into_iter().chain(wiring).collect())
     }
-}
-
-/// Refuses time sweeps that could be measured, but not corrected or analysed.
-fn check_cycle(procedure: &Procedure, band: Band) -> Result<(), Error> {
-    let Procedure::Cycle {
-        frequencies_hz,
-        duration_s,
-        points,
-        mains_hz,
-        ..
-    } = procedure
-    else {
-        return Ok(());
-    };
-    require(
-        (1..=MAX_CYCLE_FREQUENCIES).contains(&frequencies_hz.len()),
-        || format!("give 1 to {MAX_CYCLE_FREQUENCIES} frequencies"),
-    )?;
-    for &hz in frequencies_hz {
-        require(band.contains(hz), || {
-            format!(
-                "{} is outside the calibration, {band}; change --start or --stop",
-                hertz(hz)
-            )
-        })?;
-    }
-    require((10.0..=1000.0).contains(mains_hz), || {
-        format!("the mains cannot be at {}; give 50 or 60", hertz(*mains_hz))
-    })?;
-    let steady = Series {
-        hz: band.stop_hz,
-        step_s: duration_s / points.saturating_sub(1) as f64,
-        admittance: vec![Complex::ONE; (*points).min(MAX_POINTS)],
-    };
-    let trial = cycle::analyse(&[steady], *mains_hz, false);
-    trial
-        .map(drop)
-        .map_err(|error| Error::Invalid(error.to_string()))
-}
-
-fn require(holds: bool, problem: impl FnOnce() -> String) -> Result<(), Error> {
-    holds.then_some(()).ok_or_else(|| Error::Invalid(problem()))
 }

@@ -5,38 +5,46 @@
 //! turns any session into results. `examples/measure.rs` is a whole program.
 
 mod acquire;
-mod checks;
+mod check;
 mod corrector;
 mod derive;
 mod error;
 mod job;
 pub(crate) mod library;
 mod operator;
+mod outcome;
+mod procedures;
 mod recipe;
 mod recording;
 mod replay;
 mod reuse;
 mod run;
+mod safety;
 mod sitting;
-mod steps;
+mod step;
+mod steps {
+    pub(super) use super::procedures::{reference::REFERENCE, total_id};
+}
 mod wiring;
 
-pub(crate) use checks::calibration_error;
 pub use corrector::Scattering;
 pub(crate) use derive::baseline;
-pub use derive::{CableReadings, Derived, Outcome, Overrides, StateResult, derive, derive_with};
+pub use derive::{Derived, Overrides, derive, derive_with};
 pub use error::Error;
 pub use job::Job;
-pub use operator::{Decision, Event, Fault, Finding, Operator, Review, Safety};
+pub use operator::{Decision, Event, Fault, Finding, Operator, Review};
+pub use outcome::{CableReadings, Outcome, StateResult};
+pub(crate) use procedures::standards::calibration_error;
+pub(crate) use procedures::{steps, steps_of};
 pub use recipe::Recipe;
 pub(crate) use recording::Recording;
 pub(crate) use replay::compare_result;
 pub use replay::{Agreement, Replay, replay};
 pub use reuse::Reuse;
 pub(crate) use reuse::{age, difference};
-pub use sitting::{measure, measure_with, resume, resume_with};
-pub(crate) use steps::steps;
-pub use steps::{Mains, Role, Step};
+pub use safety::{Reminder, Safety};
+pub use sitting::{measure, measure_with, resume, resume_on, resume_with};
+pub use step::{Item, Mains, Place, Role, Step};
 /// Stops a run from another task. The source is still switched off.
 pub use tokio_util::sync::CancellationToken;
 

@@ -2,47 +2,9 @@
 
 use async_trait::async_trait;
 
-use super::Step;
+use super::{Reminder, Safety, Step};
 use crate::instrument::Sweep;
 use crate::session::Session;
-
-/// A question that must be answered with yes before a run goes on.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Safety {
-    /// Asked before any standard: a short across a live coupler is a short across the mains.
-    OffMains,
-    /// Asked before the mains returns.
-    StandardRemoved,
-    /// Asked before a cable goes straight on to the analyzer.
-    CableDead,
-}
-
-impl Safety {
-    /// What a yes means.
-    pub fn claim(self) -> &'static str {
-        match self {
-            Self::OffMains => "the coupler, and all else on the analyzer, is off the mains",
-            Self::StandardRemoved => "every standard has been taken off the coupler",
-            Self::CableDead => "the cable is disconnected from the mains at both ends",
-        }
-    }
-
-    /// The question, with its reason.
-    pub fn question(self) -> &'static str {
-        match self {
-            Self::OffMains => {
-                "A standard on a live coupler is a short across the mains. Is the coupler, and all else on the analyzer, OFF the mains?"
-            }
-            Self::StandardRemoved => {
-                "The mains comes next. Has every standard been taken OFF the coupler?"
-            }
-            Self::CableDead => {
-                "The cable goes straight on to the analyzer. Is it disconnected from the mains at BOTH ends?"
-            }
-        }
-    }
-}
 
 /// What a check can find.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -70,6 +32,8 @@ pub enum Fault {
     Overload,
     /// Someone changed the analyzer's settings.
     SettingsChanged,
+    /// The analyzer keeps giving a value that nothing on its ports could cause.
+    ImpossibleReading,
 }
 
 impl Fault {
@@ -87,6 +51,7 @@ impl Fault {
             Self::Drift => "drift",
             Self::Overload => "overload",
             Self::SettingsChanged => "settings_changed",
+            Self::ImpossibleReading => "impossible_reading",
         }
     }
 
@@ -217,6 +182,15 @@ pub trait Operator: Send {
     /// Shows the check of a step, passed or failed, and asks what to do.
     async fn review(&mut self, review: &Review<'_>) -> Decision {
         review.unattended()
+    }
+
+    /// Says what may be on the bench: at the start, if an earlier run left a standard, and on
+    /// every way out. It must not block.
+    fn remind(&mut self, reminder: &Reminder) {
+        self.tell(match reminder.standard {
+            true => Event::Warning(&reminder.text),
+            false => Event::Notice(&reminder.text),
+        });
     }
 
     /// Tells of progress. It must not block.

@@ -13,6 +13,9 @@ use crate::session::record::{Asked, Curve, Record};
 use crate::session::{self, Entry, Recorder, Records, Session, Sink, transcript};
 use crate::transport::Link;
 
+/// The revision of what the drivers and the procedures say to an analyzer. Raise it in any release
+/// that changes a command or their order, since older transcripts cannot answer the new ones.
+pub(super) const DIALOGUE: u32 = 1;
 /// Another system's mathematics library may round the result differently, by far less than this.
 const ROUNDING: f64 = 1e-9;
 
@@ -32,12 +35,15 @@ pub enum Agreement {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Replay {
-    /// The first run and each resume; 0 if no built-in driver was recorded.
+    /// The first run and each resume; 0 if there was no transcript that could be played.
     pub sittings: usize,
     /// The sweeps that the driver read from the transcript, each the same in every bit.
     pub sweeps: u64,
     /// How the result compares.
     pub result: Agreement,
+    /// Whether the transcript was recorded by a version that sent other commands. It was then not
+    /// played, and the result was derived from the raw sweeps alone.
+    pub dialogue_changed: bool,
 }
 
 /// Plays `session` again with no instrument. Any difference in a command, a sweep or the result
@@ -61,7 +67,9 @@ pub async fn replay(session: &Session, stop: &CancellationToken) -> Result<Repla
     let mut operator = Recorded::of(session)?;
     let original = Original::of(session)?;
     let mut sittings = 0;
+    let dialogue_changed = setup.transcribed && setup.dialogue != DIALOGUE;
     while setup.transcribed
+        && !dialogue_changed
         && let Some((before, transcript_seq)) = original.next_sitting()?
     {
         sittings += 1;
@@ -70,6 +78,8 @@ pub async fn replay(session: &Session, stop: &CancellationToken) -> Result<Repla
             recorder: Box::new(Recorder::diverted(before, Box::new(original.clone()))),
             transcript_seq,
             plan: Some(plan.clone()),
+            bench: None,
+            store: None,
         };
         match sitting(&link, None, &profile, start, &mut operator, stop).await {
             Ok(_) => link
@@ -86,6 +96,7 @@ pub async fn replay(session: &Session, stop: &CancellationToken) -> Result<Repla
         sittings,
         sweeps,
         result: compare_result(session)?,
+        dialogue_changed,
     })
 }
 

@@ -3,7 +3,7 @@
 use chrono::{DateTime, Utc};
 
 use super::derive::on_host;
-use super::{Error, Job, Role, steps};
+use super::{Error, Job, Role, steps, steps_of};
 use crate::instrument::{Identity, Settings};
 use crate::rf::quantity::hertz;
 use crate::session::Session;
@@ -65,12 +65,13 @@ impl Reuse {
             return Err(refuse("it was calibrated with another kit".into()));
         }
 
-        let (theirs, mut records) = (steps(plan, &settings.mode), Vec::new());
-        for step in steps(&job.plan, &settings.mode) {
+        let (theirs, mut records) = (steps_of(source), Vec::new());
+        for step in steps(&job.plan, &settings.mode, &job.profile.kit) {
             if !self.covers(step.role) {
                 continue;
             }
-            let alike = |s: &super::Step| s.id == step.id && s.hookup == step.hookup;
+            let alike =
+                |s: &super::Step| (&s.id, &s.hookup, s.at) == (&step.id, &step.hookup, step.at);
             let measured = source.finished(&step.id).filter(|s| !s.sweeps.is_empty());
             let Some(measured) = measured.filter(|_| theirs.iter().any(alike)) else {
                 let lack = format!("has no finished step \"{}\" to reuse", step.title);

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use chrono::Utc;
 
-use super::checks::{self, Verdict};
+use super::check::Verdict;
+use super::procedures::standards::method_for;
+use super::procedures::{self, Layout};
 use super::reuse::{age, require_same};
-use super::steps::method_for;
-use super::{
-    Correction, Decision, Error, Event, Fault, Mains, Operator, Plan, Review, Role, Step, steps,
-};
-use crate::instrument::{self, Analyzer, Hookup, Settings};
+use super::safety::{Demand, Watch};
+use super::{Correction, Decision, Error, Event, Fault, Operator, Plan, Review, Role, Step};
+use crate::instrument::{self, Analyzer, Settings};
 use crate::session::Recorder;
 use crate::session::record::{Asked, Record, StoredFinding};
 use crate::transport::Link;
@@ -25,9 +25,7 @@ pub(super) struct Run<'a> {
     /// The settings that were asked for.
     request: Settings,
     steps: Vec<Step>,
-    /// What the operator last confirmed of the mains, and last connected.
-    mains: Mains,
-    hookup: Option<Hookup>,
+    watch: &'a mut Watch,
     /// Whether the instrument is in the middle of its own calibration.
     calibrating: bool,
     failures: HashMap<String, u32>,
@@ -39,21 +37,25 @@ impl<'a> Run<'a> {
         analyzer: &'a mut (dyn Analyzer + 'o),
         operator: &'a mut (dyn Operator + 'o),
         recorder: &'a mut Recorder,
+        watch: &'a mut Watch,
         plan: Plan,
     ) -> Result<Self, Error> {
         let session = recorder.session();
-        let request = session.setup.as_ref().map(|setup| setup.settings.restore());
-        let request = request.ok_or_else(|| Error::lost(session, "its set-up"))?;
+        let recorded = session.setup.as_ref().zip(session.profile());
+        let (setup, profile) = recorded.ok_or_else(|| Error::lost(session, "its set-up"))?;
+        let request = setup.settings.restore();
+        let layout = Layout::new(&plan, &request.mode, &profile.kit);
+        let steps = layout.steps();
+        watch.machine.begin(layout.plane, &steps);
         Ok(Self {
-            steps: steps(&plan, &request.mode),
+            steps,
             link,
             analyzer,
             operator,
             recorder,
             plan,
             request,
-            mains: Mains::AsFound,
-            hookup: None,
+            watch,
             calibrating: false,
             failures: HashMap::new(),
         })
@@ -88,6 +90,12 @@ impl<'a> Run<'a> {
             let notice = format!("Reusing {ids} from {source}, measured {age} ago.");
             self.operator.tell(Event::Notice(&notice));
         }
+        let found = self.analyzer.to_restore();
+        if !found.is_empty() {
+            let notice = format!("Set aside until the run ends: {}.", found.join("; "));
+            self.operator.tell(Event::Notice(&notice));
+            self.recorder.append(Record::SetAside { found })?;
+        }
         while let Some(step) = self.next_step() {
             self.attempt(&step).await?;
         }
@@ -120,19 +128,13 @@ impl<'a> Run<'a> {
         self.follow_calibration(step).await?;
         self.prepare(step, attempt).await?;
 
-        let verdict = match self.acquire(step, attempt).await {
-            Ok(()) => checks::check(self.recorder.session(), step)?,
-            Err(Error::Instrument(error @ instrument::Error::Overload { .. })) => {
-                self.analyzer.set_source(false).await?;
-                Verdict::fatal(Fault::Overload, error.to_string())
-            }
-            Err(Error::Instrument(error @ instrument::Error::Changed { .. })) => {
-                Verdict::fatal(Fault::SettingsChanged, error.to_string())
-            }
-            Err(error) => return Err(error),
-        };
-        let decision = self.review(step, attempt, &verdict).await?;
+        let verdict = self.measure(step, attempt).await?;
         let fault = verdict.finding.as_ref().map(|finding| finding.fault);
+        if let Some(fault) = fault {
+            self.watch.machine.found(fault, step);
+        }
+        self.await_hands().await?;
+        let decision = self.review(step, attempt, &verdict).await?;
         match decision {
             Decision::Accept if verdict.acceptable => return self.accept(step, attempt),
             Decision::Accept | Decision::Stop => {
@@ -150,11 +152,7 @@ impl<'a> Run<'a> {
                 self.calibrating = false;
             }
         }
-        self.hookup = None;
-        if matches!(fault, Some(Fault::Overload | Fault::WrongConnection)) {
-            // The bench is not as it was said to be, so the last safety answer no longer holds.
-            self.mains = Mains::AsFound;
-        }
+        self.watch.machine.repeating();
         let changed = fault == Some(Fault::SettingsChanged);
         if changed {
             self.configure().await?;
@@ -167,8 +165,23 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
+    /// Takes the sweeps of `step`, and checks them.
+    async fn measure(&mut self, step: &Step, attempt: u32) -> Result<Verdict, Error> {
+        self.watch.source.may_come_on();
+        let Err(error) = procedures::acquire(self, step, attempt).await else {
+            return procedures::check(self.recorder.session(), step);
+        };
+        let fault = match &error {
+            Error::Instrument(instrument::Error::Overload { .. }) => Fault::Overload,
+            Error::Instrument(instrument::Error::Changed { .. }) => Fault::SettingsChanged,
+            _ => return Err(error),
+        };
+        Ok(Verdict::fatal(fault, error.to_string()))
+    }
+
     async fn configure(&mut self) -> Result<(), Error> {
-        let settings = self.analyzer.configure(&self.request).await?;
+        let source = &mut self.watch.source;
+        let settings = source.configure(self.analyzer, &self.request).await?;
         require_same(self.recorder.session(), self.analyzer.identity(), &settings)
     }
 
@@ -180,31 +193,46 @@ impl<'a> Run<'a> {
             let method = method_for(&self.request.mode);
             self.analyzer.begin_calibration(method).await?;
         } else if self.calibrating && !wanted {
+            self.watch.source.may_come_on();
             self.analyzer.finish_calibration().await?;
         }
         self.calibrating = wanted;
         Ok(())
     }
 
-    /// Asks the safety question that is due, and then for the connection.
+    /// Comes before every wait for the operator, who may never return.
+    async fn await_hands(&mut self) -> Result<(), Error> {
+        self.watch.write_down(self.operator);
+        let source = &mut self.watch.source;
+        source.off_for_hands(self.analyzer, self.operator).await
+    }
+
+    /// Asks for whatever the safety machine demands before `step`.
     async fn prepare(&mut self, step: &Step, attempt: u32) -> Result<(), Error> {
         let word = |yes| if yes { "yes" } else { "no" };
-        if let Some(question) = step.mains.question().filter(|_| step.mains != self.mains) {
-            let yes = self.operator.confirm(question, step).await;
-            self.answered(step, attempt, Asked::Safety, question.question(), word(yes))?;
-            if !yes {
-                return Err(Error::Unsafe(question.claim()));
+        while let Some(demand) = self.watch.machine.demand(step) {
+            self.await_hands().await?;
+            match demand {
+                Demand::Confirm(question) => {
+                    let yes = self.operator.confirm(question, step).await;
+                    self.answered(step, attempt, Asked::Safety, question.question(), word(yes))?;
+                    if !yes {
+                        return Err(Error::Unsafe(question.claim()));
+                    }
+                    self.watch.machine.confirmed(question);
+                }
+                Demand::Connect(step) => {
+                    let yes = self.operator.connect(&step).await;
+                    self.answered(&step, attempt, Asked::Action, &step.instruction, word(yes))?;
+                    if !yes {
+                        return Err(Error::Declined(step.title));
+                    }
+                    self.watch.machine.connected(&step);
+                    break;
+                }
             }
         }
-        self.mains = step.mains;
-        if !step.instruction.is_empty() && self.hookup.as_ref() != Some(&step.hookup) {
-            let yes = self.operator.connect(step).await;
-            self.answered(step, attempt, Asked::Action, &step.instruction, word(yes))?;
-            if !yes {
-                return Err(Error::Declined(step.title.clone()));
-            }
-        }
-        self.hookup = Some(step.hookup.clone());
+        self.watch.write_down(self.operator);
         Ok(())
     }
 
@@ -242,6 +270,9 @@ impl<'a> Run<'a> {
             summary: verdict.summary.clone(),
             findings: stored.into_iter().collect(),
         })?;
+        if let Some(remark) = &verdict.remark {
+            self.operator.tell(Event::Warning(remark));
+        }
         let failures = self.failures.entry(step.id.clone()).or_default();
         *failures += u32::from(finding.is_some());
         let review = Review {

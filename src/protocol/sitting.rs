@@ -1,24 +1,24 @@
 //! The start and the end of a run: the analyzer, the session, and the source.
 
-use std::time::Duration;
+use std::path::Path;
 
+use super::procedures::definition;
 use super::reuse::require_same;
 use super::run::Run;
-use super::{CancellationToken, Error, Event, Job, Operator, Plan, Procedure, derive};
-use crate::instrument::{Analyzer, Identity, Profile, Settings, Trigger};
+use super::safety::{PowerLimit, Watch};
+use super::{CancellationToken, Error, Job, Operator, Plan, Procedure, derive};
+use crate::instrument::{Analyzer, Identity, Profile, Settings};
 use crate::session::record::{Connected, Record, StoredIdentity, StoredSettings};
 use crate::session::transcript::Tape;
 use crate::session::{Recorder, Session, Status, Store};
 use crate::transport::Link;
 
-/// A cancelled run must end within a second, even if the link is dead.
-const SOURCE_OFF_WHEN_CANCELLED: Duration = Duration::from_millis(600);
-
 /// Runs `job` on the analyzer at the end of `link`, into a new session in `store`.
 ///
 /// The run identifies and configures the analyzer itself, so that its transcript is whole. However
-/// it ends, short of its future being dropped, the source is switched off. After an error, every
-/// finished step is on the disk, and [`resume`] carries on.
+/// it ends, short of its future being dropped, the source is switched off, the analyzer is put
+/// back as it was found, and the operator is [reminded](Operator::remind) of what may still be on
+/// the bench. After an error, every finished step is on the disk, and [`resume`] carries on.
 pub async fn measure(
     link: &Link,
     job: &Job,
@@ -50,7 +50,19 @@ pub async fn resume(
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
-    carry_on(link, None, session, operator, stop).await
+    carry_on(link, None, None, session, operator, stop).await
+}
+
+/// Like [`resume`], on the bench that `bench` describes. Its limit on the power holds as well as
+/// the session's own.
+pub async fn resume_on(
+    link: &Link,
+    bench: &Profile,
+    session: &Session,
+    operator: &mut dyn Operator,
+    stop: &CancellationToken,
+) -> Result<Session, Error> {
+    carry_on(link, None, Some(bench), session, operator, stop).await
 }
 
 /// Like [`resume`], for a session that [`measure_with`] started.
@@ -61,7 +73,7 @@ pub async fn resume_with(
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
-    carry_on(link, Some(analyzer), session, operator, stop).await
+    carry_on(link, Some(analyzer), None, session, operator, stop).await
 }
 
 /// With none, the built-in driver that answers on the link is used.
@@ -92,6 +104,7 @@ async fn begin(
 async fn carry_on(
     link: &Link,
     driver: OwnDriver,
+    bench: Option<&Profile>,
     session: &Session,
     operator: &mut dyn Operator,
     stop: &CancellationToken,
@@ -108,6 +121,8 @@ async fn carry_on(
         recorder: Box::new(recorder),
         transcript_seq,
         plan: None,
+        bench,
+        store: session.path().and_then(Path::parent),
     };
     let outcome = sitting(link, driver, &profile, start, operator, stop).await;
     link.stop_recording();
@@ -127,6 +142,10 @@ pub(super) enum Start<'a> {
         transcript_seq: u64,
         /// In place of the session's own.
         plan: Option<Plan>,
+        /// The bench as it is now, if it was named.
+        bench: Option<&'a Profile>,
+        /// Where to note what is on the bench.
+        store: Option<&'a Path>,
     },
 }
 
@@ -139,6 +158,12 @@ pub(super) async fn sitting(
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
+    let (bench, store) = match &start {
+        Start::New { store, .. } => (profile, Some(store.root())),
+        Start::Again { bench, store, .. } => (bench.unwrap_or(profile), *store),
+    };
+    let limit = PowerLimit::of(profile).and(bench);
+    let mut watch = Watch::begin(store, bench.is_simulated(), limit, operator);
     let mut analyzer = match driver {
         Some(analyzer) => analyzer,
         None => {
@@ -146,34 +171,17 @@ pub(super) async fn sitting(
             connected.await.ok_or(Error::Interrupted)??
         }
     };
-    let mut recorder = None;
+    let (analyzer, mut recorder) = (&mut *analyzer, None);
     let work = async {
-        let (opened, plan) = open(start, &mut *analyzer, profile).await?;
-        let run = Run::new(
-            link,
-            &mut *analyzer,
-            operator,
-            recorder.insert(opened),
-            plan,
-        );
+        let (opened, plan) = open(start, analyzer, &mut watch).await?;
+        let recorder = recorder.insert(opened);
+        let run = Run::new(link, analyzer, operator, recorder, &mut watch, plan);
         run?.all_steps().await
     };
     let outcome = stop.run_until_cancelled(work).await;
     let outcome = outcome.unwrap_or(Err(Error::Interrupted));
-
-    let patience = async {
-        stop.cancelled().await;
-        tokio::time::sleep(SOURCE_OFF_WHEN_CANCELLED).await;
-    };
-    let failure = tokio::select! {
-        biased;
-        off = analyzer.set_source(false) => off.err().map(|error| error.to_string()),
-        () = patience => Some("the analyzer did not answer".into()),
-    };
-    if let Some(failure) = failure {
-        let warning = format!("the source may still be ON; switch it off by hand ({failure})");
-        operator.tell(Event::Warning(&warning));
-    }
+    watch.source.leave(analyzer, operator, stop).await;
+    watch.end(outcome.is_ok(), operator);
 
     match (outcome, recorder) {
         (Ok(()), Some(recorder)) => finish(recorder),
@@ -191,7 +199,7 @@ pub(super) async fn sitting(
 async fn open(
     start: Start<'_>,
     analyzer: &mut dyn Analyzer,
-    profile: &Profile,
+    watch: &mut Watch,
 ) -> Result<(Recorder, Plan), Error> {
     match start {
         Start::New {
@@ -200,15 +208,10 @@ async fn open(
             tape,
             replayable,
         } => {
-            let job = job.fitted(analyzer.limits())?;
-            let settings = configure(analyzer, &job.settings, profile).await?;
-            if let Procedure::Cycle { .. } = job.plan.procedure
-                && analyzer.limits().max_time_points == 0
-            {
-                // The driver gives the reason, before any standard is asked for.
-                let hz = job.settings.span.start;
-                analyzer.time_sweep(hz, 0.1, 2, Trigger::Internal).await?;
-            }
+            let job = job.resolved()?;
+            let settings = watch.source.configure(analyzer, &job.settings).await?;
+            let definition = definition(&job.plan.procedure);
+            definition.try_on(analyzer, &job.settings).await?;
             let identity = analyzer.identity();
             let (header, mut records) = job.preamble(identity, replayable);
             if let Some(reuse) = &job.reuse {
@@ -221,6 +224,7 @@ async fn open(
             mut recorder,
             transcript_seq,
             plan,
+            ..
         } => {
             let session = recorder.session();
             let setup = session.setup.as_ref();
@@ -229,7 +233,8 @@ async fn open(
             if plan.procedure == Procedure::Unknown {
                 return derive(session).map(|_| (*recorder, plan));
             }
-            let settings = configure(analyzer, &setup.settings.restore(), profile).await?;
+            let wanted = setup.settings.restore();
+            let settings = watch.source.configure(analyzer, &wanted).await?;
             if session.sittings > 0 {
                 require_same(session, analyzer.identity(), &settings)?;
             }
@@ -237,22 +242,6 @@ async fn open(
             Ok((*recorder, plan))
         }
     }
-}
-
-/// Holds the power to the profile's limit, both as asked for and as read back, whatever the driver.
-async fn configure(
-    analyzer: &mut dyn Analyzer,
-    wanted: &Settings,
-    profile: &Profile,
-) -> Result<Settings, Error> {
-    let within_limit = |settings: Settings| match settings.power_dbm <= profile.max_power_dbm {
-        true => Ok(settings),
-        false => Err(Error::Invalid(format!(
-            "the bench {} allows at most {} dBm, not {} dBm; lower the power, or raise max_power_dbm in a profile",
-            profile.name, profile.max_power_dbm, settings.power_dbm
-        ))),
-    };
-    within_limit(analyzer.configure(&within_limit(wanted.clone())?).await?)
 }
 
 pub(super) fn connected(identity: &Identity, settings: &Settings, transcript_seq: u64) -> Record {

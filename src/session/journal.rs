@@ -230,7 +230,7 @@ impl Session {
                 time,
                 text: text.clone(),
             }),
-            Record::Operator { .. } | Record::Unknown => {}
+            Record::Operator { .. } | Record::SetAside { .. } | Record::Unknown => {}
         }
         true
     }

@@ -19,6 +19,10 @@ pub(crate) enum Record {
     Network(Wiring),
     /// Starts each sitting: the first, and each one that resumes.
     Connected(Connected),
+    /// What the driver found on the analyzer, and set aside until the end of the sitting.
+    SetAside {
+        found: Vec<String>,
+    },
     /// Starts an attempt at a step, and voids any earlier one.
     Begin {
         step: String,
@@ -108,6 +112,9 @@ pub(crate) struct Setup {
     pub access: Value,
     /// Whether the transcript holds the whole conversation of a built-in driver.
     pub transcribed: bool,
+    /// The revision of that conversation; 0 in the first release.
+    #[serde(default)]
+    pub dialogue: u32,
 }
 
 /// A network, and the channel in it that the run predicts.

@@ -10,6 +10,7 @@ use serde_json::Value;
 use super::operator::Console;
 use crate::bench::BenchOptions;
 use crate::cable::Cable;
+use crate::calibration::Kit;
 use crate::cli::args::bench::BenchArgs;
 use crate::cli::{console, interrupt};
 use crate::instrument::{Profile, Settings};
@@ -135,7 +136,9 @@ fn sit(
             Work::New(job, store) => {
                 protocol::measure(&link, job, store, &mut operator, &stop).await
             }
-            Work::Resume(session) => protocol::resume(&link, session, &mut operator, &stop).await,
+            Work::Resume(session) => {
+                protocol::resume_on(&link, &options.profile, session, &mut operator, &stop).await
+            }
         };
         link.close().await;
         if let (Some(path), Err(_)) = (operator.finish(), &outcome) {
@@ -177,7 +180,7 @@ fn stage(bench: &sim::Bench, (plan, settings, wiring): Scene<'_>) -> anyhow::Res
         _ => {}
     }
     // A step with no instruction measures whatever is found connected.
-    let steps = steps(plan, &settings.mode);
+    let steps = steps(plan, &settings.mode, &Kit::default());
     if let Some(step) = steps.first().filter(|step| step.instruction.is_empty()) {
         bench.connect(step.hookup.clone())?;
     }

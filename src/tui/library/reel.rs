@@ -59,7 +59,7 @@ impl Reel {
             (times.collect(), Source::Monitor(Mutex::new(frames)))
         } else {
             let mut shots = Vec::new();
-            for step in protocol::steps(plan, &settings.mode) {
+            for step in protocol::steps_of(&session) {
                 // The analyzer's own correction was still being made while its standards were on.
                 let unusable = on_instrument && matches!(step.role, Role::Standard(_));
                 let sweeps = session

@@ -67,7 +67,7 @@ impl Headless {
         plan.procedure = Procedure::Appliance {
             states: vec!["on".into()],
         };
-        let steps = steps(&plan, &job.settings.mode);
+        let steps = steps(&plan, &job.settings.mode, &job.profile.kit);
         let mark = |place| {
             if place < index {
                 Mark::Passed("as expected".into())

@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use mainsbench::protocol::{self, Agreement, CancellationToken};
 use mainsbench::session::{Session, Status, Store};
+use mainsbench::sim::Options;
 
-use super::rig::assert_replays;
+use super::rig::{MODELS, Rig, assert_replays, block_on};
 use crate::harness::{Scratch, in_package};
 
 const KINDS: [&str; 6] = ["appliance", "cable", "channel", "cycle", "monitor", "sweep"];
@@ -45,21 +47,15 @@ fn each_shipped_session_replays_outside_the_checkout() {
     assert!(!scratch.path("sessions").exists());
 }
 
-/// Replaying a copy of the shipped appliance, in which the first line of `file` that `change`
+/// Replaying a copy of a new appliance session, in which the first line of `file` that `change`
 /// changes has been changed, and given a good checksum if `resealed`.
 fn replay_changed(file: &str, resealed: bool, change: impl Fn(&str) -> Option<String>) -> String {
-    let (scratch, examples) = (Scratch::new(), Store::examples());
-    let id = &examples
-        .iter()
-        .find(|listing| listing.protocol == "appliance")
-        .unwrap()
-        .id;
+    let scratch = Scratch::new();
+    let mut rig = Rig::with(Options::for_model(MODELS[0]));
+    (rig.job.settings.span.points, rig.job.plan.repeats) = (201, 1);
+    let session = rig.run();
     for name in ["journal.jsonl", "transcript.jsonl"] {
-        std::fs::copy(
-            in_package(&format!("sessions/{id}/{name}")),
-            scratch.path(name),
-        )
-        .unwrap();
+        std::fs::copy(session.path().unwrap().join(name), scratch.path(name)).unwrap();
     }
     let text = scratch.read(file);
     let (line, mut changed) = text
@@ -131,6 +127,8 @@ fn frozen_sessions_of_each_kind_still_give_their_stored_results() {
                 .contains("The result is"),
             "{kind}"
         );
+        let replay = block_on(protocol::replay(&session, &CancellationToken::new())).unwrap();
+        assert!(replay.dialogue_changed && replay.result != Agreement::NothingStored);
         assert_eq!(
             scratch.json(&["session", "show", &path])["warnings"],
             serde_json::json!([]),

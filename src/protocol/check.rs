@@ -1,21 +1,18 @@
-//! Catching slips in the data of the step that has just been measured.
+//! What the checks of all procedures are made of.
 //!
 //! Raw readings can have any scale, so every test is against the noise, against other readings,
 //! or on corrected values.
 
-mod appliance;
-mod device;
-mod standards;
-
-use super::corrector::Sweeps;
-use super::derive::Basis;
-use super::{Error, Fault, Finding, Overrides, Role, Step, steps};
+use super::{Error, Fault, Finding};
 use crate::rf::statistics::{mean, median};
-use crate::rf::{Complex, Corrected, Trace};
-use crate::session::Session;
+use crate::rf::{Band, Complex, Reflection, Trace};
 
 /// Two readings of one connection, made and broken in between, agree within this fraction.
 const REPEATABILITY: f64 = 0.005;
+/// A fault that shows at less than this fraction of the points is an interferer.
+const WIDESPREAD: f64 = 0.05;
+/// A point whose variance is this many times the usual one holds a wild reading, not noise.
+const WILD_VARIANCE: f64 = 1e3;
 
 /// What the check of a step says.
 #[derive(Debug, Clone)]
@@ -24,19 +21,22 @@ pub(super) struct Verdict {
     pub finding: Option<Finding>,
     /// Whether a result can still be derived.
     pub acceptable: bool,
+    /// Something to warn of that may well be in order, so that nothing is asked.
+    pub remark: Option<String>,
 }
 
 impl Verdict {
-    fn passed(summary: impl Into<String>) -> Self {
+    pub fn passed(summary: impl Into<String>) -> Self {
         Self {
             summary: summary.into(),
             finding: None,
             acceptable: true,
+            remark: None,
         }
     }
 
     /// A fault that the operator may know better than.
-    fn doubtful(fault: Fault, message: impl Into<String>) -> Self {
+    pub fn doubtful(fault: Fault, message: impl Into<String>) -> Self {
         let message = message.into();
         Self {
             finding: Some(Finding { fault, message }),
@@ -52,45 +52,16 @@ impl Verdict {
     }
 }
 
-/// Checks the latest attempt at `step` against the steps that are finished.
-pub(super) fn check(session: &Session, step: &Step) -> Result<Verdict, Error> {
-    let basis = Basis::new(Sweeps::including(session, &step.id), &Overrides::default())?;
-    match step.role {
-        Role::Standard(connection) => standards::standard(&basis, connection),
-        Role::Check(connection) => standards::fresh_sweep(&basis, connection),
-        Role::Reference => appliance::reference(&basis),
-        Role::Total => appliance::total(&basis, &step.id),
-        Role::ReferenceAfter => appliance::reference_after(&basis),
-        Role::Device => device::device(&basis, &step.id),
-        Role::Monitor | Role::Cycle => Ok(Verdict::passed("")),
-    }
-}
-
-/// The error at each frequency in the finished calibration check of `session`.
-pub(crate) fn calibration_error(session: &Session) -> Result<Trace<Corrected>, Error> {
-    let basis = Basis::new(Sweeps::finished(session), &Overrides::default())?;
-    let mode = session.settings().map(|settings| &settings.mode);
-    let steps = mode.map_or_else(Vec::new, |mode| steps(basis.plan, mode));
-    match steps
-        .iter()
-        .rfind(|step| step.role.calibrates())
-        .map(|step| step.role)
-    {
-        Some(Role::Check(connection)) => standards::residual(&basis, connection),
-        _ => Err(Error::lacks(session, "has no calibration")),
-    }
-}
-
 /// The repeats of one trace, reduced.
-struct Reading {
-    values: Vec<Complex>,
+pub(super) struct Reading {
+    pub values: Vec<Complex>,
     /// The variance of one sweep at each point; 0 if there was only one.
     variance: Vec<f64>,
     repeats: f64,
 }
 
 impl Reading {
-    fn of<K>(sweeps: &[Trace<K>]) -> Result<Self, Error> {
+    pub fn of<K>(sweeps: &[Trace<K>]) -> Result<Self, Error> {
         let (values, repeats) = (Trace::mean(sweeps)?.values().to_vec(), sweeps.len() as f64);
         let variance = |(i, centre): (usize, &Complex)| {
             let squares = sweeps.iter().map(|s| (s.values()[i] - centre).norm_sqr());
@@ -103,28 +74,49 @@ impl Reading {
         })
     }
 
-    /// The noise of one sweep, over the band.
-    fn noise(&self) -> f64 {
-        mean(self.variance.iter().copied()).sqrt()
+    /// The points without a wild reading, which would pass for noise enough to hide anything.
+    fn steady_points(&self) -> impl Iterator<Item = usize> + '_ {
+        let limit = WILD_VARIANCE * median(self.variance.iter().copied());
+        (0..self.values.len()).filter(move |&i| self.variance[i] <= limit)
     }
 
-    fn distances<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = f64> + 'a {
+    /// The noise of one sweep, over the band.
+    pub fn noise(&self) -> f64 {
+        mean(self.steady_points().map(|i| self.variance[i])).sqrt()
+    }
+
+    pub fn distances<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = f64> + 'a {
         let pairs = self.values.iter().zip(&other.values);
         pairs.map(|(a, b)| (a - b).norm())
     }
 
     /// Whether `other` differs from this steady reading by no more than noise. Its own scatter is
     /// left out, since an appliance that switches would hide behind it.
-    fn same_within_noise(&self, other: &Self) -> bool {
+    pub fn same_within_noise(&self, other: &Self) -> bool {
         let expected = self.noise().powi(2) * (1.0 / self.repeats + 1.0 / other.repeats);
         let allowance = 1.5 + 8.0 / (self.values.len() as f64).sqrt();
-        mean(self.distances(other).map(|d| d * d)) <= allowance * expected
+        let apart = |i: usize| (self.values[i] - other.values[i]).norm_sqr();
+        mean(self.steady_points().map(apart)) <= allowance * expected
     }
 
     /// Whether both are readings of one connection.
-    fn same_connection(&self, other: &Self) -> bool {
+    pub fn same_connection(&self, other: &Self) -> bool {
         let pairs = self.values.iter().zip(&other.values);
         let apart = pairs.map(|(a, b)| (a - b).norm() / (a.norm() + b.norm() + f64::MIN_POSITIVE));
         median(apart) < REPEATABILITY || self.same_within_noise(other)
     }
+}
+
+/// The bands in which a reflection is above 1 by more than errors explain, if they are many.
+pub(super) fn active_bands(sweeps: &[Trace<Reflection>]) -> Result<Option<String>, Error> {
+    let reading = Reading::of(sweeps)?;
+    let limit = 1.05 + 4.0 * reading.noise();
+    Ok(widespread(&sweeps[0], |i| reading.values[i].norm() > limit))
+}
+
+/// The bands in which `holds` is true of the index, if they are many.
+pub(super) fn widespread<K>(trace: &Trace<K>, holds: impl Fn(usize) -> bool) -> Option<String> {
+    let grid = trace.grid();
+    let count = (0..grid.points()).filter(|&i| holds(i)).count();
+    (count as f64 > WIDESPREAD * grid.points() as f64).then(|| Band::list(&grid.bands_where(holds)))
 }

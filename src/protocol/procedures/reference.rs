@@ -1,0 +1,139 @@
+//! Z_R, the bench alone, which every procedure on an appliance measures after its calibration.
+
+use std::f64::consts::TAU;
+
+use super::{Layout, standards};
+use crate::calibration::Standard;
+use crate::instrument::{Hookup, Lisn};
+use crate::protocol::check::{Reading, Verdict, active_bands};
+use crate::protocol::derive::Basis;
+use crate::protocol::{Error, Fault, Mains, Role, Step};
+use crate::rf::quantity::{self, Unit};
+use crate::rf::statistics::{median, percentile};
+use crate::rf::{Complex, Reflection, Trace, impedance_of, reflection_of};
+
+pub(in crate::protocol) const REFERENCE: &str = "reference";
+pub(in crate::protocol) const REFERENCE_AFTER: &str = "reference-after";
+
+/// A reflection this close to that of a standard, all through the band, is that standard.
+const LIKE_A_STANDARD: f64 = 0.02;
+/// A reflection this close to that of the profile's LISN looks like a LISN.
+const LIKE_THE_LISN: f64 = 0.15;
+/// Below this frequency, in Hz, the leads of a bench hardly change how its LISN reads.
+const LEADS_MATTER_ABOVE: f64 = 5e6;
+/// A LISN is made to within 20 % of its impedance; this leaves a little for the rest of the bench.
+const LISN_TOLERANCE: f64 = 0.25;
+
+/// The calibration at the plane of `layout`, and then Z_R.
+pub(super) fn steps(layout: &Layout<'_>) -> Vec<Step> {
+    let (title, role) = ("Z_R, the bench alone", Role::Reference);
+    let mut steps = standards::steps(layout, layout.plane.into());
+    steps.push(
+        Step::new(REFERENCE, title, role, Hookup::Reference, Mains::On)
+            .asking("Make sure that the appliance is unplugged."),
+    );
+    steps
+}
+
+/// A step with the appliance plugged in.
+pub(super) fn plugged_in(id: &str, title: &str, role: Role, state: Option<&String>) -> Step {
+    let in_state = state.map_or_else(String::new, |s| format!(", in the state \"{s}\""));
+    Step::new(
+        id,
+        title,
+        role,
+        Hookup::Appliance(state.cloned()),
+        Mains::On,
+    )
+    .asking(format!(
+        "Plug the appliance in beside the coupler{in_state}."
+    ))
+}
+
+fn typical_ohms(reflections: &[Complex]) -> String {
+    let ohms = median(reflections.iter().map(|&g| impedance_of(g).norm()));
+    quantity::format(ohms, Unit::Ohm)
+}
+
+pub(super) fn check(basis: &Basis<'_>) -> Result<Verdict, Error> {
+    if !basis.calibrated() {
+        return Ok(Verdict::passed(""));
+    }
+    let sweeps = basis.reflections(REFERENCE)?;
+    let z_r = Trace::mean(&sweeps)?;
+    let near = LIKE_A_STANDARD + 2.0 * Reading::of(&sweeps)?.noise().min(0.03);
+    for standard in Standard::ALL {
+        let from = |(hz, g): (f64, Complex)| (g - basis.kit.reflection(standard, hz)).norm();
+        if percentile(z_r.iter().map(from), 0.9) < near {
+            let cause = match standard {
+                Standard::Open => "the coupler is not connected to the LISN",
+                _ => {
+                    "it seems to be STILL ON the coupler. Switch the mains off before you touch it"
+                }
+            };
+            let message = format!("Z_R reads like the {standard} standard: {cause}");
+            return Ok(Verdict::doubtful(Fault::WrongConnection, message));
+        }
+    }
+    if let Some(bands) = active_bands(&sweeps)? {
+        let message = format!(
+            "Z_R has a negative resistance ({bands}): a wrong standard was measured, or a lead has moved since"
+        );
+        return Ok(Verdict::doubtful(Fault::WrongStandard, message));
+    }
+    let typical = typical_ohms(z_r.values());
+    Ok(match mirrored(basis, &z_r) {
+        true => Verdict::doubtful(
+            Fault::WrongStandard,
+            format!(
+                "the open and the short seem to have been exchanged: Z_R is about {typical}, which is how that makes a LISN look"
+            ),
+        ),
+        false => Verdict {
+            remark: unlike_the_lisn(basis),
+            ..Verdict::passed(format!("|Z_R| is about {typical}"))
+        },
+    })
+}
+
+/// Exchanging the open and the short negates every reflection. The calibration cannot show that,
+/// but Z_R then looks like the profile's LISN only once it is negated again.
+fn mirrored(basis: &Basis<'_>, z_r: &Trace<Reflection>) -> bool {
+    let Some(lisn) = basis.sweeps.session().profile().map(|profile| profile.lisn) else {
+        return false;
+    };
+    let matches = |sign: f64| {
+        let near = |&(hz, g): &(f64, Complex)| {
+            (sign * g - reflection_of(between_lines(&lisn, hz))).norm() < LIKE_THE_LISN
+        };
+        z_r.iter().filter(near).count()
+    };
+    matches(1.0) == 0 && matches(-1.0) * 10 >= z_r.grid().points()
+}
+
+/// The impedance of both arms of `lisn`, from live to neutral.
+fn between_lines(lisn: &Lisn, hz: f64) -> Complex {
+    let choke = Complex::new(0.0, TAU * hz * lisn.inductance);
+    2.0 * choke * lisn.resistance / (choke + lisn.resistance)
+}
+
+/// A warning if Z_R is far from the profile's LISN. A load of another value than the kit's scales
+/// every impedance by one factor, and this is the only place where that can show.
+pub(in crate::protocol) fn unlike_the_lisn(basis: &Basis<'_>) -> Option<String> {
+    let lisn = basis.sweeps.session().profile()?.lisn;
+    let sweeps = basis.reflections(REFERENCE).ok();
+    let z_r = Trace::mean(&sweeps.filter(|_| basis.calibrated())?).ok()?;
+    let low = z_r.iter().filter(|&(hz, _)| hz <= LEADS_MATTER_ABOVE);
+    let ratios: Vec<f64> = low
+        .map(|(hz, g)| impedance_of(g).norm() / between_lines(&lisn, hz).norm())
+        .collect();
+    let off = (!ratios.is_empty()).then(|| median(ratios) - 1.0)?;
+    (off.abs() > LISN_TOLERANCE).then(|| {
+        format!(
+            "|Z_R| is {:.0} % {} that of the profile's LISN. If the load was not the kit's {}, every impedance is wrong by that factor; if the LISN is another, describe it in the profile",
+            100.0 * off.abs(),
+            if off > 0.0 { "above" } else { "below" },
+            quantity::format(basis.kit.load.r, Unit::Ohm)
+        )
+    })
+}
