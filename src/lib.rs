@@ -5,7 +5,7 @@
 //! |---|---|---|
 //! | Measure | [`protocol::measure`], on a [`bench`](mod@bench) | `examples/measure.rs` |
 //! | Read a stored measurement | [`session::Store`] and [`protocol::derive()`], or [`formats::read`] | |
-//! | Predict a channel | [`network::Network`] and [`analysis::Prediction`] | `examples/predict.rs` |
+//! | Predict a channel | [`scenario::Resolver`] and [`scenario::Scenario`]; or [`network::Network`] and [`analysis::Prediction`] | `examples/predict.rs` |
 //! | Add an analyzer | [`instrument::Analyzer`] | `examples/driver.rs` |
 //!
 //! No driver has met real hardware, and the appliances in [`sim`] are models.
@@ -31,6 +31,8 @@ pub mod instrument;
 pub mod session;
 
 pub mod protocol;
+
+pub mod scenario;
 
 pub mod sim;
 

@@ -1,5 +1,6 @@
 //! What a channel means: notches, data rate, echoes, and statistics over many homes.
 
+mod comparison;
 pub(crate) mod cycle;
 pub(crate) mod ensemble;
 pub(crate) mod impact;
@@ -12,6 +13,7 @@ pub(crate) mod rational;
 pub(crate) mod survey;
 pub(crate) mod time;
 
+pub use comparison::{Comparison, NotchOffset};
 pub use notch::{Notch, NotchChanges, notches};
 pub use prediction::{Plug, Prediction};
 pub use rate::{Modem, ModemOptions, Noise, RateError};

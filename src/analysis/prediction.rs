@@ -1,28 +1,25 @@
 //! The channel with and without what was plugged in.
 
 use crate::calibration::{Covariance, Estimate, admittance_of};
-use crate::network::{Bilinear, Ends, Error, Load, LoadModel, Network};
-use crate::rf::{Band, Grid, Trace, Transfer};
+use crate::network::{Bilinear, Ends, Error, Load, Network};
+use crate::rf::{Complex, Doubt, DoubtKind, Grid, Provenance, Trace, Transfer};
 
-/// A load to be added at a node, with what is known of its uncertainty.
+/// Each uncertain load costs one solution of the whole network.
+const MOST_UNCERTAIN_LOADS: usize = 500;
+
+/// A load to be added at a node.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Plug {
     at: String,
     load: Load,
-    /// The covariance of the load's admittance at each frequency of its measurement.
-    uncertainty: Option<(Grid, Vec<Covariance>)>,
-    /// Where its value is a mixture of two states.
-    varying: Vec<Band>,
 }
 
 impl Plug {
-    /// A load with no known uncertainty.
+    /// `load` at the node `at`.
     pub fn new(at: impl Into<String>, load: Load) -> Self {
         Self {
             at: at.into(),
             load,
-            uncertainty: None,
-            varying: Vec::new(),
         }
     }
 
@@ -33,28 +30,8 @@ impl Plug {
         estimate: &Estimate,
         simulated: bool,
     ) -> Self {
-        let mut load = Load::new(LoadModel::Measured(estimate.impedance.clone())).named(name);
-        load.simulated = simulated;
-        let admittance = estimate
-            .trust
-            .iter()
-            .map(|trust| trust.admittance)
-            .collect();
-        Self::new(at, load).uncertain(estimate.grid(), admittance, estimate.varying_bands())
-    }
-
-    /// The same with the covariance of its admittance at each point of `grid`.
-    pub(crate) fn uncertain(
-        self,
-        grid: &Grid,
-        admittance: Vec<Covariance>,
-        varying: Vec<Band>,
-    ) -> Self {
-        Self {
-            uncertainty: Some((grid.clone(), admittance)),
-            varying,
-            ..self
-        }
+        let load = Load::estimated(estimate, &Provenance::of(name, simulated));
+        Self::new(at, load.named(name))
     }
 
     /// The node.
@@ -70,13 +47,6 @@ impl Plug {
     /// The load's name, if it has one.
     pub fn name(&self) -> &str {
         self.load.name.as_deref().unwrap_or("the load")
-    }
-
-    /// A warning, if the load was measured while it changed with time.
-    pub(crate) fn variation_warning(&self) -> Option<String> {
-        (!self.varying.is_empty()).then(|| {
-            format!("{} varies with time at {}, so there the predicted channel is that of no single state; `measure cycle` gives each", self.name(), Band::list(&self.varying))
-        })
     }
 }
 
@@ -100,9 +70,12 @@ pub struct Prediction {
     pub channel: Trace<Transfer>,
     /// H of the network alone.
     pub without: Trace<Transfer>,
-    /// The covariance of `channel` that the uncertainty of the plugged loads causes, taking them
-    /// as independent. The wiring is taken as exact. `None` if no load has a known uncertainty.
+    /// The covariance of `channel` that the uncertainty of the measured loads causes. Different
+    /// measurements are taken as independent, and the wiring as exact. `None` if no load has a
+    /// known uncertainty.
     pub uncertainty: Option<Vec<Covariance>>,
+    /// What `channel` rests on.
+    pub provenance: Provenance,
 }
 
 impl Prediction {
@@ -115,28 +88,34 @@ impl Prediction {
         } else {
             network.transfer(ends, grid)?
         };
-        let mut uncertainty: Option<Vec<Covariance>> = None;
-        for plug in plugs {
-            let Some((measured_at, admittance)) = &plug.uncertainty else {
-                continue;
-            };
-            // An error in the load acts as a small further load beside it.
-            let form = whole.bilinear(ends, &plug.at, grid)?;
-            let sum = uncertainty.get_or_insert_with(|| vec![Covariance::default(); grid.points()]);
-            for (i, &hz) in grid.hz().iter().enumerate() {
-                sum[i] = sum[i]
-                    + admittance[measured_at.nearest(hz)].through(form.sensitivity(i, 0.0.into()));
+        let mut provenance = whole.provenance(grid);
+        let uncertain = whole.loads().iter().filter_map(|(_, it)| it.uncertainty());
+        let uncertainty = match uncertain.count() {
+            0 => None,
+            1..=MOST_UNCERTAIN_LOADS => Some(from_loads(&whole, ends, grid)?),
+            count => {
+                let message = format!(
+                    "the uncertainty of the {count} measured loads is left out, because the limit is {MOST_UNCERTAIN_LOADS}"
+                );
+                provenance.doubt([Doubt::remark(DoubtKind::Model, message)]);
+                None
             }
-        }
+        };
         Ok(Self {
             channel,
             without,
             uncertainty,
+            provenance,
         })
     }
 
     /// The same for one appliance, from a form that was solved beforehand on its grid.
-    pub(crate) fn from_bilinear(form: &Bilinear, estimate: &Estimate) -> Result<Self, Error> {
+    /// `provenance` is that of the network and the sweeps.
+    pub(crate) fn from_bilinear(
+        form: &Bilinear,
+        estimate: &Estimate,
+        provenance: Provenance,
+    ) -> Result<Self, Error> {
         form.grid().require(estimate.grid())?;
         let points = estimate
             .trust
@@ -152,6 +131,7 @@ impl Prediction {
             channel: form.transfer(&estimate.impedance)?,
             without: form.unloaded().clone(),
             uncertainty: Some(uncertainty.collect()),
+            provenance: provenance.judged(estimate.doubts()),
         })
     }
 
@@ -173,6 +153,53 @@ impl Prediction {
     }
 }
 
+/// The covariance of H that the measured loads cause. One measurement that stands at several
+/// outlets errs the same way at each.
+fn from_loads(network: &Network, ends: &Ends, grid: &Grid) -> Result<Vec<Covariance>, Error> {
+    let mut measurements: Vec<(&Load, Vec<Complex>)> = Vec::new();
+    for (index, (_, load)) in network.loads().iter().enumerate() {
+        if load.uncertainty().is_none() {
+            continue;
+        }
+        // An error in the load acts as a small further load beside it.
+        let form = beside_load(network, index, ends, grid)?;
+        let slopes = (0..grid.points()).map(|i| form.sensitivity(i, 0.0.into()));
+        let is_same =
+            |other: &Load| other.model == load.model && other.uncertainty() == load.uncertainty();
+        match measurements.iter_mut().find(|(other, _)| is_same(other)) {
+            Some((_, sum)) => sum.iter_mut().zip(slopes).for_each(|(sum, it)| *sum += it),
+            None => measurements.push((load, slopes.collect())),
+        }
+    }
+    let at = |(i, &hz): (usize, &f64)| {
+        let share = |(load, slopes): &(&Load, Vec<Complex>)| {
+            let (measured_at, admittance) = load.uncertainty()?;
+            Some(admittance[measured_at.nearest(hz)].through(slopes[i]))
+        };
+        measurements.iter().filter_map(share).sum()
+    };
+    Ok(grid.hz().iter().enumerate().map(at).collect())
+}
+
+/// The channel as a function of a further load right beside this one, at the end of any cord.
+fn beside_load(
+    network: &Network,
+    index: usize,
+    ends: &Ends,
+    grid: &Grid,
+) -> Result<Bilinear, Error> {
+    const CORD_END: &str = "\0the end of the cord";
+    let (node, mut load) = network.loads()[index].clone();
+    let outlet = &network.nodes()[node];
+    let Some(cord) = load.cord.take() else {
+        return network.bilinear(ends, outlet, grid);
+    };
+    let mut network = network.without_load(index);
+    network.add_line(outlet, CORD_END, &cord.cable, cord.length)?;
+    network.add_load(CORD_END, load)?;
+    network.bilinear(ends, CORD_END, grid)
+}
+
 /// Delivered over available power for each unit of |H|²: 4·Re(Zs)·Re(1/Zl). It is 4 between equal
 /// resistances, and `None` where an end is lossless, so that no power passes.
 pub(crate) fn gain_per_h(ends: &Ends) -> Option<f64> {
@@ -183,7 +210,8 @@ pub(crate) fn gain_per_h(ends: &Ends) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rf::{Complex, Span};
+    use crate::network::LoadModel;
+    use crate::rf::Span;
 
     #[test]
     fn a_load_on_a_bare_node_divides_as_the_closed_form_says() {
@@ -191,11 +219,8 @@ mod tests {
         network.add_line("A", "C", "3G2.5", 0.0).unwrap();
         let grid = Span::linear(1e6, 2e6, 2).grid().unwrap();
         let spread = vec![Covariance::new(1e-4, 0.0, 0.0); 2];
-        let plug = Plug::new("C", Load::new(LoadModel::resistor(25.0))).uncertain(
-            &grid,
-            spread,
-            Vec::new(),
-        );
+        let load = Load::new(LoadModel::resistor(25.0));
+        let plug = Plug::new("C", load.uncertain(&grid, spread));
         let found = Prediction::new(&network, &Ends::new("A", "C"), &[plug], &grid).unwrap();
         // H = 1/(2 + 50·Y), so dH/dY = -50·H².
         assert!((found.without.values()[0] - 0.5).norm() < 1e-12);

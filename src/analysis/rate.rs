@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::rf::quantity::{hertz, significant};
-use crate::rf::{self, Band, Grid, Trace, Transfer};
+use crate::rf::{self, Band, Grid, Provenance, Trace, Transfer};
 
 const AV_SPACING_HZ: f64 = 1e6 / 40.96;
 /// 40.96 µs and the shortest guard interval, 5.56 µs.
@@ -161,6 +161,7 @@ pub struct Modem {
     headroom: Vec<f64>,
     loading: Loading,
     assumptions: String,
+    provenance: Provenance,
 }
 
 impl Default for Modem {
@@ -215,7 +216,20 @@ impl Modem {
             headroom,
             loading,
             assumptions: format!("an estimate: {kind}, {psd} dBm/Hz, {noise}"),
+            provenance: Provenance::stated(),
         })
+    }
+
+    /// The same with `provenance` added, which is that of a measured noise.
+    #[must_use]
+    pub fn resting_on(mut self, provenance: &Provenance) -> Self {
+        self.provenance.join(provenance);
+        self
+    }
+
+    /// What the assumptions rest on.
+    pub fn provenance(&self) -> &Provenance {
+        &self.provenance
     }
 
     /// The frequencies of the carriers.

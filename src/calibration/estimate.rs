@@ -2,7 +2,7 @@
 
 use super::{Budget, Covariance, Source, admittance_of};
 use crate::rf::statistics::{mean, percentile};
-use crate::rf::{Band, Complex, Grid, Impedance, Trace};
+use crate::rf::{Band, Complex, Doubt, DoubtKind, Grid, Impedance, Trace};
 
 /// A point is reliable if its 95 % region lies within this fraction of its value.
 pub const RELIABLE_WITHIN: f64 = 0.1;
@@ -107,6 +107,23 @@ impl Estimate {
     /// The bands in which the appliance changed from sweep to sweep.
     pub fn varying_bands(&self) -> Vec<Band> {
         self.grid().bands_where(|i| self.trust[i].swing.is_some())
+    }
+
+    /// Where the impedance cannot be trusted, for [`Provenance::judged`](crate::rf::Provenance::judged).
+    pub fn doubts(&self) -> Vec<Doubt> {
+        let unreliable = Doubt::at_points(
+            DoubtKind::Unreliable,
+            self.grid(),
+            |i| !self.trust[i].reliable,
+            |bands| match self.trust.iter().any(|trust| trust.reliable) {
+                true => format!("the impedance is not reliable at {bands}"),
+                false => "no point of this impedance is reliable; do not use its values".into(),
+            },
+        );
+        let varying = self
+            .variation_warning()
+            .map(|warning| Doubt::over(DoubtKind::Varying, self.varying_bands(), warning));
+        unreliable.into_iter().chain(varying).collect()
     }
 
     /// A warning, if the appliance changes with time.

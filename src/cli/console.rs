@@ -1,7 +1,6 @@
 //! All printing: results on standard output, everything else on standard error.
 
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -28,26 +27,9 @@ pub(crate) fn note(text: &str) {
     prompt(&format!("{}\n", text.trim_end()));
 }
 
-static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
-
-/// Prints a warning on standard error, and keeps it for the results that follow.
+/// Prints a warning on standard error. A doubt about a result belongs in its provenance instead.
 pub(crate) fn warn(text: &str) {
-    show_warning(text);
-    let mut kept = WARNINGS.lock().unwrap_or_else(PoisonError::into_inner);
-    kept.push(text.into());
-}
-
-/// Prints a warning that a result holds already.
-pub(crate) fn show_warning(text: &str) {
     note(&format!("warning: {text}"));
-}
-
-/// What has been passed to [`warn`].
-pub(crate) fn warnings() -> Vec<String> {
-    WARNINGS
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .clone()
 }
 
 /// Prints on standard error without ending the line.

@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use super::args::read::ReadArgs;
+use super::args::store::StoreArgs;
 use super::args::{OutputArgs, SweepArgs};
-use super::console;
-use crate::formats::{Data, Document, touchstone};
+use crate::scenario::{Measurement, Resolver};
+
+use crate::formats::{Data, touchstone};
 use crate::report::{Format, traces};
-use crate::rf::{Band, Span};
+use crate::rf::{Band, DoubtKind, Span};
 
 #[derive(clap::Args)]
 #[command(after_help = "With no -o, it only says what the file holds.
@@ -16,13 +18,15 @@ Example:
   mainsbench convert kettle.xlsx -o kettle.s1p -o kettle.csv
   mainsbench convert DVD.TXT --start 1MHz --stop 30MHz --points 401 -o dvd.csv")]
 pub(super) struct Args {
-    /// Touchstone, CSV, TSV, xlsx, or the text export of an HP or R&S analyzer
+    /// Touchstone, CSV, TSV, xlsx, an analyzer's text export, a session, or a model (model:lamp, 47nF)
     #[arg(value_name = "IN")]
     input: PathBuf,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
     frequencies: Frequencies,
+    #[command(flatten)]
+    store: StoreArgs,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -41,47 +45,37 @@ pub(super) struct Frequencies {
 }
 
 impl Frequencies {
-    /// Reads a file, and crops or interpolates it as the flags ask.
-    pub fn read(&self, path: &Path, read: &ReadArgs) -> anyhow::Result<Document> {
-        let (document, sweep) = (read.read(path)?, &self.sweep);
-        let (own, shown) = (document.data.grid(), document.notes.len());
+    /// Finds a measurement, and crops or interpolates it as the flags ask.
+    pub fn read(&self, name: &Path, resolver: &Resolver) -> anyhow::Result<Measurement> {
+        let sweep = &self.sweep;
+        // Flags that make no sweep out of the default one may still crop a file.
+        let for_models = sweep.over(Span::default()).unwrap_or_default();
+        let found = resolver.clone().sweeping(for_models).measurement(name)?;
+        let own = found.grid();
         let Band { start_hz, stop_hz } = own.band();
-        let grid = if sweep.points.is_some() || sweep.log {
-            sweep
-                .over(Span::linear(start_hz, stop_hz, own.points()))?
-                .grid()?
-        } else if sweep.given() {
-            let band = Band::new(sweep.start.unwrap_or(0.0), sweep.stop.unwrap_or(f64::MAX));
-            own.within(band).map_err(|_| {
-                anyhow::anyhow!(
-                    "{} covers {}, and has no point between --start and --stop",
-                    document.origin,
-                    own.band()
-                )
-            })?
-        } else {
-            return Ok(document);
-        };
-        let document = document.on_grid(&grid)?;
-        for note in &document.notes[shown..] {
-            console::warn(&format!("{}: {note}", document.origin));
+        if sweep.points.is_some() || sweep.log {
+            let span = sweep.over(Span::linear(start_hz, stop_hz, own.points()))?;
+            return Ok(found.on(&span.grid()?)?);
         }
-        Ok(document)
+        let cropped = found.within(sweep.band());
+        cropped.map_err(|error| anyhow::anyhow!("{error}; change --start and --stop"))
     }
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     args.output.check(&Format::ALL, &[&args.input])?;
-    let document = args.frequencies.read(&args.input, &args.read)?;
-    let name = args.input.file_name().unwrap_or_default().to_string_lossy();
-    let mut product = traces::converted(&name, &document);
+    let found = args
+        .frequencies
+        .read(&args.input, &args.store.resolver(&args.read))?;
+    let (name, document) = (&found.name, &found.document);
+    let mut product = traces::converted(name, &found);
     let asked = |format| {
         args.output
             .output
             .iter()
             .any(|path| Format::of(path, &[format]).is_some())
     };
-    if asked(Format::S2p) {
+    if asked(Format::S2p) && !matches!(document.data, Data::Transmission(_)) {
         document.two_port()?;
     }
     if asked(Format::S1p) {
@@ -89,9 +83,9 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         if let Data::TwoPort(_) = document.data {
             let text = touchstone::write_one_port(&reflection, &[format!("S11 of {name}")]);
             product.texts.push((Format::S1p, text));
-            product.warnings.push(format!(
+            product.warn(DoubtKind::Input, [format!(
                 "{name} is a two-port, and the .s1p file holds only its S11; for S22 give --ports 2"
-            ));
+)]);
         }
     }
     args.output.deliver(&product)

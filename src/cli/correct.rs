@@ -8,6 +8,7 @@ use serde::de::IgnoredAny;
 use super::Usage;
 use super::args::OutputArgs;
 use super::args::read::ReadArgs;
+use super::args::store::StoreArgs;
 use super::console::note_resampling;
 use crate::calibration::{
     ErrorTerms, Kit, OnePath, TwelveTerm, normalise, series_impedance, shunt_impedance,
@@ -15,7 +16,8 @@ use crate::calibration::{
 use crate::formats::{self, Data, Document};
 use crate::instrument::Profile;
 use crate::report::{self, Format, Product};
-use crate::rf::{self, Grid, Raw, Trace, TwoPort};
+use crate::rf::{self, Grid, Provenance, Raw, Trace, TwoPort};
+use crate::scenario::Resolver;
 
 #[derive(clap::Args)]
 #[command(after_help = "The standards given pick the method:
@@ -66,6 +68,8 @@ pub(super) struct Args {
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
+    store: StoreArgs,
+    #[command(flatten)]
     read: ReadArgs,
 }
 
@@ -77,17 +81,17 @@ pub(super) enum Mounting {
     Shunt,
 }
 
-/// Reads files, and remembers whether any was simulated.
-struct Files<'a> {
-    read: &'a ReadArgs,
-    simulated: bool,
+/// Finds readings, and gathers what they rest on.
+struct Files {
+    resolver: Resolver,
+    provenance: Provenance,
 }
 
-impl Files<'_> {
-    fn open(&mut self, path: &Path) -> anyhow::Result<Document> {
-        let document = self.read.read(path)?;
-        self.simulated |= document.simulated;
-        Ok(document)
+impl Files {
+    fn open(&mut self, name: &Path) -> anyhow::Result<Document> {
+        let found = self.resolver.measurement(name)?;
+        self.provenance.join(&found.provenance);
+        Ok(found.document)
     }
 
     fn reflection(&mut self, path: &Path, port: usize) -> anyhow::Result<Trace<Raw>> {
@@ -198,8 +202,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         .transpose()?
         .unwrap_or_default();
     let mut files = Files {
-        read: &args.read,
-        simulated: false,
+        resolver: args.store.resolver(&args.read),
+        provenance: Provenance::stated(),
     };
     let first = all_three([open, short, load])
         .map(|paths| files.port(&kit, paths, 1))
@@ -212,7 +216,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     note_resampling("the calibration", &calibrated, data.grid());
     refuse_alias(&data, &calibrated).with_context(|| misfit(&args.device))?;
     let title = format!("{}, corrected ({method})", args.device.display());
-    let mut product = describe(&title, data, args.impedance)?;
+    let mut product = describe(&title, data, args.impedance, files.provenance)?;
     product.say(format!(
         "Standards: {}",
         args.kit
@@ -220,7 +224,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             .unwrap_or("taken as ideal; --kit defines them")
     ));
     product.set("method", method);
-    product.simulated = files.simulated;
+
     args.output.deliver(&product)
 }
 
@@ -315,9 +319,14 @@ fn corrected(
     ))
 }
 
-fn describe(title: &str, data: Data, mounting: Option<Mounting>) -> anyhow::Result<Product> {
+fn describe(
+    title: &str,
+    data: Data,
+    mounting: Option<Mounting>,
+    provenance: Provenance,
+) -> anyhow::Result<Product> {
     let Some(mounting) = mounting else {
-        return Ok(report::traces::product(title, &data));
+        return Ok(report::traces::product(title, &data, provenance));
     };
     let s21 = match data {
         Data::TwoPort(both) => both.s21(),
@@ -330,5 +339,5 @@ fn describe(title: &str, data: Data, mounting: Option<Mounting>) -> anyhow::Resu
         Mounting::Series => series_impedance(&s21)?,
         Mounting::Shunt => shunt_impedance(&s21)?,
     };
-    Ok(report::impedance::plain(title, &ohms, &[]))
+    Ok(report::impedance::plain(title, &ohms, &[], provenance))
 }

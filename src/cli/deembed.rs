@@ -6,10 +6,11 @@ use anyhow::{Context, bail};
 
 use super::args::OutputArgs;
 use super::args::read::ReadArgs;
+use super::args::store::StoreArgs;
 use super::console::note_resampling;
 use crate::calibration::deembed;
 use crate::report::{self, Format};
-use crate::rf::Band;
+use crate::rf::{Doubt, DoubtKind};
 
 /// Where Z_EST is this many times Z_R, an error of 1 % in Z_T becomes one of 10 % in Z_EST.
 const ILL_CONDITIONED: f64 = 10.0;
@@ -19,14 +20,16 @@ const ILL_CONDITIONED: f64 = 10.0;
     after_help = "Example:\n  mainsbench deembed --reference z_r.s1p --total z_t.s1p -o dvd.csv -o dvd.png"
 )]
 pub(super) struct Args {
-    /// Z_R: the bench with the appliance unplugged, as a file
+    /// Z_R: the bench with the appliance unplugged; a file, or a session that measured it
     #[arg(long, value_name = "Z_R")]
     reference: PathBuf,
-    /// Z_T: the bench with the appliance plugged in, as a file
+    /// Z_T: the bench with the appliance plugged in; a file, or a session that measured it
     #[arg(long, value_name = "Z_T")]
     total: PathBuf,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    store: StoreArgs,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -34,45 +37,49 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     args.output
         .check(&Format::ONE_PORT, &[&args.reference, &args.total])?;
+    let resolver = args.store.resolver(&args.read);
     let (reference, total) = (
-        args.read.read_doubting(&args.reference)?,
-        args.read.read_doubting(&args.total)?,
+        resolver.measurement(&args.reference)?,
+        resolver.impedance(&args.total)?,
     );
-    let z_t = total.impedance()?;
-    let z_r = reference
-        .impedance()?
+    let (reference_name, total_name) = (&reference.document.origin, &total.document.origin);
+    // The session of an appliance holds both, beside the Z_EST that its name usually stands for.
+    let z_t = match &total.estimate {
+        Some(estimate) => estimate.total.clone(),
+        None => total.document.impedance()?,
+    };
+    let z_r = match &reference.estimate {
+        Some(estimate) => estimate.reference.clone(),
+        None => reference.document.impedance()?,
+    };
+    let z_r = z_r
         .resample(z_t.grid())
-        .with_context(|| format!("{} does not fit {}", reference.origin, total.origin))?;
-    note_resampling(&reference.origin, reference.data.grid(), z_t.grid());
+        .with_context(|| format!("{reference_name} does not fit {total_name}"))?;
+    note_resampling(reference_name, reference.grid(), z_t.grid());
     if z_r.values() == z_t.values() {
         bail!(
-            "{} and {} hold the same impedance, so no appliance is left; measure Z_T with the appliance plugged in",
-            reference.origin,
-            total.origin
+            "{reference_name} and {total_name} hold the same impedance, so no appliance is left; measure Z_T with the appliance plugged in"
         );
     }
     let z = deembed(&z_r, &z_t)?;
 
     let mut product = report::impedance::plain(
-        &format!("Z_EST from {}", total.origin),
+        &format!("Z_EST from {total_name}"),
         &z,
         &[("Z_R", &z_r), ("Z_T", &z_t)],
+        reference.provenance.clone().and(&total.provenance),
     );
-    product.simulated = reference.simulated || total.simulated;
     let growth: Vec<f64> = z
         .values()
         .iter()
         .zip(z_t.values())
         .map(|(z, z_t)| z.norm() / z_t.norm())
         .collect();
-    let doubtful = z.grid().bands_where(|i| growth[i] > ILL_CONDITIONED);
-    if !doubtful.is_empty() {
-        product.warnings.push(format!(
-            "Z_T is close to Z_R at {}: an error in either grows more than tenfold in Z_EST there (see the column error_gain)",
-            Band::list(&doubtful)
-        ));
-    }
-    product.set("ill_conditioned_bands", doubtful);
+    let is_close = |i: usize| growth[i] > ILL_CONDITIONED;
+    product.provenance.doubt(Doubt::at_points(DoubtKind::Unreliable, z.grid(), is_close, |bands| {
+        format!("Z_T is close to Z_R at {bands}: an error in either grows more than tenfold in Z_EST there (see the column error_gain)")
+    }));
+    product.set("ill_conditioned_bands", z.grid().bands_where(is_close));
     product.table = product
         .table
         .map(|table| table.numbers("error_gain", growth));

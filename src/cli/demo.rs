@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
+use super::args::OutputArgs;
 use super::args::store::StoreArgs;
-use super::args::{OutputArgs, load_network};
 use super::{console, measure};
 use crate::bench::BenchOptions;
 use crate::formats::write_atomically;
@@ -14,8 +14,8 @@ use crate::network::Ends;
 use crate::protocol::{Job, Procedure, Recipe, derive};
 use crate::report::Product;
 use crate::report::session::{self as report, View};
+use crate::scenario::Resolver;
 use crate::session::Store;
-use crate::session::record::Wiring;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mainsbench demo --out first-try")]
@@ -47,19 +47,15 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
     let (profile, tee) = (
         Profile::find("sim")?,
-        load_network(Path::new("tee"), &args.store)?,
+        Resolver::default()
+            .scenario("tee")?
+            .between(Ends::new("A", "C"))?,
     );
     let procedure = Procedure::Appliance {
         states: vec!["on".into()],
     };
     let mut job = Job::new("demo-dvd", procedure, &Recipe::find("appliance")?, &profile);
-    job.wiring = Some(Wiring::new(
-        "tee",
-        &tee.network,
-        tee.span,
-        &Ends::new("A", "C"),
-        Some("D"),
-    ));
+    job.wiring = Some(tee.to_record(Some("D"))?);
     let session = measure::conduct(&job, &BenchOptions::new(profile), &store, true)?;
     let results = report::product(&session, &derive(&session)?, &View::default())?;
 

@@ -12,6 +12,7 @@ use super::{Usage, console, interrupt};
 use crate::instrument::Profile;
 use crate::protocol::{Job, Procedure, Recipe};
 use crate::rf::quantity::Unit;
+use crate::scenario::Resolver;
 use crate::session::{Found, Store};
 use crate::tui::{self, Glyphs, Library, Overlay, Source, Start, Theme, Wiring};
 
@@ -121,7 +122,11 @@ impl Args {
     }
 
     /// The network with the flags applied, and whether the user chose it.
-    fn wiring(&self, source: &Source, store: &Store) -> anyhow::Result<Option<(Wiring, bool)>> {
+    fn wiring(
+        &self,
+        source: &Source,
+        resolver: &Resolver,
+    ) -> anyhow::Result<Option<(Wiring, bool)>> {
         let EndsArgs {
             from,
             to,
@@ -143,10 +148,10 @@ impl Args {
             None if simulated => Path::new(EXAMPLE_NETWORK),
             None => return Ok(None),
         };
-        let mut wiring = Wiring::read(name, store)?;
+        let mut wiring = Wiring::read(name, resolver)?;
         let ends = EndsArgs {
-            from: from.clone().or(Some(wiring.ends.from)),
-            to: to.clone().or(Some(wiring.ends.to)),
+            from: from.clone().or(Some(wiring.ends.from.clone())),
+            to: to.clone().or(Some(wiring.ends.to.clone())),
             ..self.ends.clone()
         };
         wiring.ends = ends.on(&wiring.network)?;
@@ -170,12 +175,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     };
     let source = args.source(&library.store)?;
     let overlay = |wanted: &String| {
-        Overlay::find(wanted, &library.store, &library.read)
-            .with_context(|| format!("--overlay {wanted}"))
+        Overlay::find(wanted, &library.resolver()).with_context(|| format!("--overlay {wanted}"))
     };
     let detected = Theme::detect(|name| Some(std::env::var_os(name)?.to_string_lossy().into()));
     let options = tui::Options {
-        wiring: args.wiring(&source, &library.store)?,
+        wiring: args.wiring(&source, &library.resolver())?,
         overlays: args
             .overlay
             .iter()

@@ -108,15 +108,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 }
 
 fn estimate(args: &Args, name: &std::path::Path) -> anyhow::Result<Product> {
-    let input = args.from.open(name)?;
+    let input = args.from.open(name, false)?;
     args.output.check(&Format::PLAIN, &input.files)?;
-    let h = match input.source {
-        Source::Network {
-            network,
-            ends,
-            span,
-        } => network.transfer(&ends, &span.grid()?)?,
-        Source::Data { transfer, .. } => transfer?,
+    let (h, ends) = match input.source {
+        Source::Network(it) => (it.whole()?.transfer(&it.ends, it.grid())?, Some(it.ends)),
+        Source::Data(found) => (found.document.transfer()?, found.document.ends()),
     };
     let options = Options {
         method: args.method,
@@ -129,17 +125,21 @@ fn estimate(args: &Args, name: &std::path::Path) -> anyhow::Result<Product> {
     };
     let estimate = multipath::estimate(&h, &options)
         .with_context(|| format!("cannot find the paths of {}", input.name))?;
-    let mut product =
-        report::multipath::estimated(format!("Paths of {}", input.name), &h, &options, &estimate);
-    product.simulated = input.simulated;
-    product.warnings.extend(input.warnings);
-    Ok(product)
+    let title = format!("Paths of {}", input.name);
+    Ok(report::multipath::estimated(
+        title,
+        &h,
+        ends.as_ref(),
+        &options,
+        &estimate,
+        input.provenance,
+    ))
 }
 
 fn synthesise(args: &Args) -> anyhow::Result<Product> {
     args.output
         .check(&Format::PLAIN, args.synthesize.as_slice())?;
-    if args.from.is_wired() {
+    if args.from.wiring.given() {
         bail!(Usage(
             "--from, --to, --source, --load and --plug need a network to estimate".into()
         ));

@@ -1,4 +1,4 @@
-//! `plot`: measurement files, overlaid.
+//! `plot`: measurements, overlaid.
 
 use std::path::PathBuf;
 
@@ -9,11 +9,12 @@ use serde_json::json;
 use super::Usage;
 use super::args::OutputArgs;
 use super::args::read::ReadArgs;
+use super::args::store::StoreArgs;
 use super::convert::Frequencies;
-use crate::formats::Document;
 use crate::report::traces::{self, Plotted, View};
 use crate::report::{Format, Product};
-use crate::rf::Spacing;
+use crate::rf::{Provenance, Spacing};
+use crate::scenario::Measurement;
 
 const MAX_FILES: usize = 64;
 const MAX_POINTS: usize = 4_000_000;
@@ -22,7 +23,7 @@ const MAX_POINTS: usize = 4_000_000;
 #[command(after_help = "Example:
   mainsbench plot dvd.s1p kettle.csv --view bode,smith -o loads.png")]
 pub(super) struct Args {
-    /// Touchstone, CSV, TSV, xlsx, or the text exports of HP and R&S analyzers
+    /// Touchstone, CSV, TSV, xlsx, analyzers' text exports, sessions, or models (model:lamp, 47nF)
     #[arg(value_name = "IN", required = true)]
     inputs: Vec<PathBuf>,
     /// What to draw; several may be given, parted by commas
@@ -45,6 +46,8 @@ pub(super) struct Args {
     #[command(flatten)]
     frequencies: Frequencies,
     #[command(flatten)]
+    store: StoreArgs,
+    #[command(flatten)]
     read: ReadArgs,
 }
 
@@ -64,38 +67,39 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     }
     args.output
         .check(&[Format::Svg, Format::Png, Format::Html], &args.inputs)?;
-    let mut documents: Vec<Document> = Vec::new();
+    let resolver = args.store.resolver(&args.read);
+    let mut documents: Vec<Measurement> = Vec::new();
     for path in &args.inputs {
-        documents.push(args.frequencies.read(path, &args.read)?);
-        let points: usize = documents.iter().map(|file| file.data.grid().points()).sum();
+        documents.push(args.frequencies.read(path, &resolver)?);
+        let points: usize = documents.iter().map(|file| file.grid().points()).sum();
         if args.inputs.len() > MAX_FILES || points > MAX_POINTS {
             bail!(
                 "a plot takes up to {MAX_FILES} files and {MAX_POINTS} points in all; plot fewer, or thin them with --points"
             );
         }
     }
-    let names = names(&args.inputs);
+    let names = names(&documents);
     let title = args.title.unwrap_or_else(|| match &names[..] {
         [name] => name.clone(),
         [first, second] => format!("{first} and {second}"),
         _ => format!("{} files", names.len()),
     });
-    let mut product = Product::new(&title);
+    let mut product = Product::new(&title, Provenance::stated());
     let (mut files, mut listed) = (Vec::new(), Vec::new());
-    for (name, document) in names.iter().zip(&documents) {
-        let Document {
-            origin,
-            data,
-            simulated,
-            ..
-        } = document;
-        let label = if *simulated {
+    for (name, found) in names.iter().zip(&documents) {
+        let (document, simulated) = (&found.document, found.provenance.is_simulated());
+        let (origin, data) = (&document.origin, &document.data);
+        let label = if simulated && !name.ends_with("(model)") {
             format!("{name} (simulated)")
         } else {
             name.clone()
         };
         product.say(format!("{label}: {}, {}", data.describe(), data.grid()));
-        product.simulated |= simulated;
+        // Each curve shows its own unreliable points, which say nothing of the others.
+        product.provenance.join(&match documents.len() {
+            1 => found.provenance.clone(),
+            _ => found.provenance.as_remarks(),
+        });
         listed.push(json!({
             "file": origin,
             "kind": traces::kind(data),
@@ -115,17 +119,14 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     args.output.deliver(&product)
 }
 
-/// Each file's name, with its folder where the name alone would not tell it from another.
-fn names(paths: &[PathBuf]) -> Vec<String> {
-    let name = |path: &PathBuf| {
-        let is_shared = paths
-            .iter()
-            .any(|other| other != path && other.file_name() == path.file_name());
-        path.file_name()
-            .filter(|_| !is_shared)
-            .unwrap_or(path.as_os_str())
-            .to_string_lossy()
-            .into_owned()
+/// Each name, with its file's folder where the name alone would not tell it from another.
+fn names(all: &[Measurement]) -> Vec<String> {
+    let name = |one: &Measurement| {
+        let is_namesake = |other: &Measurement| other.name == one.name && other != one;
+        match all.iter().any(is_namesake) {
+            true => one.provenance.sources().join(", "),
+            false => one.name.clone(),
+        }
     };
-    paths.iter().map(name).collect()
+    all.iter().map(name).collect()
 }

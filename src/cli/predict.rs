@@ -6,14 +6,15 @@ use anyhow::Context;
 
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
-use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs, find_plug};
+use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs};
 use crate::analysis::impact;
-use crate::report::{Format, prediction};
+use crate::report::{Format, comparison, prediction};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   mainsbench predict tee --from A --to C --plug D=dvd -o channel.csv -o channel.png
-  mainsbench predict home-40 --from o0 --to o39 --rank --place model:lamp")]
+  mainsbench predict home-40 --from o0 --to o39 --rank --place model:lamp
+  mainsbench predict home.toml --from router --to desk --measured channel.s2p -o check.png")]
 pub(super) struct Args {
     /// A network file, or a built-in network: tee, tee-33-ohm, flat, ring-12, home-40
     network: PathBuf,
@@ -23,6 +24,9 @@ pub(super) struct Args {
     /// Find the outlet where this appliance (named as for --plug) costs the least data rate
     #[arg(long, value_name = "WHAT")]
     place: Option<String>,
+    /// Compare with this measured two-port, S21 or channel session, on its own points
+    #[arg(long, value_name = "FILE_OR_SESSION", conflicts_with_all = ["points", "log"])]
+    measured: Option<PathBuf>,
     #[command(flatten)]
     wiring: WiringArgs,
     #[command(flatten)]
@@ -38,51 +42,62 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let mut channel = args
-        .wiring
-        .resolve(&args.network, &args.sweep, &args.store, &args.read)?;
-    channel.inputs.extend(
-        args.modem
-            .inputs()
-            .into_iter()
-            .chain(args.place.iter().map(PathBuf::from)),
-    );
-    args.output.check(&Format::TWO_PORT, &channel.inputs)?;
-    let (modem, ends) = (args.modem.modem()?, &channel.ends);
-    let mut product = prediction::product(
-        &channel.network,
-        ends,
-        &channel.plugs,
-        &channel.span.grid()?,
-        &modem,
+    let resolver = args.store.resolver(&args.read);
+    let sweep = match args.measured {
+        Some(_) => &SweepArgs::default(),
+        None => &args.sweep,
+    };
+    let mut scenario = args.wiring.scenario(&args.network, sweep, &resolver)?;
+    scenario.modem = args.modem.modem()?;
+    let measured = args
+        .measured
+        .as_ref()
+        .map(|name| args.sweep.crop(resolver.channel(name)?));
+    let measured = measured.transpose().context("--measured")?;
+    if let Some(measured) = &measured {
+        scenario = scenario.on_points_of(measured)?;
+    }
+    let placed = args.place.as_ref().map(|what| {
+        resolver
+            .load(what)
+            .with_context(|| format!("--place {what}"))
+    });
+    let placed = placed.transpose()?;
+    args.output.check(
+        &Format::TWO_PORT,
+        &[resolver.files(), args.modem.inputs()].concat(),
     )?;
+
+    let mut product = prediction::product(&scenario)?;
+    if let Some(measured) = &measured {
+        let found = scenario.compare(measured).context("--measured")?;
+        let panels = comparison::add(&mut product, &found, &measured.name);
+        if let Some(figure) = &mut product.figure {
+            figure.panels.splice(..0, panels);
+            figure
+                .panels
+                .truncate(if scenario.plugs.is_empty() { 2 } else { 4 });
+        }
+    }
+    let (whole, ends, modem) = (scenario.whole()?, &scenario.ends, &scenario.modem);
     if args.rank {
-        let costs = impact::ranking(&channel.plugged()?, ends, &modem).context("--rank")?;
+        let costs = impact::ranking(&whole, ends, modem).context("--rank")?;
+        let title = "Loads by the rate that each costs";
         product.attach(
             "ranking",
-            prediction::costs("Loads by the rate that each costs", &costs, &modem),
+            prediction::costs(title, &costs, modem, scenario.provenance()?),
         );
     }
-    if let Some(what) = &args.place {
-        let context = || format!("--place {what}");
-        let (plug, network) = (
-            find_plug(what, "", &args.store, &args.read).with_context(context)?,
-            channel.plugged()?,
+    if let Some(load) = placed {
+        let outlets = whole.outlets().into_iter();
+        let outlets: Vec<&str> = outlets.map(|node| whole.nodes()[node].as_str()).collect();
+        let costs = impact::placements(&whole, ends, &load, &outlets, modem).context("--place")?;
+        let title = format!("Outlets for {}, the least harmful first", load.label());
+        let provenance = scenario.provenance()?.and(&load.provenance());
+        product.attach(
+            "placement",
+            prediction::costs(&title, &costs, modem, provenance),
         );
-        let outlets: Vec<&str> = network
-            .outlets()
-            .into_iter()
-            .map(|node| network.nodes()[node].as_str())
-            .collect();
-        let costs = impact::placements(&network, ends, plug.load(), &outlets, &modem)
-            .with_context(context)?;
-        let mut part = prediction::costs(
-            &format!("Outlets for {}, the least harmful first", plug.name()),
-            &costs,
-            &modem,
-        );
-        part.simulated = plug.load().is_simulated();
-        product.attach("placement", part);
     }
     args.output.deliver(&product)
 }

@@ -9,15 +9,17 @@ use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
 use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs};
 use crate::analysis::prediction::gain_per_h;
-use crate::analysis::{Modem, Prediction, impact};
+use crate::analysis::{Modem, impact};
+use crate::network::Ends;
 use crate::report::{self, Format, Product};
+use crate::scenario::Resolver;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   mainsbench rate home-40 --from o0 --to o39 -o carriers.csv -o carriers.png
   mainsbench rate channel.s2p --band 150kHz:500kHz --psd -20 --noise -90")]
 pub(super) struct Args {
-    /// A network (with --from and --to), or a file of H or S21 between 50 ohm ends
+    /// A network (with --from and --to), or a measured channel: a file of H or S21, or a session
     input: PathBuf,
     #[command(flatten)]
     wiring: WiringArgs,
@@ -32,76 +34,71 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let (modem, mut inputs) = (args.modem.modem()?, args.modem.inputs());
-    let is_toml = args
-        .input
-        .extension()
-        .is_none_or(|ending| ending.eq_ignore_ascii_case("toml"));
-    let product = match is_toml || args.wiring.ends.from.is_some() || args.wiring.ends.to.is_some()
+    let (modem, resolver) = (args.modem.modem()?, args.store.resolver(&args.read));
+    let ends = &args.wiring.ends;
+    let product = match resolver.is_network(&args.input) || ends.from.is_some() || ends.to.is_some()
     {
-        true => predicted(&args, &modem, &mut inputs)?,
-        false => measured(&args, &modem)?,
+        true => predicted(&args, &modem, &resolver)?,
+        false => measured(&args, &modem, &resolver)?,
     };
-    inputs.push(args.input);
-    args.output.check(&Format::PLAIN, &inputs)?;
+    args.output.check(
+        &Format::PLAIN,
+        &[resolver.files(), args.modem.inputs()].concat(),
+    )?;
     args.output.deliver(&product)
 }
 
-fn predicted(args: &Args, modem: &Modem, inputs: &mut Vec<PathBuf>) -> anyhow::Result<Product> {
-    let channel =
-        args.wiring
-            .resolve(&args.input, &SweepArgs::default(), &args.store, &args.read)?;
-    let (ends, whole) = (&channel.ends, channel.plugged()?);
+fn predicted(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Product> {
+    let scenario = args
+        .wiring
+        .scenario(&args.input, &SweepArgs::default(), resolver)?;
+    let scenario = scenario.on(modem.carriers().clone());
+    let (ends, prediction) = (&scenario.ends, scenario.predict()?);
     let gain = gain_per_h(ends).ok_or(impact::Error::Lossless)?;
-    let prediction = Prediction::new(&channel.network, ends, &channel.plugs, modem.carriers())?;
     let (with, without) = (
         modem.gains(&prediction.channel, gain)?,
         modem.gains(&prediction.without, gain)?,
     );
-    let title = format!("Data rate from {} to {}", ends.from, ends.to);
-    let mut product = report::rate::product(
-        &title,
+    Ok(report::rate::product(
+        &format!("Data rate from {} to {}", ends.from, ends.to),
         modem,
         &with,
-        (!channel.plugs.is_empty()).then_some(&without),
-    );
-    product.simulated = whole.is_simulated();
-    product.warnings = whole.warnings(modem.carriers());
-    product.warnings.extend(
-        channel
-            .plugs
-            .iter()
-            .filter_map(|plug| plug.variation_warning()),
-    );
-    inputs.extend(channel.inputs);
-    Ok(product)
+        (!scenario.plugs.is_empty()).then_some(&without),
+        prediction.provenance,
+    ))
 }
 
-fn measured(args: &Args, modem: &Modem) -> anyhow::Result<Product> {
-    let WiringArgs { ends, plugs } = &args.wiring;
-    if !plugs.plug.is_empty() || ends.source.or(ends.load).is_some() {
-        bail!(Usage(
-            "--plug, --source and --load apply to a network, not to a file of H or S21".into()
-        ));
-    }
-    let document = args.read.read(&args.input)?;
-    let gains = modem
-        .gains(&document.transfer()?, 4.0)
-        .ok()
-        .with_context(|| {
-            format!(
-                "{} covers {}, but the modem needs {}; measure that band, or give --band",
-                document.origin,
-                document.data.grid().band(),
-                modem.carriers().band()
-            )
-        })?;
-    let mut product = report::rate::product(
-        &format!("Data rate on {}", document.origin),
+fn measured(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Product> {
+    let given = &args.wiring.ends;
+    let found = resolver.channel(&args.input)?;
+    let (h, origin) = (found.document.transfer()?, &found.document.origin);
+    let ends = match (found.document.ends(), given.source.zip(given.load)) {
+        _ if args.wiring.names_nodes() => bail!(Usage(
+            "--plug applies to a network, not to a file of H or S21".into()
+        )),
+        (Some(_), _) if args.wiring.given() => bail!(Usage(format!(
+            "--source and --load apply to a network; {origin} holds a channel between ends of its own"
+        ))),
+        (Some(ends), _) => ends,
+        (None, Some((source, load))) => Ends::new("", "").terminated(source, load),
+        (None, None) => bail!(
+            "{origin} holds H between ends that are not 50 ohm, and does not say which; give them with --source and --load"
+        ),
+    };
+    let gain = gain_per_h(&ends).ok_or(impact::Error::Lossless)?;
+    let gains = modem.gains(&h, gain).ok().with_context(|| {
+        format!(
+            "{origin} covers {}, but the modem needs {}; measure that band, or give --band",
+            h.grid().band(),
+            modem.carriers().band()
+        )
+    })?;
+    let title = format!("Data rate on {origin}");
+    Ok(report::rate::product(
+        &title,
         modem,
         &gains,
         None,
-    );
-    product.simulated = document.simulated;
-    Ok(product)
+        found.provenance,
+    ))
 }

@@ -7,9 +7,9 @@ use anyhow::{Context, bail};
 
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
-use super::args::{ModemArgs, OutputArgs, PlugArgs, SweepArgs, load_network, termination};
+use super::args::{ModemArgs, OutputArgs, PlugArgs, SweepArgs, termination};
 use super::{Usage, console};
-use crate::analysis::prediction::plugged;
+
 use crate::analysis::survey::Survey;
 use crate::network::{MAX_OUTLETS, Network};
 use crate::report::{Format, survey};
@@ -46,19 +46,15 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     if args.modem_impedance.re <= 0.0 {
         bail!(Usage("--modem-impedance needs a resistance above 0".into()));
     }
-    let file = load_network(&args.network, &args.store)?;
-    let inputs = [
-        file.files,
-        args.plugs.inputs().collect(),
-        args.modem.inputs(),
-    ]
-    .concat();
-    args.output.check(&Format::PLAIN, &inputs)?;
-    let plugs = args.plugs.resolve(&file.network, &args.store, &args.read)?;
-    let network = plugged(&file.network, &plugs)?;
+    let resolver = args.store.resolver(&args.read);
+    let mut scenario = args.plugs.scenario(&args.network, &args.sweep, &resolver)?;
+    scenario.modem = args.modem.modem()?;
+    args.output.check(
+        &Format::PLAIN,
+        &[resolver.files(), args.modem.inputs()].concat(),
+    )?;
+    let (network, grid, modem) = (scenario.whole()?, scenario.grid(), &scenario.modem);
     let outlets = outlets(&network, &args.nodes)?;
-    let grid = args.sweep.over(file.span.unwrap_or_default())?.grid()?;
-    let modem = args.modem.modem()?;
 
     let points = grid.points() + modem.carriers().points();
     let bar = console::progress("solving pairs", points as u64);
@@ -67,15 +63,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         &network,
         &outlets,
         args.modem_impedance,
-        &grid,
-        &modem,
+        grid,
+        modem,
         &advance,
     )?;
     drop(bar);
-    let mut product = survey::product(&network, &found, &grid, &modem);
-    product
-        .warnings
-        .extend(plugs.iter().filter_map(|plug| plug.variation_warning()));
+    let product = survey::product(&scenario, &found, scenario.provenance()?);
     args.output.deliver(&product)
 }
 

@@ -1,6 +1,8 @@
 //! What a measurement file holds, whatever its format was.
 
 use super::{Error, Quantity};
+use crate::calibration::{Covariance, admittance_of};
+use crate::network::{Ends, Load};
 use crate::rf::{
     self, Complex, Doubt, DoubtKind, Grid, Impedance, OPEN_CIRCUIT_OHMS, Provenance, Reflection,
     Trace, Transfer, Transmission, TwoPort,
@@ -179,35 +181,86 @@ impl Document {
 
     /// The file as a source, with its marks and its notes. Each doubt names the file.
     pub fn provenance(&self) -> Provenance {
-        let marked = self.reliable().and_then(|reliable| {
-            Doubt::at_points(
+        let mut provenance = Provenance::of(&self.origin, self.simulated)
+            .remarking(DoubtKind::Input, self.notes.iter().cloned());
+        let grid = self.data.grid();
+        if let Some(reliable) = self.reliable() {
+            provenance = provenance.judged(Doubt::at_points(
                 DoubtKind::Unreliable,
-                self.data.grid(),
+                grid,
                 |point| !reliable[point],
                 |bands| format!("its values are marked unreliable at {bands}"),
-            )
+            ));
+        }
+        let varying = self.extra("varies").and_then(|varies| {
+            Doubt::at_points(DoubtKind::Varying, grid, |point| varies[point] == 1.0, |bands| {
+                format!("the impedance varies with time at {bands}, so there it is that of no single state; `measure cycle` gives each")
+            })
         });
-        Provenance::of(&self.origin, self.simulated)
-            .remarking(DoubtKind::Input, self.notes.iter().cloned())
-            .doubting(marked)
-            .about(&self.origin)
+        provenance.doubting(varying).about(&self.origin)
     }
 
-    /// The bands that the file itself marks as unreliable.
-    pub(crate) fn unreliable_bands(&self) -> Vec<rf::Band> {
-        let bands = |reliable: Vec<bool>| self.data.grid().bands_where(|point| !reliable[point]);
-        self.reliable().map_or_else(Vec::new, bands)
+    /// The [impedance](Self::impedance) as a load, with the file's marks and its uncertainty.
+    pub fn load(&self) -> Result<Load, Error> {
+        self.load_from(&self.provenance())
     }
 
-    /// A sentence on those bands, if there are any.
-    pub(crate) fn unreliable_note(&self) -> Option<String> {
-        let bands = self.unreliable_bands();
-        (!bands.is_empty()).then(|| {
-            format!(
-                "its values are marked unreliable at {}",
-                rf::Band::list(&bands)
+    /// As [`load`](Self::load), where more is known of the values than the file says.
+    pub(crate) fn load_from(&self, provenance: &Provenance) -> Result<Load, Error> {
+        let z = self.impedance()?;
+        let load = Load::measured(z.clone(), provenance);
+        let is_whole = |(re, im): &(&[f64], &[f64])| re.iter().chain(*im).all(|u| u.is_finite());
+        let Some((u_re, u_im)) = self.uncertainty().filter(is_whole) else {
+            return Ok(load);
+        };
+        let correlations = self.extra("u_z_correlation");
+        let of_admittance = |(i, &ohms): (usize, &Complex)| {
+            let correlation = correlations.map(|all| all[i]).filter(|it| it.is_finite());
+            Covariance::new(
+                u_re[i],
+                u_im[i],
+                correlation.unwrap_or(0.0).clamp(-1.0, 1.0),
             )
-        })
+            .through(admittance_of(ohms).powu(2))
+        };
+        let admittance = z.values().iter().enumerate().map(of_admittance);
+        Ok(load.uncertain(z.grid(), admittance.collect()))
+    }
+
+    /// The impedances between which [`transfer`](Self::transfer) holds; the nodes are blank. They
+    /// are 50 ohm unless the file gives others. `None` if it gives none, although its H and its
+    /// S21 show that they are not 50 ohm.
+    pub fn ends(&self) -> Option<Ends> {
+        /// More than the rounding of a spreadsheet.
+        const APART_DB: f64 = 0.15;
+        let usual = Ends::new("", "");
+        let Data::Transfer(h) = &self.data else {
+            return Some(usual);
+        };
+        let first = |name| Some(self.extra(name)?[0]).filter(|value| value.is_finite());
+        let ohms = |re, im| Some(Complex::new(first(re)?, first(im)?));
+        if let Some((source, load)) = ohms("source_re", "source_im").zip(ohms("load_re", "load_im"))
+        {
+            return Some(usual.terminated(source, load));
+        }
+        let mut levels = h
+            .values()
+            .iter()
+            .zip(self.extra("s21_db").unwrap_or_default());
+        let differs =
+            levels.any(|(h, &db)| db > -200.0 && (rf::decibels(2.0 * h) - db).abs() > APART_DB);
+        (!differs).then_some(usual)
+    }
+
+    /// S21 between 50 ohm ports. H between other ends is refused, because it is not half of that.
+    pub fn transmission(&self) -> Result<Trace<Transmission>, Error> {
+        let h = self.transfer()?;
+        if !self.ends().is_some_and(|ends| ends.are_usual()) {
+            let problem = "it holds H between ends that are not 50 ohm, but S21 is needed; write the channel as Touchstone, or between 50 ohm ends";
+            return Err(Error::unsuitable(problem).within(&self.origin, ""));
+        }
+        let s21 = h.values().iter().map(|h| 2.0 * h).collect();
+        Trace::new(h.grid().clone(), s21).map_err(invalid)
     }
 
     pub(crate) fn extra(&self, name: &str) -> Option<&[f64]> {

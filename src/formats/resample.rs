@@ -49,6 +49,7 @@ impl Document {
                     };
                     nearest.iter().zip(after.values()).map(level).collect()
                 }
+                ("source_re" | "source_im" | "load_re" | "load_im", ..) => picked(values),
                 ("h_db" | "h_deg", ..) => continue,
                 _ => {
                     dropped.push(name.as_str());

@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 
-use crate::rf::{Complex, Grid, Impedance, Trace, Transfer, decibels};
+use crate::calibration::{Estimate, Trust};
+use crate::network::Ends;
+use crate::rf::{Complex, Grid, Impedance, Provenance, Trace, Transfer, decibels};
 
 #[derive(Debug, Clone, PartialEq)]
 enum Cells {
@@ -29,6 +31,21 @@ impl Table {
         Self::over(z.grid()).complex("z", z.values())
     }
 
+    /// An impedance with its uncertainty, and the Z_R and Z_T that it came from.
+    pub fn estimate(estimate: &Estimate) -> Self {
+        let trust = &estimate.trust;
+        let column = |pick: fn(&Trust) -> f64| trust.iter().map(pick);
+        Self::impedance(&estimate.impedance)
+            .numbers("u_z_re", column(|t| t.impedance.u_re()))
+            .numbers("u_z_im", column(|t| t.impedance.u_im()))
+            .flags("reliable", trust.iter().map(|t| t.reliable))
+            .numbers("u_z_correlation", column(|t| t.impedance.correlation()))
+            .numbers("z_abs_at_least", column(|t| t.lower_bound.unwrap_or(0.0)))
+            .flags("varies", trust.iter().map(|t| t.swing.is_some()))
+            .complex("z_reference", estimate.reference.values())
+            .complex("z_total", estimate.total.values())
+    }
+
     /// The channel columns between equal resistive ends, where S21 = `s21_per_h`·H.
     pub fn channel(h: &Trace<Transfer>, s21_per_h: f64) -> Self {
         Self::channel_with(h, h.values().iter().map(|h| decibels(h * s21_per_h)))
@@ -41,6 +58,54 @@ impl Table {
             .numbers("h_db", h.decibels())
             .numbers("h_deg", h.degrees())
             .numbers("s21_db", s21_db)
+    }
+
+    /// Adds the impedances at the ends of a table of H, unless both are 50 ohm. Without them, H
+    /// does not say how much power passes.
+    pub fn between(self, ends: &Ends) -> Self {
+        let rows = self.rows();
+        match ends.are_usual() {
+            true => self,
+            false => self
+                .complex("source", &vec![ends.source; rows])
+                .complex("load", &vec![ends.load; rows]),
+        }
+    }
+
+    /// The table with the doubts of `provenance` in its column `reliable`, if any point was judged.
+    /// A row without a frequency rests on every point.
+    pub fn marked(mut self, provenance: &Provenance) -> Self {
+        let rows = self.rows();
+        if provenance.is_judged() {
+            let sound = match self.column("frequency_hz") {
+                Some(hz) => provenance.reliable_at(hz),
+                None => vec![provenance.is_reliable(); rows],
+            };
+            match self.columns.iter_mut().find(|(name, _)| name == "reliable") {
+                Some((_, Cells::Numbers(own))) => {
+                    let doubted = own.iter_mut().zip(sound).filter(|(_, sound)| !sound);
+                    doubted.for_each(|(flag, _)| *flag = 0.0);
+                }
+                _ => self = self.flags("reliable", sound),
+            }
+        }
+        self
+    }
+
+    /// The numbers under the heading `name`.
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        self.columns.iter().find_map(|column| match column {
+            (own, Cells::Numbers(values)) if own == name => Some(values.as_slice()),
+            _ => None,
+        })
+    }
+
+    /// Each column of numbers, after its heading.
+    pub fn into_numbers(self) -> impl Iterator<Item = (String, Vec<f64>)> {
+        self.columns.into_iter().filter_map(|column| match column {
+            (name, Cells::Numbers(values)) => Some((name, values)),
+            _ => None,
+        })
     }
 
     /// Adds a column of numbers.

@@ -45,6 +45,11 @@ impl Ends {
         }
     }
 
+    /// Whether both impedances are 50 ohm, so that S21 is twice H.
+    pub(crate) fn are_usual(&self) -> bool {
+        [self.source, self.load] == [REFERENCE_OHMS.into(); 2]
+    }
+
     pub(super) fn nodes(&self, network: &Network) -> Result<[usize; 2], Error> {
         Ok([network.node(&self.from)?, network.node(&self.to)?])
     }

@@ -1,9 +1,9 @@
 //! Reasons to doubt what a network gives.
 
 use super::circuit::Groups;
-use super::{LoadModel, NamedCable, Network, PartModel, part};
+use super::{Load, LoadModel, NamedCable, Network, PartModel, part};
 use crate::rf::quantity::counted;
-use crate::rf::{Band, DoubtKind, Grid, Provenance};
+use crate::rf::{Band, Doubt, DoubtKind, Grid, Provenance};
 
 /// Whether a point of a measurement is in `band`, or `band` is interpolated from it.
 fn is_used(measured: &Grid, band: Band, point: usize) -> bool {
@@ -16,28 +16,35 @@ fn is_used(measured: &Grid, band: Band, point: usize) -> bool {
 }
 
 impl Network {
-    /// Reasons to doubt results on `grid`, as sentences.
+    /// The doubts of [`provenance`](Self::provenance), as sentences.
     pub fn warnings(&self, grid: &Grid) -> Vec<String> {
-        let mut warnings = self.cable_warnings(grid);
-        warnings.extend(self.detached_nodes());
-        for (node, load) in self.loads() {
+        self.provenance(grid).warnings()
+    }
+
+    /// Reasons to doubt results on `grid` that lie in the cables, the nodes and the loads' values.
+    pub(super) fn doubts(&self, grid: &Grid) -> Vec<Doubt> {
+        let of_cables = self.cable_warnings(grid).into_iter();
+        let of_cables = of_cables.map(|text| Doubt::remark(DoubtKind::Model, text));
+        let of_nodes = self
+            .detached_nodes()
+            .map(|text| Doubt::remark(DoubtKind::Input, text));
+        let active = |(node, load): &(usize, Load)| {
             let LoadModel::Measured(ohms) = &load.model else {
-                continue;
+                return None;
             };
-            let active = ohms.grid().bands_where(|point| {
+            let is_active = |point: usize| {
                 let z = ohms.values()[point];
                 is_used(ohms.grid(), grid.band(), point) && z.re < -1e-9 * z.norm()
-            });
-            if !active.is_empty() {
-                warnings.push(format!(
-                    "{} has a negative resistance at {}, which no passive load has; the channel is doubtful there",
-                    self.describe(*node, load),
-                    Band::list(&active)
-                ));
-            }
-        }
-        warnings.extend(self.provenance_of_parts(grid).warnings());
-        warnings
+            };
+            Doubt::at_points(DoubtKind::Active, ohms.grid(), is_active, |bands| {
+                format!(
+                    "{} has a negative resistance at {bands}, which no passive load has; the channel is doubtful there",
+                    self.describe(*node, load)
+                )
+            })
+        };
+        let of_loads = self.loads().iter().filter_map(active);
+        of_cables.chain(of_nodes).chain(of_loads).collect()
     }
 
     /// What the parts rest on, and the doubts about them that touch `grid`.

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 
 use super::Error;
 use super::appliance::Appliance;
+use super::provenance::Record;
 use crate::rf::{Complex, Grid, Impedance, OPEN_CIRCUIT_OHMS, Trace};
 
 /// The impedance that the solver gives a short, so that every admittance is finite.
@@ -83,6 +84,8 @@ pub struct Load {
     pub name: Option<String>,
     /// Whether [measured](LoadModel::Measured) values came from the simulator.
     pub simulated: bool,
+    /// What else is known of measured values.
+    pub(crate) record: Record,
     /// The 95 % limit of each number of a series, parallel or resonant model, as a fraction.
     pub tolerance: Option<f64>,
     /// Whether those numbers are only first guesses, good to a factor of ten, for a fit to find.
@@ -97,6 +100,7 @@ impl Load {
             cord: None,
             name: None,
             simulated: false,
+            record: Record::default(),
             tolerance: None,
             unknown: false,
         }

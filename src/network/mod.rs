@@ -31,6 +31,7 @@ mod load;
 mod order;
 mod part;
 mod plain;
+mod provenance;
 mod section;
 #[cfg(test)]
 mod tests;

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::provenance::Record;
 use super::tolerance::check_tolerance;
 use super::{CableTolerances, Error, Load, Part, Tolerances};
 use crate::cable::{Cable, Cells, Scale};
@@ -48,6 +49,8 @@ pub struct Network {
     pub(super) lines: Vec<Line>,
     pub(super) parts: Vec<([usize; 2], Part)>,
     pub(super) loads: Vec<(usize, Load)>,
+    /// What the network as a whole rests on.
+    pub(crate) record: Record,
     outlets: Option<Vec<usize>>,
     tolerances: Tolerances,
 }
@@ -288,7 +291,8 @@ impl Network {
     /// Whether any load is a modelled appliance, or any load, part or cable was measured on the
     /// simulator.
     pub fn is_simulated(&self) -> bool {
-        self.loads.iter().any(|(_, load)| load.is_simulated())
+        self.record.provenance().is_simulated()
+            || self.loads.iter().any(|(_, load)| load.is_simulated())
             || self.parts.iter().any(|(_, part)| part.is_simulated())
             || self.cables.iter().any(|named| named.cable.is_simulated())
     }

@@ -2,10 +2,11 @@
 
 use super::corrector::Sweeps;
 use super::derive::Basis;
-use super::steps::{REFERENCE, total_id};
+use super::procedures::reference::REFERENCE;
+use super::procedures::total_id;
 use super::{CableReadings, Derived, Error, Outcome, Overrides, Procedure, derive};
 use crate::calibration::Estimate;
-use crate::rf::{Band, Impedance, Reflection, Trace, Transmission};
+use crate::rf::{DoubtKind, Impedance, Provenance, Reflection, Trace};
 use crate::session::{Found, Session, Store};
 
 /// Something that was taken from a session.
@@ -16,26 +17,32 @@ pub struct Taken<T> {
     pub value: T,
     /// A line that says which session it came from, to be shown to the user.
     pub source: String,
-    /// Whether that session was simulated.
-    pub simulated: bool,
-    /// What the user should know about it.
-    pub warnings: Vec<String>,
+    /// That session, and the doubts about what it gave.
+    pub provenance: Provenance,
 }
 
 impl<T> Taken<T> {
-    fn from(session: &Session, part: &str, value: T, warnings: Vec<String>) -> Self {
-        let (id, time) = (session.id(), session.started().format("%Y-%m-%d %H:%M UTC"));
-        let how = match session.simulated() {
-            true => "SIMULATED",
-            false => "measured",
-        };
+    pub(crate) fn from(session: &Session, part: &str, value: T, provenance: Provenance) -> Self {
         Self {
             value,
-            source: format!("session {id}{part}, {how} {time}"),
-            simulated: session.simulated(),
-            warnings: warnings.iter().map(|w| format!("{id}: {w}")).collect(),
+            source: source(session, part),
+            provenance: provenance.about(&session.id()),
         }
     }
+}
+
+fn source(session: &Session, part: &str) -> String {
+    let (id, time) = (session.id(), session.started().format("%Y-%m-%d %H:%M UTC"));
+    let how = match session.simulated() {
+        true => "SIMULATED",
+        false => "measured",
+    };
+    format!("session {id}{part}, {how} {time}")
+}
+
+/// The session as the source of its raw readings.
+pub(crate) fn origin(session: &Session) -> Provenance {
+    Provenance::of(format!("session {}", session.id()), session.simulated())
 }
 
 /// The impedance of a device.
@@ -94,60 +101,56 @@ pub fn impedance(store: &Store, wanted: &str) -> Result<Taken<Device>, Error> {
         None => true,
     };
     let Found { session, state } = store.find_where(wanted, &suits)?;
-    let mut derived = derive(&session)?;
+    device(&session, state.as_deref(), derive(&session)?)
+}
+
+/// The impedance among `derived`, the results of `session`, in the state that is named or usual.
+pub(crate) fn device(
+    session: &Session,
+    state: Option<&str>,
+    derived: Derived,
+) -> Result<Taken<Device>, Error> {
+    let mut provenance = derived.provenance.clone();
     let (part, impedance, estimate) = match derived.outcome {
         Outcome::Sweep {
             impedance: Some(impedance),
             ..
         } if state.is_none() => {
             if !derived.calibrated {
-                derived.warnings.push("this sweep is not calibrated".into());
+                provenance = provenance.remarking(
+                    DoubtKind::Uncalibrated,
+                    ["this sweep is not calibrated".into()],
+                );
             }
             (String::new(), impedance, None)
         }
         Outcome::Appliance { states, .. } => {
-            let state = state_of(&session, state.as_deref())?;
+            let state = state_of(session, state)?;
             let result = states.into_iter().find(|result| result.state == state);
-            let estimate = result
-                .ok_or_else(|| Error::lost(&session, &state))?
-                .estimate;
-            let doubtful = estimate.grid().bands_where(|i| !estimate.trust[i].reliable);
-            if !doubtful.is_empty() {
-                let bands = Band::list(&doubtful);
-                derived
-                    .warnings
-                    .push(format!("its impedance is not reliable at {bands}"));
-            }
+            let estimate = result.ok_or_else(|| Error::lost(session, &state))?.estimate;
+            provenance = provenance.judged(estimate.doubts());
             let impedance = estimate.impedance.clone();
             (format!(":{state}"), impedance, Some(estimate))
         }
-        _ => return Err(wrong_kind(&session, "impedance of a device")),
+        _ => return Err(wrong_kind(session, "impedance of a device")),
     };
     let device = Device {
         name: format!("{}{part}", session.name()),
         impedance,
         estimate,
     };
-    Ok(Taken::from(&session, &part, device, derived.warnings))
+    Ok(Taken::from(session, &part, device, provenance))
 }
 
 /// The corrected readings of the cable that `wanted` names, and its length in m if that was given.
 pub fn cable(store: &Store, wanted: &str) -> Result<Taken<(CableReadings, Option<f64>)>, Error> {
     let (session, derived) = latest_of("cable", store, wanted)?;
+    let provenance = derived.provenance.clone();
     let Outcome::Cable { readings, length_m } = derived.outcome else {
         return Err(wrong_kind(&session, "cable"));
     };
     let value = (readings, length_m);
-    Ok(Taken::from(&session, "", value, derived.warnings))
-}
-
-/// S21 of the measured channel that `wanted` names.
-pub fn channel(store: &Store, wanted: &str) -> Result<Taken<Trace<Transmission>>, Error> {
-    let (session, derived) = latest_of("channel", store, wanted)?;
-    match derived.outcome {
-        Outcome::Channel(s21) => Ok(Taken::from(&session, "", s21, derived.warnings)),
-        _ => Err(wrong_kind(&session, "channel")),
-    }
+    Ok(Taken::from(&session, "", value, provenance))
 }
 
 fn latest_of(protocol: &str, store: &Store, wanted: &str) -> Result<(Session, Derived), Error> {
@@ -166,10 +169,15 @@ pub fn reference(store: &Store, wanted: &str) -> Result<Taken<Vec<Trace<Reflecti
         return Err(wrong_kind(&found.session, "calibrated Z_R"));
     }
     let repeats = basis.reflections(REFERENCE)?;
-    Ok(Taken::from(&found.session, "", repeats, Vec::new()))
+    Ok(Taken::from(
+        &found.session,
+        "",
+        repeats,
+        origin(&found.session),
+    ))
 }
 
-fn wrong_kind(session: &Session, wanted: &str) -> Error {
+pub(crate) fn wrong_kind(session: &Session, wanted: &str) -> Error {
     let protocol = session.protocol();
     Error::lacks(session, format!("(`measure {protocol}`) holds no {wanted}"))
 }

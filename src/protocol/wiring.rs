@@ -41,12 +41,15 @@ impl Wiring {
     /// Where to predict with an appliance that was `measured` on that grid: on the network's own
     /// sweep if the measurement covers it, and else on the measured points that the two share.
     pub fn grid_within(file: &NetworkFile, measured: &Grid) -> Result<Grid, Error> {
-        let Some(own) = file.span.map(|span| span.grid()).transpose()? else {
-            return Ok(measured.clone());
-        };
-        Ok(match measured.band().covers(own.band()) {
-            true => own,
-            false => measured.within(own.band()).unwrap_or(measured.clone()),
-        })
+        let own = file.span.map(|span| span.grid()).transpose()?;
+        Ok(Self::shared_grid(own.as_ref(), measured))
+    }
+
+    pub(crate) fn shared_grid(own: Option<&Grid>, measured: &Grid) -> Grid {
+        match own {
+            Some(own) if measured.band().covers(own.band()) => own.clone(),
+            Some(own) => measured.within(own.band()).unwrap_or(measured.clone()),
+            None => measured.clone(),
+        }
     }
 }

@@ -3,10 +3,10 @@
 use super::{Axis, Figure, Heat, Layer, Panel, Product, Stroke};
 use crate::analysis::cycle::{Behaviour, Cycle, PHASES};
 use crate::formats::Table;
-use crate::network::{Ends, Error, Network};
 use crate::rf::quantity::hertz;
 use crate::rf::statistics::mean;
-use crate::rf::{Band, Complex};
+use crate::rf::{Band, Complex, Doubt, DoubtKind, Provenance};
+use crate::scenario::{Error, Scenario};
 
 fn state_names(cycle: &Cycle) -> [String; 2] {
     match cycle.duty {
@@ -17,11 +17,11 @@ fn state_names(cycle: &Cycle) -> [String; 2] {
 }
 
 /// The states as a table, and the map of |Z| against phase and frequency.
-pub(crate) fn product(title: &str, cycle: &Cycle) -> Product {
+pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Product {
     let [longer, briefer] = &cycle.states;
     let (grid, names) = (longer.grid(), state_names(cycle));
     let bands = |kind| grid.bands_where(|i| cycle.behaviour[i] == kind);
-    let mut product = Product::new(title);
+    let mut product = Product::new(title, provenance);
     product.say(format!("Frequencies: {grid}"));
     product.say(match cycle.mains_hz {
         Some(hz) => format!("Mains: {hz:.2} Hz, fitted"),
@@ -54,12 +54,14 @@ pub(crate) fn product(title: &str, cycle: &Cycle) -> Product {
             "jumps out of time with the mains, so the map means nothing there",
         ),
     ] {
-        if !bands(kind).is_empty() {
-            product.warnings.push(format!(
-                "at {} the impedance {words}",
-                Band::list(&bands(kind))
-            ));
-        }
+        let message = |bands: &str| format!("at {bands} the impedance {words}");
+        let doubt = Doubt::at_points(
+            DoubtKind::Varying,
+            grid,
+            |i| cycle.behaviour[i] == kind,
+            message,
+        );
+        product.provenance.doubt(doubt);
     }
     product.set("mains_hz", cycle.mains_hz);
     product.set(
@@ -115,16 +117,16 @@ pub(crate) fn product(title: &str, cycle: &Cycle) -> Product {
         ];
     }
     product.figure = Some(Figure::new(title, panels.into()));
-    product.attach("map", map(cycle, phase));
+    product.attach("map", map(cycle, phase, product.provenance.clone()));
     product
 }
 
 /// The impedance at each frequency and phase.
-pub(crate) fn map(cycle: &Cycle, phase: &str) -> Product {
+pub(crate) fn map(cycle: &Cycle, phase: &str, provenance: Provenance) -> Product {
     let hz = cycle.states[0].grid().hz();
     let cells: Vec<Complex> = cycle.map.iter().flatten().copied().collect();
     let degrees = |cell: usize| ((cell % PHASES) as f64 + 0.5) * 360.0 / PHASES as f64;
-    let mut product = Product::new("|Z| through the mains cycle");
+    let mut product = Product::new("|Z| through the mains cycle", provenance);
     product.say(format!("Phase: {phase}"));
     product.table = Some(
         Table::default()
@@ -170,18 +172,21 @@ pub(crate) fn map(cycle: &Cycle, phase: &str) -> Product {
 /// The channel with the appliance at `at` in each state, at the measured frequencies.
 pub(crate) fn channels(
     cycle: &Cycle,
-    network: &Network,
-    ends: &Ends,
+    provenance: &Provenance,
+    scenario: Scenario,
     at: &str,
 ) -> Result<Product, Error> {
     let grid = cycle.states[0].grid();
-    let form = network.bilinear(ends, at, grid)?;
-    let mut product = Product::new(format!(
-        "Predicted channel from {} to {} in each state, with the appliance at {at}",
-        ends.from, ends.to
-    ));
-    product.simulated = network.is_simulated();
-    product.warnings = network.warnings(grid);
+    let scenario = scenario.on(grid.clone());
+    let ends = &scenario.ends;
+    let form = scenario.whole()?.bilinear(ends, at, grid)?;
+    let mut product = Product::new(
+        format!(
+            "Predicted channel from {} to {} in each state, with the appliance at {at}",
+            ends.from, ends.to
+        ),
+        scenario.provenance()?.and(provenance),
+    );
     let mut table = Table::over(grid).numbers("h_without_db", form.unloaded().decibels());
     let mut panel = Panel::new(Axis::bode(grid), Axis::linear("|H|", "dB"));
     let mut levels = Vec::new();

@@ -7,7 +7,7 @@ use crate::analysis::ensemble::{Outcome, Shard, Tally};
 use crate::analysis::rate::megabits;
 use crate::formats::Table;
 use crate::rf::quantity::{self, Unit};
-use crate::rf::{self, Grid, Spacing};
+use crate::rf::{self, DoubtKind, Grid, Provenance, Spacing};
 
 const PERCENTILES: [u8; 5] = [5, 25, 50, 75, 95];
 
@@ -44,16 +44,17 @@ const DISTRIBUTIONS: [Distribution; 3] = [
     },
 ];
 
-pub(crate) fn product(outcome: &Outcome) -> Result<Product, rf::Error> {
+pub(crate) fn product(outcome: &Outcome, provenance: &Provenance) -> Result<Product, rf::Error> {
     let (subject, tally) = (&outcome.subject, &outcome.tally);
     let (grid, homes) = (subject.span.grid()?, tally.homes());
     let part = match outcome.shard {
         Shard::WHOLE => String::new(),
         shard => format!("Shard {shard}: {homes} of "),
     };
-    let mut product = Product::new(format!("{part}{} {}", subject.homes, subject.wiring));
-    product.simulated = subject.simulated;
-    product.warnings.clone_from(&subject.warnings);
+    let of_homes = Provenance::of(&subject.wiring, subject.simulated)
+        .remarking(DoubtKind::Model, subject.warnings.iter().cloned());
+    let title = format!("{part}{} {}", subject.homes, subject.wiring);
+    let mut product = Product::new(title, of_homes.and(provenance));
     product.say(format!("The channel is {}, {}", subject.ends, subject.span));
     product.say(format!(
         "Seed {}; {} of the free outlets hold one of: {}",
@@ -82,9 +83,9 @@ pub(crate) fn product(outcome: &Outcome) -> Result<Product, rf::Error> {
     let unknown = homes - tally.delay_spread_s.count();
     product.set("homes_without_delay_spread", unknown);
     if unknown > 0 {
-        product.warnings.push(format!(
+        product.warn(DoubtKind::Model, [format!(
             "the sweep does not determine the delay spread of {unknown} of the {homes} homes, which are left out of that figure; use a linear sweep with more --points"
-        ));
+)]);
     }
     product.table = Some(table);
     let figure = Figure::new(&product.title, panels);

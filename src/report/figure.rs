@@ -2,6 +2,9 @@
 
 use crate::rf::{Complex, Grid, Spacing};
 
+/// What a legend calls the points that are in doubt.
+pub(super) const NOT_RELIABLE: &str = "not reliable";
+
 /// Panels, stacked from the top, under one title.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Figure {
@@ -26,6 +29,24 @@ impl Figure {
             subtitle: subtitle.into(),
             ..self
         }
+    }
+
+    /// The figure with `bands` shaded in each panel over frequency that does not show its own
+    /// doubts.
+    pub fn doubted(mut self, bands: &[crate::rf::Band]) -> Self {
+        let shows_doubt = |layer: &Layer| match layer {
+            Layer::Shade { .. } | Layer::Heat(_) => true,
+            Layer::Curve { label, .. } => label.contains(NOT_RELIABLE),
+            _ => false,
+        };
+        for panel in &mut self.panels {
+            let over_frequency = panel.x.label == "Frequency" && panel.x.unit == "Hz";
+            if over_frequency && !bands.is_empty() && !panel.layers.iter().any(shows_doubt) {
+                *panel = std::mem::take(panel).shade(NOT_RELIABLE, bands);
+                panel.layers.rotate_right(1);
+            }
+        }
+        self
     }
 
     pub fn in_two_columns(self) -> Self {

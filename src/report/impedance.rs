@@ -2,12 +2,13 @@
 
 use serde_json::json;
 
+use super::figure::NOT_RELIABLE;
 use super::{Axis, Figure, Format, Panel, Product};
-use crate::calibration::{Estimate, RELIABLE_WITHIN, Trust};
+use crate::calibration::{Estimate, RELIABLE_WITHIN};
 use crate::formats::{Table, touchstone};
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::statistics::median;
-use crate::rf::{Band, Complex, Impedance, Trace};
+use crate::rf::{Band, Complex, Doubt, DoubtKind, Impedance, Provenance, Trace};
 
 fn magnitudes(z: &Trace<Impedance>) -> impl Iterator<Item = f64> {
     z.values().iter().map(|z| z.norm())
@@ -18,21 +19,17 @@ fn bode_panels(z: &Trace<Impedance>) -> [Panel; 2] {
         .map(|y| Panel::new(Axis::bode(z.grid()), y))
 }
 
-/// The forms that every impedance has: CSV, Touchstone, and the range of |Z| where `counts`.
-fn base(
-    title: &str,
-    z: &Trace<Impedance>,
-    comments: &[String],
-    counts: impl Fn(usize) -> bool,
-) -> Product {
-    let mut product = Product::new(title);
+/// The forms that every impedance has: CSV, Touchstone, and the range of the reliable |Z|.
+fn base(title: &str, z: &Trace<Impedance>, provenance: Provenance) -> Product {
+    let counts = provenance.reliable(z.grid());
+    let mut product = Product::new(title, provenance);
     product.say(format!("Sweep: {}", z.grid()));
     product.set("points", z.grid().points());
     product.set("band", z.grid().band());
     let sizes = || {
         z.iter()
             .enumerate()
-            .filter(|(i, _)| counts(*i))
+            .filter(|(i, _)| counts[*i])
             .map(|(_, (hz, z))| (hz, z.norm()))
     };
     let by_size = |a: &(f64, f64), b: &(f64, f64)| a.1.total_cmp(&b.1);
@@ -43,13 +40,9 @@ fn base(
         product.set("max_ohms", high.1);
     }
     product.table = Some(Table::impedance(z));
-    let comments: Vec<String> = [title.to_owned()]
-        .into_iter()
-        .chain(comments.iter().cloned())
-        .collect();
     product.texts.push((
         Format::S1p,
-        touchstone::write_one_port(&z.to_reflection(), &comments),
+        touchstone::write_one_port(&z.to_reflection(), &[title.into()]),
     ));
     product
 }
@@ -59,8 +52,9 @@ pub(crate) fn plain(
     title: &str,
     z: &Trace<Impedance>,
     beside: &[(&str, &Trace<Impedance>)],
+    provenance: Provenance,
 ) -> Product {
-    let mut product = base(title, z, &[], |_| true);
+    let mut product = base(title, z, provenance);
     let [mut size, mut phase] = bode_panels(z);
     let label = if beside.is_empty() { "Z" } else { "Z_EST" };
     size = size.line(label, z.grid().hz(), magnitudes(z));
@@ -70,45 +64,24 @@ pub(crate) fn plain(
         phase = phase.dashed(label, other.grid().hz(), other.degrees());
     }
     product.figure = Some(Figure::new(title, vec![size, phase]));
-    let active = z
-        .grid()
-        .bands_where(|i| z.values()[i].re < -0.01 * z.values()[i].norm());
-    if !active.is_empty() {
-        product.warnings.push(format!(
-            "the resistance is negative at {}, which no passive device shows; check the calibration and the order of the files",
-            Band::list(&active)
-        ));
-    }
+    let is_active = |i: usize| z.values()[i].re < -0.01 * z.values()[i].norm();
+    product.provenance.doubt(Doubt::at_points(DoubtKind::Active, z.grid(), is_active, |bands| {
+        format!("the resistance is negative at {bands}, which no passive device shows; check the calibration and the order of the files")
+    }));
     product
 }
 
 /// The result of the Z_R/Z_T method, with how far it can be trusted.
-pub(crate) fn estimated(title: &str, estimate: &Estimate) -> Product {
-    let Estimate {
-        impedance: z,
-        trust,
-        ..
-    } = estimate;
-    let unreliable = z.grid().bands_where(|i| !trust[i].reliable);
-    let comments: Vec<String> = unreliable
-        .iter()
-        .map(touchstone::unreliable_comment)
-        .collect();
-    let mut product = base(title, z, &comments, |i| trust[i].reliable);
-    let column = |pick: fn(&Trust) -> f64| trust.iter().map(pick);
-    product.table = Some(
-        Table::impedance(z)
-            .numbers("u_z_re", column(|t| t.impedance.u_re()))
-            .numbers("u_z_im", column(|t| t.impedance.u_im()))
-            .flags("reliable", trust.iter().map(|t| t.reliable))
-            .numbers("u_z_correlation", column(|t| t.impedance.correlation()))
-            .numbers("z_abs_at_least", column(|t| t.lower_bound.unwrap_or(0.0)))
-            .flags("varies", trust.iter().map(|t| t.swing.is_some()))
-            .complex("z_reference", estimate.reference.values())
-            .complex("z_total", estimate.total.values()),
+pub(crate) fn estimated(title: &str, estimate: &Estimate, provenance: Provenance) -> Product {
+    let unreliable = estimate.grid().bands_where(|i| !estimate.trust[i].reliable);
+    let mut product = base(
+        title,
+        &estimate.impedance,
+        provenance.judged(estimate.doubts()),
     );
+    product.table = Some(Table::estimate(estimate));
     describe_trust(&mut product, estimate, &unreliable);
-    product.warnings.extend(estimate.variation_warning());
+
     product.figure = Some(figure(title, estimate, &unreliable));
     product
 }
@@ -128,9 +101,6 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
     let criterion = format!("95 % region within {}", per_cent(RELIABLE_WITHIN));
     if relative.is_empty() {
         product.say(format!("Trusted ({criterion}): nowhere"));
-        product
-            .warnings
-            .push("no point of this impedance is reliable; do not use its values".into());
     } else {
         product.say(format!(
             "Trusted ({criterion}): {}; {} of {} points",
@@ -211,7 +181,7 @@ fn figure(title: &str, estimate: &Estimate, unreliable: &[Band]) -> Figure {
         }
     });
 
-    let [size, phase] = bode_panels(z).map(|panel| panel.shade("not reliable", unreliable));
+    let [size, phase] = bode_panels(z).map(|panel| panel.shade(NOT_RELIABLE, unreliable));
     let mut size = size
         .band("95 %", hz, size_band)
         .line("Z_EST", hz, believed(Complex::norm))

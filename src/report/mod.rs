@@ -1,6 +1,7 @@
 //! Summaries, plots and pages.
 
 pub(crate) mod cable;
+pub(crate) mod comparison;
 pub(crate) mod cycle;
 pub(crate) mod ensemble;
 mod figure;

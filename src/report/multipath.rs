@@ -5,16 +5,22 @@ use serde_json::json;
 use super::{Axis, Figure, Panel, Product, Stroke};
 use crate::analysis::multipath::{Channel, Constant, Estimate, Method, Options, Path};
 use crate::formats::Table;
+use crate::network::Ends;
 use crate::rf::quantity::significant;
 use crate::rf::statistics::median;
-use crate::rf::{Spacing, Trace, Transfer, decibels};
+use crate::rf::{DoubtKind, Provenance, Spacing, Trace, Transfer, decibels};
 
-/// A CSV that is read back is taken to be between 50 ohm ends.
+/// Between 50 ohm ends.
 const S21_PER_H: f64 = 2.0;
 
 /// The summary and the JSON, which reads back as a [`Channel`].
-fn describe(title: String, channel: &Channel, uncertainties: &[Path]) -> Product {
-    let mut product = Product::new(title);
+fn describe(
+    title: String,
+    channel: &Channel,
+    uncertainties: &[Path],
+    provenance: Provenance,
+) -> Product {
+    let mut product = Product::new(title, provenance);
     product.say(format!("{:>12}{:>13}{:>12}", "gain", "length", "delay"));
     let mut entries = Vec::new();
     for (i, &Path { gain, length_m }) in channel.paths.iter().enumerate() {
@@ -85,9 +91,9 @@ fn figure(title: &str, channel: &Channel, magnitude: impl FnOnce(Panel) -> Panel
 }
 
 pub(crate) fn synthesised(title: String, channel: &Channel, h: &Trace<Transfer>) -> Product {
-    let mut product = describe(title, channel, &[]);
+    let mut product = describe(title, channel, &[], Provenance::simulated("a sum of paths"));
     product.say(format!("H from {}", h.grid()));
-    product.simulated = true;
+
     product.table = Some(Table::channel(h, S21_PER_H));
     product.figure = Some(figure(&product.title, channel, |panel| {
         panel.line("", h.grid().hz(), h.decibels())
@@ -98,8 +104,10 @@ pub(crate) fn synthesised(title: String, channel: &Channel, h: &Trace<Transfer>)
 pub(crate) fn estimated(
     title: String,
     h: &Trace<Transfer>,
+    ends: Option<&Ends>,
     options: &Options,
     estimate: &Estimate,
+    provenance: Provenance,
 ) -> Product {
     let Estimate {
         channel,
@@ -108,7 +116,7 @@ pub(crate) fn estimated(
         relative_error,
         ..
     } = estimate;
-    let mut product = describe(title, channel, uncertainties);
+    let mut product = describe(title, channel, uncertainties, provenance);
     product.say(match options.constant {
         Constant::Given(_) => {
             "a0 is assumed: H(f) cannot tell it from the gains (see --a0 and --first-gain)"
@@ -144,9 +152,14 @@ pub(crate) fn estimated(
     );
     product.set("k_estimated", estimate.exponent_was_fitted);
     product.set("complete", !estimate.incomplete);
-    product.warnings = doubts(h, estimate);
+    product.warn(DoubtKind::Model, doubts(h, estimate));
 
-    product.table = Some(Table::channel(fitted, S21_PER_H).complex("data", h.values()));
+    let table = match ends {
+        Some(ends) if ends.are_usual() => Table::channel(fitted, S21_PER_H),
+        _ => Table::channel_with(fitted, vec![f64::NAN; h.grid().points()]),
+    };
+    let table = table.complex("data", h.values());
+    product.table = Some(ends.into_iter().fold(table, Table::between));
     let (hz, floor) = (
         h.grid().hz(),
         h.decibels().into_iter().fold(f64::MIN, f64::max) - 120.0,

@@ -2,30 +2,32 @@
 
 use serde_json::json;
 
+use super::comparison::{axis, frequencies};
 use super::{Axis, Figure, Format, Panel, Product};
 use crate::analysis::impact::{self, Cost};
-use crate::analysis::prediction::plugged;
+
 use crate::analysis::rate::megabits;
-use crate::analysis::{Modem, Notch, NotchChanges, Plug, Prediction, notches};
+use crate::analysis::{Modem, Notch, NotchChanges, Prediction, notches};
 use crate::formats::{Table, touchstone};
-use crate::network::{Ends, Error, Network};
+use crate::network::{Ends, Network};
 use crate::rf::quantity::{hertz, significant};
 use crate::rf::statistics::{mean, median};
-use crate::rf::{Complex, Grid, Spacing, Trace, Transfer};
+use crate::rf::{Complex, Provenance, Trace, Transfer};
+use crate::scenario::{Error, Scenario};
 
 /// How many items of a list the text shows. The JSON holds them all.
-const LISTED: usize = 10;
+pub(super) const LISTED: usize = 10;
 
-/// The channel between `ends`, with and without `plugs`: attenuation, notches and data rate.
-pub(crate) fn product(
-    network: &Network,
-    ends: &Ends,
-    plugs: &[Plug],
-    grid: &Grid,
-    modem: &Modem,
-) -> Result<Product, Error> {
-    let prediction = Prediction::new(network, ends, plugs, grid)?;
-    let whole = plugged(network, plugs)?;
+/// The channel with and without the plugs: attenuation, notches and data rate.
+pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
+    let Scenario {
+        network,
+        ends,
+        plugs,
+        modem,
+        ..
+    } = scenario;
+    let (grid, prediction, whole) = (scenario.grid(), scenario.predict()?, scenario.whole()?);
     let two_port = whole.two_port(&ends.from, &ends.to, grid)?;
     let names: Vec<String> = plugs
         .iter()
@@ -33,15 +35,10 @@ pub(crate) fn product(
         .collect();
     let compared = !plugs.is_empty();
 
-    let mut product = Product::new(format!(
-        "Predicted channel from {} to {}",
-        ends.from, ends.to
-    ));
-    product.simulated = whole.is_simulated();
-    product.warnings = whole.warnings(grid);
-    product
-        .warnings
-        .extend(plugs.iter().filter_map(Plug::variation_warning));
+    let mut product = Product::new(
+        format!("Predicted channel from {} to {}", ends.from, ends.to),
+        prediction.provenance.clone(),
+    );
     let terminations = format!("source {}, load {}", ohms(ends.source), ohms(ends.load));
     product.say(format!("Sweep: {grid}; {terminations}"));
     product.set("from", &ends.from);
@@ -100,7 +97,7 @@ pub(crate) fn product(
             .numbers("h_db_low", interval.iter().map(|ends| ends.0))
             .numbers("h_db_high", interval.iter().map(|ends| ends.1));
     }
-    product.table = Some(table);
+    product.table = Some(table.between(ends));
     product.texts.push((
         Format::S2p,
         touchstone::write_two_port(&two_port, &[product.title.clone()]),
@@ -124,7 +121,7 @@ fn ohms(z: Complex) -> String {
     }
 }
 
-fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+pub(super) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     let count = items.len();
     let shown = items.take(LISTED).collect::<Vec<_>>().join(", ");
     match count {
@@ -157,21 +154,20 @@ fn attenuation(product: &mut Product, prediction: &Prediction, s21_db: &[f64], c
 }
 
 fn describe_notches(product: &mut Product, prediction: &Prediction, compared: bool) {
-    let at = |notches: &[Notch]| listed(notches.iter().map(|notch| hertz(notch.frequency_hz)));
     let found = notches(&prediction.channel);
-    product.say(format!("Notches: {}", at(&found)));
+    product.say(format!("Notches: {}", frequencies(&found)));
     product.set("notches", &found);
     if compared {
         let changes = NotchChanges::between(&prediction.without, &prediction.channel);
         let shift = |(was, is): &(Notch, Notch)| {
             format!("{} to {}", hertz(was.frequency_hz), hertz(is.frequency_hz))
         };
-        product.say(format!("  removed: {}", at(&changes.removed)));
+        product.say(format!("  removed: {}", frequencies(&changes.removed)));
         product.say(format!(
             "  moved: {}",
             listed(changes.moved.iter().map(shift))
         ));
-        product.say(format!("  created: {}", at(&changes.created)));
+        product.say(format!("  created: {}", frequencies(&changes.created)));
         product.set("notches_removed", &changes.removed);
         product.set(
             "notches_moved",
@@ -203,6 +199,16 @@ fn rates(
                 megabits(with),
                 modem.assumptions()
             ));
+            let sound = whole
+                .provenance(modem.carriers())
+                .reliable(modem.carriers());
+            let doubted = sound.iter().filter(|&&sound| !sound).count();
+            if doubted > 0 {
+                product.say(format!(
+                    "  {doubted} of its {} carriers rest on unreliable points",
+                    sound.len()
+                ));
+            }
             product.set("rate_bps", with);
             without
                 .into_iter()
@@ -220,11 +226,7 @@ fn rates(
 
 fn panels(prediction: &Prediction, names: &[String]) -> Vec<Panel> {
     let (grid, hz) = (prediction.channel.grid(), prediction.channel.grid().hz());
-    let x = if grid.step().is_some() {
-        Axis::frequency(Spacing::Linear)
-    } else {
-        Axis::bode(grid)
-    };
+    let x = axis(grid);
     let (with, without) = (prediction.channel.decibels(), prediction.without.decibels());
     let level = Panel::new(x.clone(), Axis::linear("|H|", "dB"));
     if names.is_empty() {
@@ -248,8 +250,8 @@ fn panels(prediction: &Prediction, names: &[String]) -> Vec<Panel> {
 }
 
 /// A list of costs under a title: a ranking of loads, or of outlets for one load.
-pub(crate) fn costs(title: &str, costs: &[Cost], modem: &Modem) -> Product {
-    let mut product = Product::new(title);
+pub(crate) fn costs(title: &str, costs: &[Cost], modem: &Modem, provenance: Provenance) -> Product {
+    let mut product = Product::new(title, provenance);
     for cost in costs.iter().take(LISTED) {
         let verb = if cost.cost_bps < 0.0 {
             "gains"

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::{Figure, html, plot};
 use crate::formats::Table;
-
-/// Stands on every form of a result that came from the simulator or from a modelled appliance.
-pub(super) const SIMULATED: &str = "SIMULATED: made from models, not measured on hardware";
+use crate::formats::touchstone::{self, SIMULATED};
+use crate::rf::{Band, Doubt, DoubtKind, Grid, Provenance};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -83,16 +82,16 @@ pub(crate) enum Error {
     Drawing(String),
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub(crate) struct Product {
     pub title: String,
     /// Lines for a person.
     pub summary: Vec<String>,
     /// The same for a script: what `--json` prints.
     pub json: Map<String, Value>,
-    pub warnings: Vec<String>,
-    /// Marks every form as simulated.
-    pub simulated: bool,
+    /// What the table, the figure and the texts rest on. Every mark and warning is written from
+    /// it, and from that of the parts.
+    pub provenance: Provenance,
     pub table: Option<Table>,
     pub figure: Option<Figure>,
     /// Ready-made files: Touchstone as [`Format::S1p`] or [`Format::S2p`], or any [`Format::Text`].
@@ -103,11 +102,56 @@ pub(crate) struct Product {
 }
 
 impl Product {
-    pub fn new(title: impl Into<String>) -> Self {
+    pub fn new(title: impl Into<String>, provenance: Provenance) -> Self {
         Self {
             title: title.into(),
-            ..Self::default()
+            summary: Vec::new(),
+            json: Map::new(),
+            provenance,
+            table: None,
+            figure: None,
+            texts: Vec::new(),
+            parts: Vec::new(),
         }
+    }
+
+    /// Adds warnings that mark no point as unreliable.
+    pub fn warn(&mut self, kind: DoubtKind, messages: impl IntoIterator<Item = String>) {
+        let remarks = messages.into_iter().map(|text| Doubt::remark(kind, text));
+        self.provenance.doubt(remarks);
+    }
+
+    /// What this result and all its parts rest on.
+    pub fn whole_provenance(&self) -> Provenance {
+        let parts = self.parts.iter().map(|(_, part)| part.whole_provenance());
+        parts.fold(self.provenance.clone(), |whole, part| whole.and(&part))
+    }
+
+    /// Offers the text of `other` in `format`, with its marks, as a form of this result too.
+    pub fn borrow_text(&mut self, other: &Product, format: Format) {
+        self.texts
+            .extend(other.text(format).map(|text| (format, text)));
+    }
+
+    /// The frequencies at which this result, apart from its parts, is not reliable.
+    pub(super) fn unreliable(&self) -> Vec<Band> {
+        let hz = self.table.as_ref().and_then(|it| it.column("frequency_hz"));
+        match hz.map(|hz| Grid::new(hz.to_vec())) {
+            Some(Ok(grid)) => self.provenance.unreliable_bands(&grid),
+            _ => self.provenance.doubted_bands(),
+        }
+    }
+
+    /// The lines that stand under the title in every form that a person reads.
+    pub(super) fn marks(&self, simulated: bool) -> Vec<String> {
+        let bands = self.unreliable();
+        let doubted =
+            (!bands.is_empty()).then(|| format!("NOT RELIABLE at {}", Band::list(&bands)));
+        simulated
+            .then(|| SIMULATED.into())
+            .into_iter()
+            .chain(doubted)
+            .collect()
     }
 
     /// Adds a line to the summary.
@@ -123,20 +167,19 @@ impl Product {
         );
     }
 
-    /// Adds a further result, and takes over its warnings and its mark.
-    pub fn attach(&mut self, key: &str, mut part: Product) {
-        self.warnings.append(&mut part.warnings);
-        self.simulated |= part.simulated;
+    /// Adds a further result.
+    pub fn attach(&mut self, key: &str, part: Product) {
         self.parts.push((key.into(), part));
     }
 
+    fn is_simulated(&self) -> bool {
+        self.whole_provenance().is_simulated()
+    }
+
     pub fn summary_text(&self) -> String {
-        let mark = if self.simulated {
-            format!("\n  {SIMULATED}")
-        } else {
-            String::new()
-        };
-        format!("{}{mark}{}", self.title, self.summary_body())
+        let marks = self.marks(self.is_simulated());
+        let marks: String = marks.iter().map(|mark| format!("\n  {mark}")).collect();
+        format!("{}{marks}{}", self.title, self.summary_body())
     }
 
     fn summary_body(&self) -> String {
@@ -150,14 +193,20 @@ impl Product {
 
     pub fn summary_json(&self) -> Value {
         let mut object = self.members(false);
-        object.insert("simulated".into(), self.simulated.into());
-        object.insert("warnings".into(), self.warnings.as_slice().into());
+        let whole = self.whole_provenance();
+        let doubt =
+            |it: &Doubt| json!({"kind": it.kind(), "message": it.to_string(), "bands": it.bands()});
+        object.insert("simulated".into(), whole.is_simulated().into());
+        object.insert("warnings".into(), whole.warnings().into());
+        object.insert("doubts".into(), whole.doubts().iter().map(doubt).collect());
+        object.insert("sources".into(), whole.sources().into());
         object.into()
     }
 
     fn members(&self, with_data: bool) -> Map<String, Value> {
         let mut object = self.json.clone();
         if let Some(table) = self.table.as_ref().filter(|_| with_data) {
+            let table = table.clone().marked(&self.provenance);
             object.insert("data".into(), table.to_json());
         }
         object.extend(
@@ -194,13 +243,14 @@ impl Product {
     pub fn render(&self, format: Format) -> Result<Vec<u8>, Error> {
         let missing = || self.no_such_form();
         Ok(match format {
-            Format::Csv => match self.table.as_ref().ok_or_else(missing)? {
-                table if self.simulated => table
-                    .clone()
-                    .flags("simulated", vec![true; table.rows()])
-                    .to_csv(),
-                table => table.to_csv(),
-            },
+            Format::Csv => {
+                let table = self.table.clone().ok_or_else(missing)?;
+                let (rows, table) = (table.rows(), table.marked(&self.provenance));
+                match self.is_simulated() {
+                    true => table.flags("simulated", vec![true; rows]).to_csv(),
+                    false => table.to_csv(),
+                }
+            }
             Format::Json => {
                 let mut whole = self.summary_json();
                 whole
@@ -212,27 +262,32 @@ impl Product {
             Format::Svg => self.svg()?.into(),
             Format::Png => plot::png(&self.svg()?).map_err(Error::Drawing)?,
             Format::Html => html::page(self).into(),
+            _ => self.text(format).ok_or_else(missing)?.into(),
+        })
+    }
 
-            Format::S1p | Format::S2p | Format::Text(_) => {
-                let (_, text) = self
-                    .texts
-                    .iter()
-                    .find(|(kind, _)| *kind == format)
-                    .ok_or_else(missing)?;
-                match matches!(format, Format::S1p | Format::S2p)
-                    && self.simulated
-                    && !text.contains("! SIMULATED")
-                {
-                    true => format!("! {SIMULATED}\n{text}").into(),
-                    false => text.clone().into(),
-                }
+    /// A ready-made file, under the marks if its format has comments for them.
+    fn text(&self, format: Format) -> Option<String> {
+        let (_, text) = self.texts.iter().find(|(kind, _)| *kind == format)?;
+        let provenance = self.whole_provenance().as_remarks().and(&self.provenance);
+        Some(match format.extension().as_bytes() {
+            [b's', b'0'..=b'9', b'p'] => touchstone::marked(text, &provenance),
+            b"toml" => {
+                let bands = provenance.marked_bands();
+                touchstone::under_marks(text, "# ", provenance.is_simulated(), &bands)
             }
+            _ => text.clone(),
         })
     }
 
     fn svg(&self) -> Result<String, Error> {
         let figure = self.whole_figure().ok_or_else(|| self.no_such_form())?;
-        Ok(plot::svg(&figure, self.simulated))
+        Ok(plot::svg(&figure, &self.marks(self.is_simulated())))
+    }
+
+    /// This result's own figure, shaded where it is not reliable.
+    pub(super) fn shaded_figure(&self) -> Option<Figure> {
+        Some(self.figure.clone()?.doubted(&self.unreliable()))
     }
 
     /// This result's figure, with the panels of its parts below.
@@ -241,8 +296,7 @@ impl Product {
             .parts
             .iter()
             .filter_map(|(_, part)| part.whole_figure());
-        self.figure
-            .clone()
+        self.shaded_figure()
             .into_iter()
             .chain(parts)
             .reduce(|mut whole, mut part| {

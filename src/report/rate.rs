@@ -4,7 +4,7 @@ use super::{Axis, Figure, Panel, Product, Stroke};
 use crate::analysis::Modem;
 use crate::analysis::rate::megabits;
 use crate::formats::Table;
-use crate::rf::{Spacing, decibels};
+use crate::rf::{Provenance, Spacing, decibels};
 
 /// The loading of `modem` on a channel with these values of |S21|² at its carriers, and on the
 /// same channel without what was plugged in, if anything was.
@@ -13,6 +13,7 @@ pub(crate) fn product(
     modem: &Modem,
     gains: &[f64],
     without: Option<&[f64]>,
+    provenance: Provenance,
 ) -> Product {
     let hz = modem.carriers().hz();
     let each = |gains: &[f64], value: &dyn Fn(usize, f64) -> f64| -> Vec<f64> {
@@ -26,7 +27,12 @@ pub(crate) fn product(
     let bits = |gains| each(gains, &|i, gain| modem.bits(i, gain));
     let rates = |gains| each(gains, &|i, gain| modem.carrier_rate(i, gain));
 
-    let mut product = Product::new(title);
+    let mut product = Product::new(
+        title,
+        provenance
+            .and(modem.provenance())
+            .within(modem.carriers().band()),
+    );
     let (total, loaded) = (
         rates(gains).iter().sum(),
         bits(gains).iter().filter(|&&bits| bits > 0.0).count(),

@@ -3,28 +3,28 @@
 use serde_json::{Value, json};
 
 use super::{Axis, Figure, Heat, Layer, Panel, Product};
-use crate::analysis::Modem;
+
 use crate::analysis::rate::megabits;
 use crate::analysis::survey::{Link, Place, Survey};
 use crate::formats::Table;
-use crate::network::Network;
-use crate::rf::Grid;
 use crate::rf::quantity::counted;
 use crate::rf::statistics::median;
+use crate::rf::{DoubtKind, Provenance};
+use crate::scenario::Scenario;
 
 /// The places that the summary names.
 const BEST_PLACES: usize = 3;
 
-pub(crate) fn product(network: &Network, survey: &Survey, grid: &Grid, modem: &Modem) -> Product {
+pub(crate) fn product(scenario: &Scenario, survey: &Survey, provenance: Provenance) -> Product {
+    let (network, grid, modem) = (&scenario.network, scenario.grid(), &scenario.modem);
     let (outlets, pairs) = (survey.outlets.len(), survey.links.len());
     let title = format!("Survey of {outlets} outlets, {}", counted(pairs, "pair"));
-    let mut product = Product::new(title);
-    product.simulated = network.is_simulated();
-    product.warnings = network.warnings(grid);
+    let mut product = Product::new(title, provenance);
     let why = survey.no_rates.iter();
-    product
-        .warnings
-        .extend(why.map(|why| format!("no data rates: {why}")));
+    product.warn(
+        DoubtKind::Model,
+        why.map(|why| format!("no data rates: {why}")),
+    );
     product.set("outlets", &survey.outlets);
     product.set("pairs", pairs);
     product.set("points", grid.points());

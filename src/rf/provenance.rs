@@ -122,6 +122,9 @@ impl fmt::Display for Doubt {
 pub struct Provenance {
     simulated: bool,
     sources: Vec<String>,
+    /// Whether each point was judged, so that having no doubt about one means something.
+    #[serde(default)]
+    judged: bool,
     doubts: Vec<Doubt>,
 }
 
@@ -132,6 +135,7 @@ impl Provenance {
         Self {
             simulated: false,
             sources: Vec::new(),
+            judged: false,
             doubts: Vec::new(),
         }
     }
@@ -151,6 +155,7 @@ impl Provenance {
         Self {
             simulated,
             sources: vec![source.into()],
+            judged: false,
             doubts: Vec::new(),
         }
     }
@@ -165,6 +170,7 @@ impl Provenance {
     /// As [`and`](Self::and), in place.
     pub fn join(&mut self, other: &Self) {
         self.simulated |= other.simulated;
+        self.judged |= other.judged;
         add_new(&mut self.sources, other.sources.iter().cloned());
         self.doubt(other.doubts.iter().cloned());
     }
@@ -179,6 +185,14 @@ impl Provenance {
     /// As [`doubting`](Self::doubting), in place.
     pub fn doubt(&mut self, doubts: impl IntoIterator<Item = Doubt>) {
         add_new(&mut self.doubts, doubts);
+    }
+
+    /// The same after each point was judged, which led to `doubts`. Results then say of each point
+    /// whether it is reliable, even if all of them are.
+    #[must_use]
+    pub fn judged(mut self, doubts: impl IntoIterator<Item = Doubt>) -> Self {
+        self.judged = true;
+        self.doubting(doubts)
     }
 
     /// The same with a [remark](Doubt::remark) for each of `messages`.
@@ -205,6 +219,19 @@ impl Provenance {
         self
     }
 
+    /// The same with each doubt as a remark, for a result that stands beside the doubted one but
+    /// was not computed from it.
+    #[must_use]
+    pub fn as_remarks(&self) -> Self {
+        let remark = |doubt: &Doubt| Doubt::remark(doubt.kind, &doubt.message);
+        Self {
+            simulated: self.simulated,
+            sources: self.sources.clone(),
+            judged: false,
+            doubts: self.doubts.iter().map(remark).collect(),
+        }
+    }
+
     /// Whether any source is the simulator or a modelled appliance.
     pub fn is_simulated(&self) -> bool {
         self.simulated
@@ -225,6 +252,11 @@ impl Provenance {
         let mut warnings = Vec::new();
         add_new(&mut warnings, self.doubts.iter().map(Doubt::to_string));
         warnings
+    }
+
+    /// Whether the points of any source were [judged](Self::judged), or any doubt marks some.
+    pub fn is_judged(&self) -> bool {
+        self.judged || !self.is_reliable()
     }
 
     /// Whether no doubt marks any frequency.
@@ -255,18 +287,26 @@ impl Provenance {
 
     /// Every frequency that a doubt marks, as rising bands that do not overlap.
     pub(crate) fn marked_bands(&self) -> Vec<Band> {
-        let reaches = self.doubts.iter().flat_map(|doubt| &doubt.reach);
-        let mut bands: Vec<Band> = reaches.copied().collect();
-        bands.sort_by(|a, b| a.start_hz.total_cmp(&b.start_hz));
-        bands.dedup_by(|next, kept| {
-            let joins = next.start_hz <= kept.stop_hz;
-            if joins {
-                kept.stop_hz = kept.stop_hz.max(next.stop_hz);
-            }
-            joins
-        });
-        bands
+        merged(self.doubts.iter().flat_map(|doubt| &doubt.reach))
     }
+
+    /// The bands of all doubts, rising and without overlap.
+    pub fn doubted_bands(&self) -> Vec<Band> {
+        merged(self.doubts.iter().flat_map(|doubt| &doubt.bands))
+    }
+}
+
+fn merged<'a>(bands: impl Iterator<Item = &'a Band>) -> Vec<Band> {
+    let mut bands: Vec<Band> = bands.copied().collect();
+    bands.sort_by(|a, b| a.start_hz.total_cmp(&b.start_hz));
+    bands.dedup_by(|next, kept| {
+        let joins = next.start_hz <= kept.stop_hz;
+        if joins {
+            kept.stop_hz = kept.stop_hz.max(next.stop_hz);
+        }
+        joins
+    });
+    bands
 }
 
 fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {

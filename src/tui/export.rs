@@ -5,9 +5,12 @@ use super::chart::{Plot, Strip};
 use super::library::{Export, Overlay, Stored};
 use super::panels::{channel, impedance, protocol, sessions, waterfall};
 use super::state::Reading;
-use crate::analysis::Plug;
 use crate::formats::Table;
+use crate::network::Load;
+use crate::protocol::library;
 use crate::report::{self, Axis, Figure, Heat, Layer, Panel, Product};
+use crate::rf::Provenance;
+use crate::scenario::Scenario;
 
 /// The width of an exported waterfall, in cells.
 const HEAT_COLUMNS: usize = 256;
@@ -15,33 +18,32 @@ const HEAT_COLUMNS: usize = 256;
 /// The name of the view, and how to make its product. None if it shows nothing.
 pub(super) fn of_view(app: &App) -> Option<(&'static str, Export)> {
     let reading = app.signal.reading.as_ref();
-    let mut simulated = app.is_simulated();
+    let provenance = match &app.player {
+        Some(player) => library::origin(&player.reel.session),
+        None => Provenance::of("the bench", app.is_simulated()),
+    };
 
     let ready = |product: Product| -> Export { Box::new(|| Ok(product)) };
     let (name, panels, make) = match app.view {
         View::Impedance => (
             "impedance",
             panels(app, impedance::plots(app, reading?)),
-            ready(of_reading(app, reading?)),
+            ready(of_reading(app, reading?, provenance)),
         ),
         View::Channel => {
             let channel = app.channel.as_ref()?;
-            let (solution, wiring, modem) =
-                (channel.solved()?, channel.wiring.clone(), app.modem.clone());
-            let plug = reading
-                .and_then(Reading::estimate)
-                .map(|estimate| Plug::measured(&wiring.at, "the appliance", estimate, simulated));
-            let grid = solution.form.grid().clone();
+            let (solution, wiring) = (channel.solved()?, &channel.wiring);
+            let mut scenario = Scenario::clone(wiring).on(solution.form.grid().clone());
+            scenario.modem = (*app.modem).clone();
+            if let Some(estimate) = reading.and_then(Reading::estimate) {
+                let load = Load::estimated(estimate, &provenance).named("the appliance");
+                scenario.plug(&wiring.at, load).ok()?;
+            }
             let make = move || {
-                Ok(report::prediction::product(
-                    &wiring.network,
-                    &wiring.ends,
-                    plug.as_slice(),
-                    &grid,
-                    &modem,
-                )?)
+                let mut product = report::prediction::product(&scenario)?;
+                product.provenance.join(&provenance);
+                Ok(product)
             };
-
             (
                 "channel",
                 panels(app, channel::plots(app, channel, solution)),
@@ -53,7 +55,7 @@ pub(super) fn of_view(app: &App) -> Option<(&'static str, Export)> {
             (
                 "waterfall",
                 vec![heat(&strip)],
-                ready(of_history(&strip, reading?)),
+                ready(of_history(&strip, reading?, provenance)),
             )
         }
         View::Protocol => {
@@ -65,12 +67,17 @@ pub(super) fn of_view(app: &App) -> Option<(&'static str, Export)> {
             (
                 "protocol",
                 panels(app, protocol::plots(checklist)),
-                ready(report::impedance::plain(&title, preview.impedance(), &[])),
+                ready(report::impedance::plain(
+                    &title,
+                    preview.impedance(),
+                    &[],
+                    provenance,
+                )),
             )
         }
         View::Sessions => {
             let traces = Some(sessions::compared(app)).filter(|traces| !traces.is_empty())?;
-            simulated = traces.iter().any(|trace| trace.simulated);
+
             (
                 "sessions",
                 panels(app, sessions::plots(app)),
@@ -81,7 +88,7 @@ pub(super) fn of_view(app: &App) -> Option<(&'static str, Export)> {
     let subtitle = subtitle(app);
     let export = move || {
         let mut product = make()?;
-        product.simulated |= simulated;
+
         product.figure = Some(Figure::new(&product.title, panels).subtitle(subtitle));
         Ok(product)
     };
@@ -123,10 +130,10 @@ fn panels(app: &App, plots: Vec<Plot>) -> Vec<Panel> {
     plots.into_iter().map(panel).collect()
 }
 
-fn of_reading(app: &App, reading: &Reading) -> Product {
+fn of_reading(app: &App, reading: &Reading, provenance: Provenance) -> Product {
     let mut product = match reading.estimate() {
-        Some(estimate) => report::impedance::estimated(reading.label(), estimate),
-        None => report::impedance::plain(reading.label(), reading.impedance(), &[]),
+        Some(estimate) => report::impedance::estimated(reading.label(), estimate, provenance),
+        None => report::impedance::plain(reading.label(), reading.impedance(), &[], provenance),
     };
     product.table = product.table.map(|mut table| {
         if let Reading::Uncalibrated(z) = reading {
@@ -175,7 +182,7 @@ fn heat(strip: &Strip) -> Panel {
 }
 
 /// A row for each point of each sweep, the oldest first; the newest is at time 0.
-fn of_history(strip: &Strip, reading: &Reading) -> Product {
+fn of_history(strip: &Strip, reading: &Reading, provenance: Provenance) -> Product {
     let cells = || {
         strip.rows.iter().rev().flat_map(|&(age, levels)| {
             strip
@@ -195,7 +202,7 @@ fn of_history(strip: &Strip, reading: &Reading) -> Product {
         );
     Product {
         table: Some(table),
-        ..Product::new(format!("{} against time", reading.label()))
+        ..Product::new(format!("{} against time", reading.label()), provenance)
     }
 }
 
@@ -210,7 +217,8 @@ fn of_traces(traces: &[&Overlay]) -> Product {
                     .map(|((hz, z), &reliable)| (hz, z, reliable, "z", &trace.label)),
             ),
             Stored::Channel(h) => {
-                rows.extend(h.iter().map(|(hz, h)| (hz, h, true, "h", &trace.label)))
+                let points = h.iter().zip(trace.provenance.reliable(h.grid()));
+                rows.extend(points.map(|((hz, h), reliable)| (hz, h, reliable, "h", &trace.label)))
             }
         }
     }
@@ -220,8 +228,11 @@ fn of_traces(traces: &[&Overlay]) -> Product {
         .numbers("frequency_hz", rows.iter().map(|row| row.0))
         .complex("value", &rows.iter().map(|row| row.1).collect::<Vec<_>>())
         .flags("reliable", rows.iter().map(|row| row.2));
+    // The rows of each trace hold its own marks.
+    let each = traces.iter().map(|trace| trace.provenance.as_remarks());
+    let provenance = each.fold(Provenance::stated(), |all, one| all.and(&one));
     Product {
         table: Some(table),
-        ..Product::new("Sessions compared")
+        ..Product::new("Sessions compared", provenance)
     }
 }

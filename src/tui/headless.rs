@@ -70,7 +70,7 @@ impl Headless {
     /// A view of this size, which predicts the channel of `network`.
     pub fn new(network: &Path, width: u16, height: u16) -> anyhow::Result<Self> {
         let mut options = Options::simulated(Store::default())?;
-        options.wiring = Some((Wiring::read(network, &options.library.store)?, true));
+        options.wiring = Some((Wiring::read(network, &options.library.resolver())?, true));
         let viewport = Viewport::Fixed(Rect::new(0, 0, width, height));
         Ok(Self {
             app: options.app(DateTime::from_timestamp(START, 0).context("no such time")?)?,

@@ -12,6 +12,7 @@ mod links;
 mod live;
 mod logging;
 mod predict;
+mod provenance;
 mod released;
 mod sessions;
 mod solver;

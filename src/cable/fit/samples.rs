@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::cable::{Cable, Error, PerMetre};
 
 use crate::rf::statistics::median;
-use crate::rf::{Band, Complex, Grid};
+use crate::rf::{Band, Complex, Grid, Provenance};
 
 /// Constants per metre over a grid.
 #[derive(Debug, Clone, PartialEq)]
@@ -31,6 +31,23 @@ impl Samples {
             weights: matches!(cable, Cable::Table(_)).then(|| vec![1.0; grid.points()]),
             simulated: cable.is_simulated(),
         })
+    }
+
+    /// Takes over the mark of `provenance`, and the weight from each point that it doubts. If it
+    /// doubts all that had weight, they keep it: then the whole result is doubtful.
+    pub fn rest_on(&mut self, provenance: &Provenance) {
+        self.simulated |= provenance.is_simulated();
+        let sound = provenance.reliable(&self.grid);
+        if sound.contains(&false) && self.reliable().any(|(point, ..)| sound[point]) {
+            let weight = |point| {
+                if sound[point] {
+                    self.weight(point)
+                } else {
+                    0.0
+                }
+            };
+            self.weights = Some((0..sound.len()).map(weight).collect());
+        }
     }
 
     /// The points that lie in `band`.

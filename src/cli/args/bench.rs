@@ -7,11 +7,14 @@ use anyhow::{Context, bail};
 
 use super::positive;
 use super::read::ReadArgs;
+use super::store::StoreArgs;
 use crate::bench::{BenchOptions, Fault};
 use crate::cli::Usage;
+use crate::cli::console;
 use crate::formats::Data;
 use crate::instrument::Profile;
 use crate::network::appliance::Appliance;
+use crate::rf::Span;
 use crate::rf::quantity::{self, Unit};
 use crate::sim::{self, Dut};
 use crate::transport::{Link, Resource};
@@ -185,10 +188,25 @@ impl SimArgs {
 }
 
 fn read_dut(path: &Path) -> anyhow::Result<Dut> {
-    if path.extension().is_none() && !path.is_file() {
-        return Ok(Dut::Appliance(Appliance::find(&path.to_string_lossy())?));
-    }
-    let document = ReadArgs::default().read(path)?;
+    let document = match Appliance::find(path.to_string_lossy().trim_start_matches("model:")) {
+        // The simulator's own appliances have states and follow the mains, which a trace cannot.
+        Ok(appliance) => return Ok(Dut::Appliance(appliance)),
+        Err(unknown) => {
+            let everywhere = Span::log(1.0, 1e10, 4001);
+            let resolver = StoreArgs::default().resolver(&ReadArgs::default());
+            let found = resolver.sweeping(everywhere).measurement(path);
+            let found = found.map_err(|error| match path.extension() {
+                Some(_) => anyhow::Error::from(error),
+                None => unknown.into(),
+            })?;
+            found
+                .provenance
+                .warnings()
+                .iter()
+                .for_each(|it| console::warn(it));
+            found.document
+        }
+    };
     Ok(match document.data {
         Data::TwoPort(two_port) => Dut::TwoPort(two_port),
         _ => Dut::Impedance(document.impedance()?),

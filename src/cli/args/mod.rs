@@ -11,7 +11,7 @@ mod wiring;
 pub(super) use modem::ModemArgs;
 pub(super) use output::OutputArgs;
 pub(super) use sweep::SweepArgs;
-pub(super) use wiring::{EndsArgs, PlugArgs, WiringArgs, find_plug, load_network, termination};
+pub(super) use wiring::{EndsArgs, PlugArgs, WiringArgs, termination};
 
 use crate::rf::quantity::{self, QuantityError, Unit};
 

@@ -6,10 +6,10 @@ use anyhow::{Context, bail};
 
 use super::quantity;
 use crate::analysis::{Modem, ModemOptions, Noise};
-use crate::cli::{Usage, console};
+use crate::cli::Usage;
 use crate::formats::{self, ReadOptions};
-use crate::rf::Band;
 use crate::rf::quantity::{self as quantities, Unit};
+use crate::rf::{Band, DoubtKind, Provenance};
 
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Data rate")]
@@ -52,33 +52,37 @@ impl ModemArgs {
 
     pub fn modem(&self) -> anyhow::Result<Modem> {
         let defaults = ModemOptions::default();
+        let named = self.noise.as_deref().map(noise).transpose()?;
+        let (noise, provenance) = named.unwrap_or((defaults.noise, Provenance::stated()));
         let options = ModemOptions {
             bands: self.band.clone(),
             psd_dbm_per_hz: self.psd.unwrap_or(defaults.psd_dbm_per_hz),
-            noise: self.noise.as_deref().map_or(Ok(defaults.noise), noise)?,
+            noise,
             gap_db: self.gap.unwrap_or(defaults.gap_db),
         };
         Modem::new(&options)
+            .map(|modem| modem.resting_on(&provenance))
             .context("cannot estimate a data rate with this --band, --psd, --gap and --noise")
     }
 }
 
-fn noise(text: &str) -> anyhow::Result<Noise> {
-    Ok(match (text.to_ascii_lowercase().as_str(), density(text)) {
+fn noise(text: &str) -> anyhow::Result<(Noise, Provenance)> {
+    let noise = match (text.to_ascii_lowercase().as_str(), density(text)) {
         ("loud", _) => Noise::Loud,
         ("quiet", _) => Noise::Quiet,
         (_, Ok(level)) => Noise::Flat(level),
         _ if Path::new(text).exists() => {
             let curve =
                 formats::read_column(Path::new(text), "noise_dbm_per_hz", &ReadOptions::default())?;
-            curve
-                .notes
-                .iter()
-                .for_each(|note| console::warn(&format!("{text}: {note}")));
-            Noise::Measured(curve.grid, curve.values)
+            let provenance = Provenance::measured(text).remarking(DoubtKind::Input, curve.notes);
+            return Ok((
+                Noise::Measured(curve.grid, curve.values),
+                provenance.about(text),
+            ));
         }
         _ => bail!(Usage(format!(
             "--noise {text} is not loud, quiet, a level in dBm/Hz such as -120, or a file"
         ))),
-    })
+    };
+    Ok((noise, Provenance::stated()))
 }

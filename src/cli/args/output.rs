@@ -1,6 +1,5 @@
 //! `-o` and `--json`.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
@@ -65,11 +64,8 @@ impl OutputArgs {
 
     /// Writes `product` to each output, and prints its warnings and its summary.
     pub fn deliver(&self, product: &Product) -> anyhow::Result<()> {
-        product
-            .warnings
-            .iter()
-            .for_each(|warning| console::show_warning(warning));
-        let product = &*with_earlier_warnings(product);
+        let warnings = product.whole_provenance().warnings();
+        warnings.iter().for_each(|warning| console::warn(warning));
         let (piped, files): (Vec<_>, Vec<_>) = self.output.iter().partition(|path| is_stdout(path));
         // Everything is rendered first, so that a result with no such form writes nothing at all.
         let render = |path: &&PathBuf| {
@@ -92,17 +88,6 @@ impl OutputArgs {
             console::result(&product.summary_text())
         }
     }
-}
-
-/// Doubts about the inputs belong in JSON and in pages too, whose readers see no standard error.
-fn with_earlier_warnings(product: &Product) -> Cow<'_, Product> {
-    let mut earlier = console::warnings();
-    earlier.retain(|warning| !product.warnings.contains(warning));
-    let mut product = Cow::Borrowed(product);
-    if !earlier.is_empty() {
-        product.to_mut().warnings.splice(..0, earlier);
-    }
-    product
 }
 
 /// Refuses a path that is a folder, lies in a missing or unwritable one, or is one of `inputs`.

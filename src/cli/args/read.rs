@@ -1,11 +1,6 @@
 //! The flags that settle what a measurement file leaves open.
 
-use std::path::Path;
-
-use crate::cli::console;
-use crate::formats::{
-    self, AngleUnit, Column, DecimalMark, Document, FrequencyUnit, Quantity, ReadOptions,
-};
+use crate::formats::{AngleUnit, Column, DecimalMark, FrequencyUnit, Quantity, ReadOptions};
 
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Reading files (needed only where a file does not say)")]
@@ -54,23 +49,5 @@ impl ReadArgs {
             ports: self.ports.clone(),
             sheet: self.sheet.clone(),
         }
-    }
-
-    /// Reads a measurement file, and prints its notes as warnings.
-    pub fn read(&self, path: &Path) -> anyhow::Result<Document> {
-        let document = formats::read(path, &self.options())?;
-        for note in &document.notes {
-            console::warn(&format!("{}: {note}", document.origin));
-        }
-        Ok(document)
-    }
-
-    /// As [`Self::read`], for a command whose result does not show which points were unreliable.
-    pub fn read_doubting(&self, path: &Path) -> anyhow::Result<Document> {
-        let document = self.read(path)?;
-        if let Some(note) = document.unreliable_note() {
-            console::warn(&format!("{}: {note}", document.origin));
-        }
-        Ok(document)
     }
 }

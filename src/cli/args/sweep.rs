@@ -3,7 +3,8 @@
 use super::quantity;
 use crate::cli::Usage;
 use crate::rf::quantity::Unit;
-use crate::rf::{Spacing, Span};
+use crate::rf::{Band, Spacing, Span};
+use crate::scenario::Measurement;
 
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Sweep")]
@@ -26,6 +27,27 @@ impl SweepArgs {
     /// Whether any of the flags was given.
     pub fn given(&self) -> bool {
         self.start.is_some() || self.stop.is_some() || self.points.is_some() || self.log
+    }
+
+    /// The band from `--start` to `--stop`, which is open where a flag is left out.
+    pub fn band(&self) -> Band {
+        Band::new(self.start.unwrap_or(0.0), self.stop.unwrap_or(f64::MAX))
+    }
+
+    /// The points of `measured` from `--start` to `--stop`. It is not interpolated.
+    pub fn crop(&self, measured: Measurement) -> anyhow::Result<Measurement> {
+        if self.points.is_some() || self.log {
+            anyhow::bail!(Usage(
+                "a measurement keeps its own points; leave out --points and --log".into()
+            ));
+        }
+        let cropped = measured.within(self.band());
+        cropped.map_err(|error| {
+            Usage(format!(
+                "--start and --stop leave none of the data: {error}"
+            ))
+            .into()
+        })
     }
 
     /// `base` with the flags applied, checked to make a grid.

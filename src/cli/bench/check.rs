@@ -17,6 +17,7 @@ use crate::cli::{console, interrupt};
 use crate::formats::write_atomically;
 use crate::instrument::{Analyzer, Check, Hookup, Identity, Port, check_standard, first_checks};
 use crate::report::{Format, Product};
+use crate::rf::Provenance;
 use crate::transport::Link;
 
 const FORMATS: [Format; 4] = [
@@ -71,8 +72,14 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let findings = interrupt::block_on(|stop| examine(options, args.standard, stop))?;
 
     let mut summary = findings.summary();
-    summary.simulated |= options.profile.is_simulated();
-    let mut transcript = Product::new("Transcript (seconds; > sent, < received, ! failed)");
+    summary.provenance.join(&Provenance::of(
+        &options.profile.name,
+        options.profile.is_simulated(),
+    ));
+    let mut transcript = Product::new(
+        "Transcript (seconds; > sent, < received, ! failed)",
+        Provenance::stated(),
+    );
     transcript.set("lines", &findings.transcript);
     transcript.summary = findings.transcript;
     let mut report = summary.clone();
@@ -164,8 +171,9 @@ async fn check_all(
 
 impl Findings {
     fn summary(&self) -> Product {
-        let mut product = Product::new(format!("Bench check of {}", self.link));
-        product.simulated = self.identity.as_ref().is_some_and(|it| it.simulated);
+        let simulated = self.identity.as_ref().is_some_and(|it| it.simulated);
+        let provenance = Provenance::of(self.link.to_string(), simulated);
+        let mut product = Product::new(format!("Bench check of {}", self.link), provenance);
         let program = format!(
             "mainsbench {} on {} {}",
             env!("CARGO_PKG_VERSION"),

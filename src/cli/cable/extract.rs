@@ -1,20 +1,20 @@
 //! `cable extract`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::bail;
 
-use super::piece::Measured;
 use super::save::SaveArgs;
 use crate::cable::Cable;
-use crate::cable::extract::{self, Piece, Readings};
+use crate::cable::extract::{self, Readings};
 use crate::cli::Usage;
 use crate::cli::args::read::ReadArgs;
 use crate::cli::args::store::StoreArgs;
 use crate::cli::args::{positive, quantity};
 use crate::report;
-use crate::rf::Band;
 use crate::rf::quantity::Unit;
+use crate::rf::{Band, Provenance};
+use crate::scenario::{Piece, Resolver};
 
 #[derive(clap::Args)]
 #[command(
@@ -23,7 +23,7 @@ use crate::rf::quantity::Unit;
     after_help = "Examples:\n  mainsbench cable extract latest -o mine.toml\n  mainsbench cable extract --two-port 1m.s2p --length 1m --second-two-port 3m.s2p --second-length 3m\n  mainsbench cable extract --open open.s1p --short short.s1p --length 9.5m -o mine.toml -o mine.png"
 )]
 pub(super) struct Args {
-    /// A `measure cable` session: a path, an id, a name or latest
+    /// A `measure cable` session: a path, an id, a name or latest; or a two-port file, with --length
     #[arg(value_name = "SESSION")]
     session: Option<String>,
     /// Reflection or impedance of the piece with its far end open
@@ -92,24 +92,17 @@ enum Method {
     TwoLength,
 }
 
-impl Args {
-    fn measured(
-        &self,
-        session: &Option<String>,
-        [open, short, two_port]: [&Option<PathBuf>; 3],
-    ) -> anyhow::Result<Option<Measured>> {
-        match (session, open, short, two_port) {
-            (Some(file), ..) if Path::new(file).is_file() => bail!(Usage(format!(
-                "{file} is a file, not a session; give it with --two-port, or with --open and --short"
-            ))),
-            (Some(session), ..) => Measured::session(&self.store, session).map(Some),
-            (_, Some(open), Some(short), _) => {
-                Measured::open_short(&self.read, open, short).map(Some)
-            }
-            (.., Some(path)) => Measured::two_port(&self.read, path).map(Some),
-            _ => Ok(None),
-        }
-    }
+fn measured(
+    resolver: &Resolver,
+    session: &Option<String>,
+    [open, short, two_port]: [&Option<PathBuf>; 3],
+) -> anyhow::Result<Option<Piece>> {
+    Ok(match (session, open, short, two_port) {
+        (Some(name), ..) => Some(resolver.piece(name)?),
+        (_, Some(open), Some(short), _) => Some(resolver.open_and_short(open, short)?),
+        (.., Some(name)) => Some(resolver.piece(name)?),
+        _ => None,
+    })
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
@@ -122,35 +115,31 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             &other.second_two_port,
         ],
     ];
-    args.save
-        .check(&files.into_iter().flatten().flatten().collect::<Vec<_>>())?;
-    let mut simulated = false;
-    let mut piece = |measured: Option<Measured>, length: Option<f64>, flag: &str| {
+    let (resolver, mut provenance) = (args.store.resolver(&args.read), Provenance::stated());
+    let mut piece = |measured: Option<Piece>, length: Option<f64>, flag: &str| {
         let Some(measured) = measured else {
-            return Ok(None);
+            return anyhow::Ok(None);
         };
-        simulated |= measured.simulated;
-        let length = length.or(measured.length).ok_or_else(|| {
+        provenance.join(&measured.provenance);
+        let length = length.or(measured.length_m).ok_or_else(|| {
             Usage(format!(
-                "the session does not hold the length of the piece; give {flag}"
+                "the measurement does not hold the length of the piece; give {flag}"
             ))
         })?;
-        Ok::<_, Usage>(Some(Piece {
-            readings: measured.readings,
-            length,
-        }))
+        Ok(Some(measured.for_extraction(length)?))
     };
     let first = piece(
-        args.measured(&args.session, files[0])?,
+        measured(&resolver, &args.session, files[0])?,
         args.length,
         "--length",
     )?
     .expect("the parser requires a first piece");
     let second = piece(
-        args.measured(&other.second_session, files[1])?,
+        measured(&resolver, &other.second_session, files[1])?,
         other.second_length,
         "--second-length",
     )?;
+    args.save.check(&resolver.files())?;
     let is_two_port = matches!(first.readings, Readings::TwoPort(_));
     let method = match (args.method, second) {
         (None | Some(Method::TwoLength), Some(second)) => extract::Method::TwoLength(second),
@@ -166,7 +155,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         args.stop.unwrap_or(f64::INFINITY),
     );
     let mut found = extract::extract(&first, &method, band)?;
-    found.samples.simulated = simulated;
+    found.samples.rest_on(&provenance);
     if let Some(window) = args.smooth {
         found
             .samples
@@ -174,7 +163,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             .map_err(|error| Usage(error.to_string()))?;
     }
     args.save.deliver(
-        report::cable::extraction(&found),
+        report::cable::extraction(&found, provenance),
         Cable::Table(found.samples.table()),
     )
 }

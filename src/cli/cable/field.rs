@@ -3,11 +3,12 @@
 use anyhow::bail;
 
 use super::save::SaveArgs;
-use super::source::{SetArgs, file_of, load_cable};
+use super::source::SetArgs;
 use crate::cable::Cable;
 use crate::cli::args::SweepArgs;
 use crate::report;
 use crate::rf::Span;
+use crate::scenario::Resolver;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -33,8 +34,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    args.save.check(&[file_of(&args.cable).0])?;
-    let cable = load_cable(&args.cable)?.cable;
+    let resolver = Resolver::default();
+    let (named, provenance) = resolver.cable(&args.cable)?;
+    args.save.check(&resolver.files())?;
+    let cable = named.cable;
     let Cable::CrossSection(section) = args.set.apply(&cable)? else {
         bail!(
             "{} is a {} model, which has no sheath to solve; leave it out to start from a 3G2.5, and change that with --set",
@@ -42,6 +45,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             cable.model()
         );
     };
-    let product = report::cable::field(&section, &args.sweep.over(Span::default())?.grid()?)?;
+    let product = report::cable::field(
+        &section,
+        &args.sweep.over(Span::default())?.grid()?,
+        provenance,
+    )?;
     args.save.deliver(product, Cable::CrossSection(section))
 }

@@ -1,22 +1,20 @@
 //! `cable fit`.
 
-use std::path::Path;
-
 use anyhow::bail;
 
-use super::csv::read_constants;
 use super::save::SaveArgs;
-use super::source::{CABLE_HELP, SetArgs, file_of, has_extension, load_cable};
+use super::source::{CABLE_HELP, SetArgs};
 use crate::cable::{self, Cable, Freedom, Ladder, PhysicalFit, Polynomial, Response, Samples};
+use crate::cli::Usage;
 use crate::cli::args::read::ReadArgs;
-use crate::cli::args::store::{StoreArgs, announced};
+use crate::cli::args::store::StoreArgs;
 use crate::cli::args::{SweepArgs, positive};
-use crate::cli::{Usage, console};
-use crate::protocol::{CableReadings, library};
+use crate::protocol::CableReadings;
 use crate::report::Product;
 use crate::report::cable::{circuit_fit, physical_fit};
 use crate::rf::quantity::Unit;
-use crate::rf::{Band, Complex, Span, Trace};
+use crate::rf::{Band, Complex, Provenance, Span};
+use crate::scenario::Resolver;
 
 #[derive(clap::Args)]
 #[command(
@@ -98,12 +96,6 @@ enum Dielectric {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let inputs: Vec<_> = [&args.input]
-        .into_iter()
-        .chain(&args.physical.geometry)
-        .map(|text| file_of(text).0)
-        .collect();
-    args.save.check(&inputs)?;
     for (given, model, what) in [
         (
             args.sections.is_some(),
@@ -125,10 +117,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             bail!(Usage(what.into()));
         }
     }
+    let resolver = args.store.resolver(&args.read);
     let (product, cable) = match args.model {
-        Model::Physical => args.physical()?,
-        Model::Ladder | Model::Polynomial => args.circuit()?,
+        Model::Physical => args.physical(&resolver)?,
+        Model::Ladder | Model::Polynomial => args.circuit(&resolver)?,
     };
+    args.save.check(&resolver.files())?;
     args.save.deliver(product, cable)
 }
 
@@ -141,39 +135,42 @@ impl Args {
                     .into()
             ));
         }
-        Ok(Band::new(
-            self.sweep.start.unwrap_or(0.0),
-            self.sweep.stop.unwrap_or(f64::INFINITY),
-        ))
+        Ok(self.sweep.band())
     }
 
-    fn samples(&self) -> anyhow::Result<Samples> {
-        let path = Path::new(&self.input);
-        if has_extension(path, "csv") && self.set.changes.is_empty() {
-            return Ok(read_constants(path)?.within(self.band()?)?);
-        }
-        if has_extension(path, "s2p") {
-            bail!(Usage(format!(
-                "{} is a response; fit it with --model physical --length L, or fit the CSV that `cable extract` makes of it",
-                self.input
-            )));
-        }
-        let cable = self.set.apply(&load_cable(&self.input)?.cable)?;
-        let grid = match (&cable, self.model) {
-            (Cable::Table(table), _) => {
-                return Ok(Samples::of(&cable, &table.frequency)?.within(self.band()?)?);
+    fn samples(&self, resolver: &Resolver) -> anyhow::Result<(Samples, Provenance)> {
+        let found = resolver.cables(&self.input).map_err(|error| {
+            match resolver.channel(&self.input) {
+                Ok(_) => Usage(format!(
+                    "{} is a response; fit it with --model physical --length L, or fit the CSV that `cable extract` makes of it",
+                    self.input
+                )).into(),
+                Err(_) => anyhow::Error::from(error),
             }
+        })?;
+        if let Some(samples) = found
+            .samples
+            .as_ref()
+            .filter(|_| self.set.changes.is_empty())
+        {
+            return Ok((samples.within(self.band()?)?, found.provenance));
+        }
+        let (named, provenance) = found.only(&self.input)?;
+        let cable = self.set.apply(&named.cable)?;
+        let grid = match (&cable, self.model) {
+            (Cable::Table(table), _) => table.frequency.clone(),
             (_, Model::Ladder) => self.sweep.over(Span::log(10e3, 50e6, 401))?.grid()?,
             _ => self.sweep.over(Span::default())?.grid()?,
         };
-        cable
-            .warnings(&grid)
-            .iter()
-            .for_each(|warning| console::warn(&format!("{}: {warning}", self.input)));
-        Ok(Samples::of(&cable, &grid)?)
+        let mut samples = Samples::of(&cable, &grid)?;
+        if let Cable::Table(_) = cable {
+            samples = samples.within(self.band()?)?;
+        }
+        let provenance = provenance.and(&cable.provenance(&named.name, &samples.grid));
+        Ok((samples, provenance))
     }
 
-    fn circuit(&self) -> anyhow::Result<(Product, Cable)> {
+    fn circuit(&self, resolver: &Resolver) -> anyhow::Result<(Product, Cable)> {
         let degrees = match self.degrees[..] {
             [] => Polynomial::DEGREES,
             [all] => [all; 4],
@@ -182,7 +179,7 @@ impl Args {
                 "--degrees takes one degree, or four: for R, L, G and C".into()
             )),
         };
-        let samples = self.samples()?;
+        let (samples, provenance) = self.samples(resolver)?;
         let fitted = match self.model {
             Model::Polynomial => Cable::Polynomial(Polynomial::fit(&samples, degrees)?),
             _ => Cable::Ladder(Ladder::fit(
@@ -190,59 +187,40 @@ impl Args {
                 self.sections.unwrap_or(Ladder::SECTIONS),
             )?),
         };
-        Ok((circuit_fit(&self.input, &samples, &fitted)?, fitted))
+        Ok((
+            circuit_fit(&self.input, &samples, &fitted, provenance)?,
+            fitted,
+        ))
     }
 
-    fn response(&self) -> anyhow::Result<Response> {
-        let path = Path::new(&self.input);
-        let (s21, s11, length, simulated) = if path.is_file()
-            || (path.extension().is_some() && !path.is_dir())
-        {
-            let file = self.read.read(path)?;
-            let h = file.transfer()?;
-            let s21 = Trace::new(
-                h.grid().clone(),
-                h.values().iter().map(|h| 2.0 * h).collect(),
-            )?;
-            (
-                s21,
-                file.two_port().ok().map(|two_port| two_port.s11()),
-                None,
-                file.simulated,
-            )
-        } else {
-            let taken = announced(
-                &self.input,
-                library::cable(&self.store.open(), &self.input)?,
-            );
-            match taken.value {
-                (CableReadings::TwoPort(s), length) => {
-                    (s.s21(), Some(s.s11()), length, taken.simulated)
-                }
-                (CableReadings::Transmission(s21), length) => (s21, None, length, taken.simulated),
-                _ => bail!(
-                    "a physical fit needs S21 of the piece, and in this session it was open and shorted; fit a ladder to what `cable extract` makes of it"
-                ),
-            }
+    fn response(&self, resolver: &Resolver) -> anyhow::Result<(Response, Provenance)> {
+        let piece = resolver.piece(&self.input)?;
+        let (s21, s11) = match piece.readings {
+            CableReadings::TwoPort(s) => (s.s21(), Some(s.s11())),
+            CableReadings::Transmission(s21) => (s21, None),
+            _ => bail!(
+                "a physical fit needs S21 of the piece, and in this session it was open and shorted; fit a ladder to it instead"
+            ),
         };
         let grid = s21.grid().within(self.band()?)?;
         // A file may hold zeros for a reflection that was not measured.
         let s11 = s11.filter(|s11| s11.values().iter().any(|&value| value != Complex::ZERO));
-        Ok(Response {
+        let response = Response {
             s21: s21.resample(&grid)?,
             s11: s11.map(|s11| s11.resample(&grid)).transpose()?,
-            length: self.physical.length.or(length).ok_or_else(|| {
+            length: self.physical.length.or(piece.length_m).ok_or_else(|| {
                 Usage("a physical fit needs the length of the piece; give --length".into())
             })?,
-            simulated,
-        })
+            simulated: piece.provenance.is_simulated(),
+        };
+        Ok((response, piece.provenance.within(grid.band())))
     }
 
-    fn physical(&self) -> anyhow::Result<(Product, Cable)> {
+    fn physical(&self, resolver: &Resolver) -> anyhow::Result<(Product, Cable)> {
         let options = &self.physical;
-        let geometry = self
-            .set
-            .apply(&load_cable(options.geometry.as_deref().unwrap_or("3g2.5"))?.cable)?;
+        let (geometry, of_geometry) =
+            resolver.cable(options.geometry.as_deref().unwrap_or("3g2.5"))?;
+        let geometry = self.set.apply(&geometry.cable)?;
         let freedom = Freedom {
             material: match options.material {
                 None => cable::Material::Both,
@@ -253,8 +231,11 @@ impl Args {
             connectors: options.fit_connectors,
             causal: options.dielectric.map(|kind| kind == Dielectric::Causal),
         };
-        let response = self.response()?;
+        let (response, provenance) = self.response(resolver)?;
         let fit = PhysicalFit::new(&geometry, &response, freedom)?;
-        Ok((physical_fit(&self.input, &response, &fit)?, fit.cable))
+        Ok((
+            physical_fit(&self.input, &response, &fit, provenance.and(&of_geometry))?,
+            fit.cable,
+        ))
     }
 }

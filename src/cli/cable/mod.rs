@@ -1,16 +1,13 @@
 //! `cable`: extraction, fits, the field solver, and views of the models.
 
-mod csv;
 mod extract;
 mod field;
 mod fit;
-mod piece;
+
 mod save;
 mod show;
 mod source;
 mod study;
-
-pub(super) use source::load_cable;
 
 #[derive(clap::Args)]
 #[command(

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use super::source::has_extension;
 use crate::cable::Cable;
 use crate::cli::args::OutputArgs;
 use crate::cli::console;
@@ -34,7 +33,7 @@ impl SaveArgs {
             .output
             .output
             .iter()
-            .find(|path| has_extension(path, "toml"))
+            .find(|path| Format::of(path, &[TOML]).is_some())
         else {
             return self.output.deliver(&product);
         };

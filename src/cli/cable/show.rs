@@ -3,22 +3,23 @@
 use anyhow::{Context, bail};
 
 use super::save::TOML;
-use super::source::{CABLE_HELP, SetArgs, file_of, load_cables};
+use super::source::{CABLE_HELP, SetArgs};
 use crate::cable::{Cable, CellKind, Cells};
 use crate::cli::Usage;
+use crate::cli::args::store::StoreArgs;
 use crate::cli::args::{OutputArgs, SweepArgs, positive};
 use crate::network::NamedCable;
 use crate::report::Format;
 use crate::report::cable::{attach_cables, comparison};
 use crate::rf::quantity::Unit;
-use crate::rf::{Band, Span};
+use crate::rf::{Band, Provenance, Span};
 
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  mainsbench cable show 3g2.5 --cells tee --cell-length 0.25m --length 30m\n  mainsbench cable show constant two-wire simplified cross-section -o models.png"
 )]
 pub(super) struct Args {
-    #[arg(value_name = "CABLE", help = CABLE_HELP, default_values = Cable::BUILTIN)]
+    #[arg(value_name = "CABLE", help = CABLE_HELP, default_values = ["3g1.5", "3g2.5"])]
     cables: Vec<String>,
     #[command(flatten)]
     set: SetArgs,
@@ -35,6 +36,8 @@ pub(super) struct Args {
     sweep: SweepArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    store: StoreArgs,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -87,9 +90,7 @@ pub(super) fn usual_span<'a>(cables: impl Iterator<Item = &'a Cable>) -> Span {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let inputs: Vec<_> = args.cables.iter().map(|text| file_of(text).0).collect();
-    args.output
-        .check(&[&Format::TWO_PORT[..], &[TOML]].concat(), &inputs)?;
+    let resolver = args.store.resolver(&Default::default());
     check_length(args.length)?;
     let cells = args.cells.map(|kind| Cells {
         kind: match kind {
@@ -100,8 +101,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         length: args.cell_length,
     });
     let mut cables: Vec<NamedCable> = Vec::new();
+    let mut provenance = Provenance::stated();
     for text in &args.cables {
-        for mut named in load_cables(text)? {
+        let found = resolver.cables(text)?;
+        provenance.join(&found.provenance);
+        for mut named in found.cables {
             named.cable = args
                 .set
                 .apply(&named.cable)
@@ -113,6 +117,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             cables.push(named);
         }
     }
+    args.output.check(
+        &[&Format::TWO_PORT[..], &[TOML]].concat(),
+        &resolver.files(),
+    )?;
     let grid = args
         .sweep
         .over(usual_span(cables.iter().map(|named| &named.cable)))?
@@ -123,7 +131,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             .constants(&grid)
             .with_context(|| format!("cable {name}"))?;
     }
-    let mut product = comparison(&cables, &grid, args.length)?;
+    let mut product = comparison(&cables, &grid, args.length, provenance)?;
     attach_cables(&mut product, &cables)?;
     args.output.deliver(&product)
 }

@@ -3,9 +3,10 @@
 use anyhow::bail;
 
 use super::show::{check_length, check_rows, usual_span};
-use super::source::{CABLE_HELP, SetArgs, assignment, changed, file_of, load_cable};
+use super::source::{CABLE_HELP, SetArgs, assignment, changed};
 use crate::cable::Cable;
 use crate::cli::Usage;
+use crate::cli::args::store::StoreArgs;
 use crate::cli::args::{OutputArgs, SweepArgs, positive};
 use crate::report::Format;
 use crate::report::cable::{Study, study};
@@ -32,12 +33,14 @@ pub(super) struct Args {
     sweep: SweepArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    store: StoreArgs,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    args.output
-        .check(&Format::PLAIN, &[file_of(&args.cable).0])?;
-    let named = load_cable(&args.cable)?;
+    let resolver = args.store.resolver(&Default::default());
+    let (named, provenance) = resolver.cable(&args.cable)?;
+    args.output.check(&Format::PLAIN, &resolver.files())?;
     let base = args.set.unchecked(&named.cable)?;
     let (key, list) = &args.vary;
     let member = |value: f64| -> anyhow::Result<Study> {
@@ -67,6 +70,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         &family,
         &span.grid()?,
         span.spacing,
+        provenance,
     )?)
 }
 

@@ -1,17 +1,16 @@
 //! The appliances that an ensemble draws from.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
 
 use crate::analysis::ensemble::Appliance;
-use crate::cli::args::find_plug;
-use crate::cli::args::read::ReadArgs;
+
 use crate::cli::args::store::StoreArgs;
-use crate::cli::console;
-use crate::network::appliance;
+use crate::network::{Load, LoadModel, appliance};
+use crate::rf::Provenance;
 use crate::rf::quantity::{self, Unit};
+use crate::scenario::Resolver;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Appliances")]
@@ -35,23 +34,30 @@ fn chance(text: &str) -> anyhow::Result<f64> {
 }
 
 impl ApplianceArgs {
-    /// What may be files.
-    pub fn inputs(&self) -> impl Iterator<Item = PathBuf> {
-        self.appliance.iter().map(PathBuf::from)
-    }
-
-    pub fn resolve(&self, store: &StoreArgs, read: &ReadArgs) -> anyhow::Result<Vec<Appliance>> {
+    pub fn resolve(
+        &self,
+        store: &StoreArgs,
+        resolver: &Resolver,
+    ) -> anyhow::Result<(Vec<Appliance>, Provenance)> {
         let mut wanted = self.appliance.clone();
         if self.sessions {
             wanted.extend(measured_names(store)?);
         }
         if wanted.is_empty() {
             let models = appliance::Appliance::ALL.iter();
-            return Ok(models.map(Appliance::modelled).collect());
+            return Ok((
+                models.map(Appliance::modelled).collect(),
+                Provenance::simulated("the modelled appliances"),
+            ));
         }
-        let find =
-            |what: &String| find(what, store, read).with_context(|| format!("appliance {what}"));
-        wanted.iter().map(find).collect()
+        let (mut appliances, mut provenance) = (Vec::new(), Provenance::stated());
+        for what in &wanted {
+            let (appliance, own) =
+                find(what, resolver).with_context(|| format!("appliance {what}"))?;
+            appliances.push(appliance);
+            provenance.join(&own);
+        }
+        Ok((appliances, provenance))
     }
 }
 
@@ -72,48 +78,17 @@ fn measured_names(store: &StoreArgs) -> anyhow::Result<BTreeSet<String>> {
     Ok(names)
 }
 
-fn find(what: &str, store: &StoreArgs, read: &ReadArgs) -> anyhow::Result<Appliance> {
-    if let Some(name) = what
-        .strip_prefix("model:")
-        .filter(|name| !name.contains(':'))
-    {
-        return Ok(Appliance::modelled(appliance::Appliance::find(name)?));
-    }
-    let mut states = Vec::new();
-    for state in planned_states(what, store) {
-        match find_plug(&format!("{what}:{state}"), "", store, read) {
-            Ok(plug) => states.push(plug),
-            Err(error) => console::warn(&format!("{what}:{state} is left out: {error:#}")),
+fn find(what: &str, resolver: &Resolver) -> anyhow::Result<(Appliance, Provenance)> {
+    let (states, provenance) = resolver.states(what)?;
+    let appliance = match &states[0].model {
+        LoadModel::Appliance { name, state: None } => {
+            Appliance::modelled(appliance::Appliance::find(name)?)
         }
-    }
-    if states.is_empty() {
-        states.push(find_plug(what, "", store, read)?);
-    }
-    for warning in states.iter().filter_map(|plug| plug.variation_warning()) {
-        console::warn(&warning);
-    }
-    let names: Vec<&str> = states.iter().map(|plug| plug.name()).collect();
-    Ok(Appliance {
-        name: names.join(" or "),
-        states: states.iter().map(|plug| plug.load().clone()).collect(),
-    })
-}
-
-/// The states in the sessions that `what` names; none if it is a file, or names a state itself.
-fn planned_states(what: &str, store: &StoreArgs) -> BTreeSet<String> {
-    let store = store.open();
-    let found = store.find(what).ok().filter(|_| !Path::new(what).is_file());
-    let Some(found) = found.filter(|found| found.state.is_none()) else {
-        return BTreeSet::new();
+        _ => {
+            let names: Vec<String> = states.iter().map(Load::label).collect();
+            let name = names.join(" or ");
+            Appliance { name, states }
+        }
     };
-    let own = found
-        .session
-        .plan()
-        .map_or(&[][..], |plan| plan.procedure.states());
-    let listings = store.list().into_iter().flatten();
-    let namesakes = listings.filter(|it| it.name.to_lowercase() == what.to_lowercase());
-    let states = namesakes
-        .flat_map(|it| it.states)
-        .chain(own.iter().cloned());
-    states.map(|state| state.to_ascii_lowercase()).collect()
+    Ok((appliance, provenance))
 }

@@ -11,14 +11,15 @@ use clap::value_parser;
 
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
-use super::args::{EndsArgs, ModemArgs, OutputArgs, SweepArgs, load_network};
+use super::args::{EndsArgs, ModemArgs, OutputArgs, PlugArgs, SweepArgs};
 use super::interrupt::{self, Interrupted};
 use super::{Usage, console};
 use crate::analysis::ensemble::{Homes, Layout, MAX_HOMES, Options, Outcome, Shard, Study, Style};
 use crate::formats::npy::NpyWriter;
 use crate::report::{Format, ensemble};
 use crate::rf::quantity::{self, Unit};
-use crate::rf::{REFERENCE_OHMS, Span};
+use crate::rf::{Provenance, REFERENCE_OHMS, Span};
+use crate::scenario::Resolver;
 use appliances::ApplianceArgs;
 
 const SHARD: Format = Format::Text("shard");
@@ -111,7 +112,9 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
             args.homes, shard.count
         )));
     }
-    let (options, inputs) = args.options()?;
+    let resolver = args.store.resolver(&args.read);
+    let (options, provenance) = args.options(&resolver)?;
+    let inputs = [resolver.files(), args.modem.inputs()].concat();
     let is = |format| move |path: &PathBuf| Format::of(path, &[format]).is_some();
     let outputs = &mut args.output.output;
     if args.shard.is_some() && !outputs.iter().any(is(SHARD)) {
@@ -129,7 +132,7 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     let homes = shard.homes(options.count);
     let shape = (homes.end - homes.start, options.span.points);
     let outcome = solve(&Study::new(options)?, shard, shape, args.threads, &exports)?;
-    let mut product = ensemble::product(&outcome)?;
+    let mut product = ensemble::product(&outcome, &provenance)?;
     if args.output.output.iter().any(is(SHARD)) {
         product.texts.push((SHARD, outcome.to_text()));
     }
@@ -137,17 +140,22 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
 }
 
 impl Args {
-    /// The ensemble that the flags describe, and the files that were read for it.
-    fn options(&self) -> anyhow::Result<(Options, Vec<PathBuf>)> {
-        let (homes, span, mut inputs) = match &self.network {
+    /// The ensemble that the flags describe, and what it rests on.
+    fn options(&self, resolver: &Resolver) -> anyhow::Result<(Options, Provenance)> {
+        let (homes, span, of_homes) = match &self.network {
             Some(name) => {
-                let file = load_network(name, &self.store)?;
-                (Homes::Given(file.network.into()), file.span, file.files)
+                let home = PlugArgs::default().scenario(name, &self.sweep, resolver)?;
+                let (span, provenance) = (home.span(), home.provenance()?);
+                (Homes::Given(home.network.into()), span, provenance)
             }
             None => {
                 let outlets = self.outlets.map(|count| count as usize);
                 let layout = Layout::new(outlets, self.area, self.wiring);
-                (Homes::Random(layout), None::<Span>, Vec::new())
+                (
+                    Homes::Random(layout),
+                    self.sweep.over(Span::default())?,
+                    Provenance::stated(),
+                )
             }
         };
         let pair = match (&self.ends.from, &self.ends.to, &homes) {
@@ -160,7 +168,7 @@ impl Args {
                 "--from and --to need --network; in a random home two outlets are drawn".into()
             )),
         };
-        inputs.extend(self.appliances.inputs().chain(self.modem.inputs()));
+        let (appliances, drawn) = self.appliances.resolve(&self.store, resolver)?;
         let options = Options {
             homes,
             count: self.homes,
@@ -168,12 +176,17 @@ impl Args {
             pair,
             source: self.ends.source.unwrap_or(REFERENCE_OHMS.into()),
             load: self.ends.load.unwrap_or(REFERENCE_OHMS.into()),
-            appliances: self.appliances.resolve(&self.store, &self.read)?,
+            appliances,
             occupancy: self.appliances.occupancy,
-            span: self.sweep.over(span.unwrap_or_default())?,
+            span,
             modem: self.modem.modem()?,
         };
-        Ok((options, inputs))
+        let drawn = (options.occupancy > 0.0).then_some(&drawn);
+        let provenance = drawn
+            .into_iter()
+            .fold(of_homes, Provenance::and)
+            .and(options.modem.provenance());
+        Ok((options, provenance))
     }
 }
 

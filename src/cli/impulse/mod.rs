@@ -99,18 +99,12 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
         }
         ends.to.clone_from(&ends.from);
     }
-    let input = args.from.open(&args.input)?;
+    let input = args.from.open(&args.input, args.taps.is_none())?;
     args.output.check(&Format::PLAIN, &input.files)?;
     let subject = match input.source {
-        Source::Network {
-            network,
-            ends,
-            span,
-        } => solve(&args, &network, &ends, span)?,
-        Source::Data {
-            transfer,
-            reflection,
-        } => {
+        Source::Network(it) => solve(&args, &it.whole()?, &it.ends, it.span())?,
+        Source::Data(found) => {
+            let (transfer, reflection) = (found.document.transfer(), found.document.reflection());
             let reflected =
                 args.reflection || (transfer.is_err() && reflection.is_ok() && args.taps.is_none());
             let trace = if reflected {
@@ -156,7 +150,10 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     } else {
         "Time response"
     };
-    let mut product = view.product(format!("{kind} of {}", input.name));
+    let mut product = view.product(
+        format!("{kind} of {}", input.name),
+        input.provenance.clone(),
+    );
     if !subject.reflection {
         let in_band = subject
             .trace
@@ -171,13 +168,13 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
         let mut filter = taps(
             format!("FIR filter of {}", input.name),
             &Fir::fit(&subject.trace, rate, count)?,
+            input.provenance,
         );
         (product.table, product.figure) = (None, None);
         filter.attach("response", product);
         product = filter;
     }
-    product.simulated = input.simulated;
-    product.warnings.extend(input.warnings);
+
     args.output.deliver(&product)
 }
 

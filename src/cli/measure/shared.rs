@@ -179,6 +179,9 @@ impl Prepared<'_> {
             false => Wiring::grid_within(&file, &span.grid()?)?,
         };
         file.network.transfer(&ends, &grid).context("--network")?;
+        // They are in the result too, but by then the measurement has been made.
+        let warnings = file.network.provenance(&grid).warnings();
+        warnings.iter().for_each(|it| crate::cli::console::warn(it));
         self.job.wiring = Some(wiring);
         Ok(())
     }
@@ -290,11 +293,7 @@ impl NetworkArgs {
         let ends = &self.wiring.ends;
         let terminated = ends.source.is_some() || ends.load.is_some();
         let Some(path) = &self.network else {
-            if terminated
-                || ends.from.is_some()
-                || ends.to.is_some()
-                || !self.wiring.plugs.plug.is_empty()
-            {
+            if self.wiring.given() {
                 bail!(Usage(
                     "--from, --to, --source, --load and --plug need --network".into()
                 ));
@@ -309,21 +308,15 @@ impl NetworkArgs {
             (false, None) => bail!(Usage("--network needs --at, the node of the appliance".into())),
             (false, Some(_)) => {}
         }
-        let channel =
-            self.wiring
-                .resolve(path, &SweepArgs::default(), store, &ReadArgs::default())?;
-        let (network, at) = (channel.plugged()?, self.at.as_deref());
-        at.map(|at| network.node(at)).transpose().context("--at")?;
-        // A file that gives no sweep gets the default one, which must not pass for its own.
-        let span = Some(channel.span).filter(|span| *span != Default::default());
-        inputs.extend(channel.inputs);
-        let origin = path.display().to_string();
-        Ok(Some(Wiring::new(
-            &origin,
-            &network,
-            span,
-            &channel.ends,
-            at,
-        )))
+        let resolver = store.resolver(&ReadArgs::default());
+        let scenario = self
+            .wiring
+            .scenario(path, &SweepArgs::default(), &resolver)?;
+        let at = self.at.as_deref();
+        at.map(|at| scenario.network.node(at))
+            .transpose()
+            .context("--at")?;
+        inputs.extend(resolver.files());
+        Ok(Some(scenario.to_record(at)?))
     }
 }

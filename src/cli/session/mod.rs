@@ -10,9 +10,11 @@ use super::args::OutputArgs;
 use super::args::bench::BenchArgs;
 use super::args::store::StoreArgs;
 use super::{console, measure};
+use crate::protocol::library;
 use crate::protocol::{self, derive};
 use crate::report::Product;
 use crate::report::session::{self as report, View};
+use crate::rf::DoubtKind;
 use crate::session::{Found, Status};
 
 #[derive(clap::Args)]
@@ -122,16 +124,16 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
 fn verify(args: &Verify) -> anyhow::Result<()> {
     let session = args.which.find()?.session;
-    let mut product = Product::new(format!("Session {} ({})", session.id(), session.status()));
-    product.simulated = session.simulated();
+    let mut product = Product::new(
+        format!("Session {} ({})", session.id(), session.status()),
+        library::origin(&session),
+    );
     let (damage, unreadable) = match session.verify() {
         Ok(damage) => (damage, None),
         Err(error) => (session.damage().to_vec(), Some(error.to_string())),
     };
     let (torn, damaged): (Vec<_>, Vec<_>) = damage.iter().partition(|damage| damage.torn);
-    product
-        .warnings
-        .extend(torn.iter().map(ToString::to_string));
+    product.warn(DoubtKind::Procedure, torn.iter().map(ToString::to_string));
     let mut problems: Vec<String> = damaged
         .iter()
         .map(ToString::to_string)

@@ -1,19 +1,19 @@
 //! `session show`, `export` and `replay`: a session's results, as recorded or with something else
 //! in place of its kit, its Z_R or its network.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 
 use super::Which;
 use crate::cli::args::read::ReadArgs;
-use crate::cli::args::store::announced;
 use crate::cli::args::{ModemArgs, OutputArgs};
 use crate::cli::measure::{KitArgs, NetworkArgs, deliver};
 use crate::cli::{Usage, interrupt};
 use crate::protocol::{self, Agreement, Overrides, derive_with, library};
 use crate::report::session::{self as report, View};
 use crate::report::{Format, Product};
+use crate::rf::{DoubtKind, Provenance, Reflection, Trace};
 use crate::session::Found;
 
 /// All that any session can be written as.
@@ -70,7 +70,7 @@ impl Args {
             // What a session does hold is worth seeing most when it gives no result.
             Err(error) if error.is::<Underivable>() && self.output.output.is_empty() => {
                 let mut product = report::about(session, None);
-                product.warnings.push(error.to_string());
+                product.warn(DoubtKind::Procedure, [error.to_string()]);
                 self.output.deliver(&product)
             }
             Err(error) => Err(error),
@@ -95,8 +95,9 @@ impl Args {
         let session = &found.session;
         let replayed =
             interrupt::block_on(async |stop| Ok(protocol::replay(session, &stop).await?))?;
-        let mut part = Product::new("Replay");
+        let mut part = Product::new("Replay", library::origin(session));
         part.say(match replayed.sittings {
+_ if replayed.dialogue_changed => "The session was recorded by a version that sent the analyzer other commands, so its transcript cannot be played; the result was derived again from its raw sweeps".into(),
             0 => "The session has no transcript to play, so only its raw sweeps were used".into(),
             _ => format!(
                 "The driver sent the recorded commands, and read all {} sweeps identically",
@@ -105,6 +106,7 @@ impl Args {
         });
         part.say(agreement(replayed.result));
         part.set("sittings", replayed.sittings);
+        part.set("dialogue_changed", replayed.dialogue_changed);
         part.set("sweeps", replayed.sweeps);
         part.set("exact", replayed.result == Agreement::Exact);
         let mut results = match self.results(&found) {
@@ -125,7 +127,9 @@ impl Args {
         let mut inputs = [self.kit.inputs(), self.modem.inputs()].concat();
         inputs.extend(self.reference.iter().map(PathBuf::from));
         let protocol = session.protocol();
+        let (reference, borrowed) = self.other_reference()?.unzip();
         let view = View {
+            borrowed,
             state: state.clone(),
             sweep: self.sweep.map(|number| number as usize - 1),
             wiring: self
@@ -158,18 +162,18 @@ impl Args {
             )));
         }
 
-        let mut overrides = Overrides {
+        let overrides = Overrides {
             kit: self.kit.given()?,
-            ..Overrides::default()
+            reference: reference.unwrap_or_default(),
         };
-        let simulated = self.other_reference(&mut overrides)?;
+
         let changed = overrides.kit.is_some() || !overrides.reference.is_empty();
         let derived = derive_with(session, &overrides).map_err(|error| match changed {
             true => anyhow::Error::from(error),
             false => Underivable(error).into(),
         })?;
         let mut product = report::product(session, &derived, &view)?;
-        product.simulated |= simulated;
+
         if changed {
             product
                 .say("Derived with another kit or Z_R than was recorded; the session is unchanged");
@@ -181,20 +185,10 @@ impl Args {
         }
     }
 
-    /// Reads `--reference` into `overrides`; returns whether it is simulated.
-    fn other_reference(&self, overrides: &mut Overrides) -> anyhow::Result<bool> {
-        let Some(wanted) = &self.reference else {
-            return Ok(false);
-        };
-        if Path::new(wanted).is_file() {
-            let document = self.read.read_doubting(Path::new(wanted))?;
-            overrides.reference = vec![document.reflection()?];
-            return Ok(document.simulated);
-        }
-        let taken = library::reference(&self.which.store.open(), wanted).context("--reference")?;
-        let taken = announced(wanted, taken);
-        overrides.reference = taken.value;
-        Ok(taken.simulated)
+    fn other_reference(&self) -> anyhow::Result<Option<(Vec<Trace<Reflection>>, Provenance)>> {
+        let resolver = self.which.store.resolver(&self.read);
+        let found = self.reference.as_ref().map(|name| resolver.reference(name));
+        found.transpose().context("--reference")
     }
 }
 
@@ -224,8 +218,10 @@ fn part_of(whole: Product, key: &str) -> anyhow::Result<Product> {
         )));
     };
     Ok(Product {
-        warnings: whole.warnings.clone(),
-        simulated: whole.simulated,
+        provenance: part
+            .provenance
+            .clone()
+            .and(&whole.whole_provenance().as_remarks()),
         ..part.clone()
     })
 }

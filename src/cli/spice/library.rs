@@ -4,66 +4,71 @@ use anyhow::{Context, bail};
 
 use super::{Args, NETLISTS, report};
 use crate::cli::Usage;
-use crate::cli::args::find_plug;
-use crate::cli::cable::load_cable;
-use crate::cli::impulse::input::crop;
+
 use crate::formats::Table;
 use crate::formats::spice::{Library, LoadCircuit, appliance_library, cable_library};
 use crate::network::{LoadModel, NamedCable};
 use crate::report::{Axis, Figure, Format, Panel, Product};
-use crate::rf::{Band, Impedance, Span, Trace};
+use crate::rf::{Doubt, DoubtKind, Impedance, Span, Trace};
 
 pub(super) fn cable(args: &Args, what: &str, metres: f64) -> anyhow::Result<(Product, String)> {
-    let NamedCable { name, cable, .. } = load_cable(what)?;
-    args.check_outputs(&[what.into()])?;
+    let resolver = args.store.resolver(&args.read);
+    let (NamedCable { name, cable, .. }, provenance) = resolver.cable(what)?;
+    args.check_outputs(&resolver.files())?;
     let known = cable.band().map_or(Span::default(), |band| {
         Span::linear(band.start_hz, band.stop_hz, 801)
     });
     let sweep = args.sweep.over(known)?.grid()?;
-    let (library, plan) = cable_library(&name, &cable, metres, &sweep, &args.options())?;
+    let (library, plan) =
+        cable_library(&name, &cable, metres, &sweep, &provenance, &args.options())?;
     Ok(finish(
         args,
-        report(format!("SPICE library of {name}"), &plan, &sweep)?,
+        report(
+            format!("SPICE library of {name}"),
+            &plan,
+            &sweep,
+            provenance,
+        )?,
         library,
     ))
 }
 
 pub(super) fn appliance(args: &Args, what: &str) -> anyhow::Result<(Product, String)> {
     args.check_outputs(&[what.into()])?;
-    let plug = find_plug(what, "", &args.store, &args.read)
-        .with_context(|| format!("--appliance {what}"))?;
-    let load = plug.load();
+    let context = || format!("--appliance {what}");
+    let load = args
+        .store
+        .resolver(&args.read)
+        .load(what)
+        .with_context(context)?;
     let z = match &load.model {
         LoadModel::Measured(_) if args.sweep.points.is_some() || args.sweep.log => {
             bail!(Usage(
                 "a measurement keeps its own points; only --start and --stop apply to it".into()
             ));
         }
-        LoadModel::Measured(z) => crop(z, &args.sweep)?,
+        LoadModel::Measured(z) => {
+            z.resample(&z.grid().within(args.sweep.band()).map_err(|_| {
+                Usage(format!(
+                    "--start and --stop leave none of the data, which covers {}",
+                    z.grid().band()
+                ))
+            })?)?
+        }
         model => model.impedance(&args.sweep.over(Span::default())?.grid()?)?,
     };
     let name = load.name.as_deref().unwrap_or(what);
-    let mut product = Product::new(format!("SPICE library of {name}"));
-    product.simulated = load.is_simulated();
-    product.warnings.extend(plug.variation_warning());
-    let active = z
-        .grid()
-        .bands_where(|i| z.values()[i].re < -1e-9 * z.values()[i].norm());
-    if !active.is_empty() {
-        product.warnings.push(format!(
-            "the data has a negative resistance at {}, which no passive load has: a table keeps it, and a fit cannot follow it",
-            Band::list(&active)
-        ));
-    }
-    let notes: Vec<String> = product
-        .warnings
-        .iter()
-        .map(|warning| format!("Warning: {warning}"))
-        .collect();
-    let (library, circuit) =
-        appliance_library(name, &z, product.simulated, &notes, &args.options())?;
+    let is_active = |i: usize| z.values()[i].re < -1e-9 * z.values()[i].norm();
+    let active = Doubt::at_points(DoubtKind::Active, z.grid(), is_active, |bands| {
+        format!(
+            "the data has a negative resistance at {bands}, which no passive load has: a table keeps it, and a fit cannot follow it"
+        )
+    });
+    let provenance = load.provenance().within(z.grid().band()).doubting(active);
+    let (library, circuit) = appliance_library(name, &z, &provenance, &args.options())?;
+    let mut product = Product::new(format!("SPICE library of {name}"), provenance);
     product.say(format!("It is {}", circuit.describe().unwrap_or_default()));
-    product.warnings.extend(circuit.doubt());
+    product.warn(DoubtKind::Model, circuit.doubt());
     let modelled = match &circuit {
         LoadCircuit::Fit(fit, _) => {
             product.set("order", fit.order());

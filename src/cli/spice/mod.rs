@@ -18,7 +18,7 @@ use crate::formats::spice::{CableCircuit, Dialect, Form, LoadForm, Options, Plan
 use crate::network::NamedCable;
 use crate::report::{Axis, Figure, Format, Panel, Product};
 use crate::rf::quantity::Unit;
-use crate::rf::{Grid, Spacing};
+use crate::rf::{DoubtKind, Grid, Provenance, Spacing};
 
 /// The extensions that a netlist may have. The first is the one that `-o -` prints.
 const NETLISTS: [&str; 5] = ["cir", "lib", "net", "sp", "sub"];
@@ -38,7 +38,7 @@ Examples:
 pub(super) struct Args {
     /// A network file or a built-in network, to be written as a deck that runs as it is
     network: Option<PathBuf>,
-    /// Write a library for this cable: a built-in name, FILE.toml or FILE.toml:NAME
+    /// Write a library for this cable: a built-in name, FILE.toml, FILE.toml:NAME, a CSV of constants or a session
     #[arg(long, value_name = "CABLE", requires = "length", conflicts_with_all = ["from", "to", "source", "load", "plug", "loads", "order"])]
     cable: Option<String>,
     /// The length of that cable
@@ -173,12 +173,15 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
 }
 
 /// What a plan chose, and the H that the simulator should find on `sweep`.
-fn report(title: String, plan: &Plan, sweep: &Grid) -> anyhow::Result<Product> {
-    let mut product = Product::new(title);
+fn report(
+    title: String,
+    plan: &Plan,
+    sweep: &Grid,
+    provenance: Provenance,
+) -> anyhow::Result<Product> {
+    let mut product = Product::new(title, provenance.and(&plan.network.provenance(sweep)));
     product.summary = plan.describe();
-    product.simulated = plan.network.is_simulated();
-    product.warnings = plan.network.warnings(sweep);
-    product.warnings.extend(plan.doubts());
+    product.warn(DoubtKind::Model, plan.doubts());
     let cable = |(named, circuit): (&NamedCable, &CableCircuit)| serde_json::json!({"name": named.name, "form": circuit.form.name(), "contents": circuit.contents});
     product.set(
         "cables",
@@ -202,7 +205,7 @@ fn report(title: String, plan: &Plan, sweep: &Grid) -> anyhow::Result<Product> {
     let columns = Table::over(sweep)
         .complex("h", circuit.values())
         .numbers("h_db", circuit.decibels());
-    product.table = Some(columns.complex("exact", exact.values()));
+    product.table = Some(columns.complex("exact", exact.values()).between(&plan.ends));
     let (hz, levels) = (plan.exact.grid().hz(), plan.exact.decibels());
     let differences = plan.predicted.decibels().into_iter().zip(&levels);
     let differences = differences.map(|(db, exact)| {

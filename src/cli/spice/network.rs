@@ -5,22 +5,21 @@ use std::path::Path;
 use anyhow::bail;
 
 use super::{Args, report};
-use crate::analysis::Plug;
+
 use crate::analysis::time::{self, GaussianPulse, Lowpass, Profile, Window};
 use crate::cli::Usage;
 use crate::formats::Table;
 use crate::formats::spice::{Analysis, Plan, deck};
 use crate::report::Product;
 use crate::rf::quantity::significant;
-use crate::rf::{Spacing, Span};
+use crate::rf::{DoubtKind, Spacing, Span};
 
 pub(super) fn export(args: &Args, name: &Path) -> anyhow::Result<(Product, String)> {
-    let channel = args
-        .wiring
-        .resolve(name, &args.sweep, &args.store, &args.read)?;
-    args.check_outputs(&channel.inputs)?;
-    let (network, ends) = (channel.plugged()?, &channel.ends);
-    let mut span = Analysis::ac(channel.span);
+    let resolver = args.store.resolver(&args.read);
+    let scenario = args.wiring.scenario(name, &args.sweep, &resolver)?;
+    args.check_outputs(&resolver.files())?;
+    let (network, ends) = (scenario.whole()?, &scenario.ends);
+    let mut span = Analysis::ac(scenario.span());
     if args.transient {
         if args.sweep.log {
             bail!(Usage(
@@ -39,34 +38,23 @@ pub(super) fn export(args: &Args, name: &Path) -> anyhow::Result<(Product, Strin
     }
     let sweep = span.grid()?;
     let plan = Plan::new(&network, ends, &sweep, &args.options())?;
-    let shown = name
-        .file_name()
-        .unwrap_or(name.as_os_str())
-        .to_string_lossy();
+    let shown = scenario.name();
     let mut product = report(
         format!("SPICE deck of {shown}, {} to {}", ends.from, ends.to),
         &plan,
         &sweep,
+        scenario.provenance()?,
     )?;
-    product
-        .warnings
-        .extend(channel.plugs.iter().filter_map(Plug::variation_warning));
     if network.cables().iter().any(|named| named.cells.is_some()) {
-        product.warnings.push(
-            "the cells that the network file sets are not used; choose them with --form and --cell"
-                .into(),
-        );
+        product.warn(DoubtKind::Model, [
+ "the cells that the network file sets are not used; choose them with --form and --cell".into()]);
     }
     let analysis = match args.transient {
         true => transient(args, &plan, &mut product)?,
         false => Analysis::Ac(span),
     };
-    let notes: Vec<String> = product
-        .warnings
-        .iter()
-        .map(|warning| format!("Warning: {warning}"))
-        .collect();
-    Ok((product, deck(&plan, analysis, &notes)?))
+    let text = deck(&plan, analysis, &product.provenance)?;
+    Ok((product, text))
 }
 
 /// The pulse and how long it rings. The product's table becomes the response to it.
@@ -112,9 +100,12 @@ fn transient(args: &Args, plan: &Plan, product: &mut Product) -> anyhow::Result<
             );
         }
         Err(error @ time::Error::PulseTooWide { .. }) => return Err(error.into()),
-        Err(error) => product.warnings.push(format!(
-            "the pulse response could not be checked, because {error}"
-        )),
+        Err(error) => product.warn(
+            DoubtKind::Model,
+            [format!(
+                "the pulse response could not be checked, because {error}"
+            )],
+        ),
     }
     Ok(Analysis::Transient { pulse, duration_s })
 }

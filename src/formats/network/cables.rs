@@ -11,7 +11,7 @@ use super::schema::{Schema, Source};
 use super::tolerances::CableTolerancesEntry;
 use crate::cable::{Cable, Cells, Scale};
 use crate::formats::text::{self, MAX_TEXT_BYTES, MIB};
-use crate::formats::{Error, toml};
+use crate::formats::{Error, toml, touchstone};
 use crate::network::Network;
 
 const MAX_DEPTH: usize = 8;
@@ -34,6 +34,10 @@ impl Includes {
         source: Source<'_>,
         file: &mut NetworkFile,
     ) -> Result<(), Error> {
+        // A cable that was extracted or fitted, or a fitted network, says in comments what it rests on.
+        if let Some(marks) = touchstone::marks_in(source.text, "# ", source.origin) {
+            file.network.rest_on(&marks);
+        }
         for name in &schema.include {
             let path = source.path(name.get_ref());
             path.and_then(|path| self.read(&path, false, file))

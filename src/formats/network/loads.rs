@@ -6,9 +6,10 @@ use ::toml::Spanned;
 
 use super::schema::{LoadEntry, Measurement, Model, Schema, Source};
 use super::{MAX_MEASURED_POINTS, NetworkFile, ResolveSession, cables};
+use crate::calibration::Covariance;
 use crate::formats::{self, Error, ErrorKind};
 use crate::network::{self, Cord, Load, LoadModel};
-use crate::rf::{Impedance, Trace};
+use crate::rf::Trace;
 
 pub(super) fn add(
     schema: &Schema,
@@ -131,7 +132,7 @@ impl Loader<'_> {
                 .map_err(|problem| source.refuse(entry, "session", problem)),
             (None, None, Some(name)) => {
                 let (name, values) = self.schema.measurement(name, entry, source)?;
-                inline(values).map_err(|problem| source.refuse(name, "", problem))
+                inline(name.get_ref(), values).map_err(|problem| source.refuse(name, "", problem))
             }
             _ => Err(source.refuse(entry, "model", "a measured load needs exactly one of `file`, `session` and `measurement`")),
         }
@@ -140,30 +141,31 @@ impl Loader<'_> {
     fn read_file(&mut self, name: &str, keys: &LoadEntry) -> Result<Load, Error> {
         let path = self.source.path(name)?;
         let document = formats::read(&path, &keys.read.as_deref().cloned().unwrap_or_default())?;
-        let ohms = document.impedance()?;
-        let notes = document
-            .notes
-            .iter()
-            .cloned()
-            .chain(document.unreliable_note());
-        self.file
-            .notes
-            .extend(notes.map(|note| format!("{}: {note}", document.origin)));
+        let load = document.load()?;
+        self.file.notes.extend(load.provenance().warnings());
         self.file.files.push(path);
-        Ok(measured(ohms, document.simulated))
+        Ok(load)
     }
 }
 
-fn measured(ohms: Trace<Impedance>, simulated: bool) -> Load {
-    let mut load = Load::new(LoadModel::Measured(ohms));
-    load.simulated = simulated;
-    load
-}
-
-fn inline(values: &Measurement) -> Result<Load, String> {
+fn inline(name: &str, values: &Measurement) -> Result<Load, String> {
+    let grid = &values.frequency_hz;
     let ohms = values.complex("z", &values.z_re, &values.z_im)?;
-    let ohms = Trace::new(values.frequency_hz.clone(), ohms).map_err(|error| error.to_string())?;
-    Ok(measured(ohms, values.simulated))
+    let ohms = Trace::new(grid.clone(), ohms).map_err(|error| error.to_string())?;
+    let load = Load::measured(ohms, &values.provenance(name));
+    let columns = [&values.u_y_re, &values.u_y_im, &values.u_y_correlation];
+    if columns.iter().all(|column| column.is_empty()) {
+        return Ok(load);
+    }
+    let is_whole = |it: &&Vec<f64>| it.len() == grid.points() && it.iter().all(|u| u.is_finite());
+    if !columns.iter().all(is_whole) {
+        return Err(
+            "u_y_re, u_y_im and u_y_correlation each need a number for each frequency".into(),
+        );
+    }
+    let [re, im, correlation] = columns;
+    let at = |i: usize| Covariance::new(re[i], im[i], correlation[i].clamp(-1.0, 1.0));
+    Ok(load.uncertain(grid, (0..grid.points()).map(at).collect()))
 }
 
 /// A key that the load's model would ignore.

@@ -258,6 +258,13 @@ pub(super) struct Measurement {
     pub z_re: Vec<f64>,
     #[serde(default)]
     pub z_im: Vec<f64>,
+    /// The standard uncertainties of the admittance, and their correlation.
+    #[serde(default)]
+    pub u_y_re: Vec<f64>,
+    #[serde(default)]
+    pub u_y_im: Vec<f64>,
+    #[serde(default)]
+    pub u_y_correlation: Vec<f64>,
     #[serde(default)]
     pub s11_re: Vec<f64>,
     #[serde(default)]

@@ -7,7 +7,9 @@ use ::toml::{Table, Value};
 use super::schema::VERSION;
 use super::tolerances::written;
 use crate::cable::Scale;
+use crate::calibration::Covariance;
 use crate::formats::exact;
+use crate::formats::touchstone::under_marks;
 use crate::network::{CableTolerances, Load, LoadModel, Network, Part, PartModel, Tolerances};
 use crate::rf::Span;
 
@@ -76,7 +78,9 @@ pub fn write(network: &Network, span: Option<Span>) -> String {
             &["name", "model", "r", "l", "c", "q"],
         );
     }
-    text + &measurements.text
+    let own = network.record.provenance();
+    let text = text + &measurements.text;
+    under_marks(&text, "# ", own.is_simulated(), &own.marked_bands())
 }
 
 /// 1, unless the network has something that version 1 cannot hold.
@@ -85,6 +89,10 @@ fn version(network: &Network) -> u32 {
     let is_new = !network.parts().is_empty()
         || network.listed_outlets().is_some()
         || *network.tolerances() != Tolerances::default()
+        || network
+            .loads()
+            .iter()
+            .any(|(_, load)| !known_of(load).is_empty())
         || lines.any(|line| line.length_tolerance.is_some())
         || loads.any(|(_, load)| load.tolerance.is_some() || load.unknown)
         || (network.cable_tolerances().iter()).any(|own| *own != CableTolerances::default())
@@ -150,6 +158,27 @@ impl Measurements {
     }
 }
 
+/// The keys for the doubts about a measured load and for its uncertainty, if it has either.
+fn known_of(load: &Load) -> String {
+    let LoadModel::Measured(ohms) = &load.model else {
+        return String::new();
+    };
+    let (mut text, provenance) = (String::new(), load.provenance());
+    if provenance.is_judged() || !provenance.doubts().is_empty() {
+        text += &format!("provenance = {}\n", inline(&table(&provenance).into()));
+    }
+    if let Some((grid, admittance)) = load.uncertainty() {
+        let parts: [fn(Covariance) -> f64; 3] =
+            [Covariance::u_re, Covariance::u_im, Covariance::correlation];
+        for (key, part) in ["re", "im", "correlation"].into_iter().zip(parts) {
+            // A point whose uncertainty overflows is stored as one that is merely vast.
+            let cell = |(hz, _)| exact(part(admittance[grid.nearest(hz)]).min(1e100));
+            text += &format!("u_y_{key} = {}\n", array(ohms.iter().map(cell)));
+        }
+    }
+    text
+}
+
 fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
     let number = |value: Option<f64>| value.map(Value::from);
     let word = |value: Option<&String>| value.cloned().map(Value::from);
@@ -175,7 +204,7 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
         ),
         LoadModel::Measured(ohms) => {
             let body = format!(
-                "{}frequency_hz = {}\nz_re = {}\nz_im = {}\n",
+                "{}frequency_hz = {}\nz_re = {}\nz_im = {}\n{}",
                 if load.simulated {
                     "simulated = true\n"
                 } else {
@@ -184,6 +213,7 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
                 array(ohms.iter().map(|(hz, _)| exact(hz))),
                 array(ohms.iter().map(|(_, z)| exact(z.re))),
                 array(ohms.iter().map(|(_, z)| exact(z.im))),
+                known_of(load),
             );
             (
                 "measured",

@@ -6,9 +6,10 @@ use super::cells::CellWriter;
 use super::netlist::{Names, Netlist, number};
 use super::{Dialect, Error, LoadCircuit, Plan};
 use crate::analysis::time::GaussianPulse;
+use crate::formats::touchstone::unreliable_comment;
 use crate::network::Network;
 use crate::rf::quantity::{self, Unit, hertz};
-use crate::rf::{Spacing, Span};
+use crate::rf::{Provenance, Spacing, Span};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Analysis {
@@ -49,12 +50,18 @@ fn per_decade(span: Span) -> f64 {
 }
 
 /// Opens a netlist with what every reader must know.
-pub(super) fn heading(dialect: Dialect, title: &'static str, simulated: bool) -> Netlist {
+pub(super) fn heading(dialect: Dialect, title: &'static str, provenance: &Provenance) -> Netlist {
     let mut netlist = Netlist::new(dialect, title);
-    if simulated {
+    if provenance.is_simulated() {
         netlist.comment(
             "SIMULATED: it holds modelled or simulated parts, which were not measured on hardware.",
         );
+    }
+    for band in provenance.doubted_bands() {
+        netlist.comment(&unreliable_comment(&band));
+    }
+    for warning in provenance.warnings() {
+        netlist.comment(&format!("Warning: {warning}"));
     }
     netlist.comment(match dialect {
         Dialect::Ngspice => "For ngspice.",
@@ -63,14 +70,14 @@ pub(super) fn heading(dialect: Dialect, title: &'static str, simulated: bool) ->
     netlist
 }
 
-/// A deck that runs as it is. `notes` are further sentences for its heading.
-pub(crate) fn deck(plan: &Plan, analysis: Analysis, notes: &[String]) -> Result<String, Error> {
+/// A deck that runs as it is. Its heading holds the marks and the doubts of `provenance`.
+pub(crate) fn deck(
+    plan: &Plan,
+    analysis: Analysis,
+    provenance: &Provenance,
+) -> Result<String, Error> {
     let (network, ends) = (&plan.network, &plan.ends);
-    let mut netlist = heading(
-        plan.options.dialect,
-        "Power-line channel",
-        network.is_simulated(),
-    );
+    let mut netlist = heading(plan.options.dialect, "Power-line channel", provenance);
     let mut names = Names::default();
     let nodes: Vec<String> = network
         .nodes()
@@ -84,7 +91,6 @@ pub(crate) fn deck(plan: &Plan, analysis: Analysis, notes: &[String]) -> Result<
     netlist.comment(&format!("From {} to {}. The source's EMF is 1 V, so v({to}) is H; between 50 ohm ends, S21 is twice H.", ends.from, ends.to));
     plan.describe()
         .iter()
-        .chain(notes)
         .for_each(|line| netlist.comment(line));
 
     let mut wiring = Vec::new();

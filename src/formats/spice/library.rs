@@ -8,7 +8,7 @@ use super::{Error, LoadCircuit, Options, Plan};
 use crate::cable::Cable;
 use crate::network::{Ends, LoadModel, Network};
 use crate::rf::quantity::{self, Unit};
-use crate::rf::{Grid, Impedance, Trace};
+use crate::rf::{Band, Grid, Impedance, Provenance, Trace};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Library {
@@ -16,7 +16,7 @@ pub(crate) struct Library {
     pub subcircuit: String,
     pub pins: &'static str,
     pub text: String,
-    simulated: bool,
+    provenance: Provenance,
 }
 
 /// `metres` of `cable`, checked between 50 ohm ends.
@@ -25,14 +25,17 @@ pub(crate) fn cable_library(
     cable: &Cable,
     metres: f64,
     sweep: &Grid,
+    provenance: &Provenance,
     options: &Options,
 ) -> Result<(Library, Plan), Error> {
     let mut network = Network::new();
+    network.rest_on(provenance);
     network.add_cable(name, cable.clone())?;
     network.add_line("a", "b", name, metres)?;
     let plan = Plan::new(&network, &Ends::new("a", "b"), sweep, options)?;
     let subcircuit = Names::default().issue("cable", &format!("{} {name}", length_in_name(metres)));
-    let mut netlist = heading(options.dialect, "Cable library", cable.is_simulated());
+    let provenance = network.provenance(sweep);
+    let mut netlist = heading(options.dialect, "Cable library", &provenance);
     netlist.comment(&format!(
         "{} of {name}, from pin a to pin b, with the return wire on pin ref. It was checked between 50 ohm ends.",
         quantity::format(metres, Unit::Metre)
@@ -55,28 +58,27 @@ pub(crate) fn cable_library(
         subcircuit,
         pins: PINS,
         text: netlist.finish(),
-        simulated: cable.is_simulated(),
+        provenance,
     };
     Ok((library, plan))
 }
 
-/// The impedance `z` between two pins. `notes` are further sentences for the heading.
+/// The impedance `z` between two pins.
 pub(crate) fn appliance_library(
     name: &str,
     z: &Trace<Impedance>,
-    simulated: bool,
-    notes: &[String],
+    provenance: &Provenance,
     options: &Options,
 ) -> Result<(Library, LoadCircuit), Error> {
     let model = LoadModel::Measured(z.clone());
     let circuit = LoadCircuit::new(&model, options, &subdivided(z.grid())?)?;
     let subcircuit = Names::default().issue("load", name);
-    let mut netlist = heading(options.dialect, "Appliance library", simulated);
+    let mut netlist = heading(options.dialect, "Appliance library", provenance);
     netlist.comment(&format!(
         "{name}: {}. Outside that band it is not the appliance.",
         circuit.describe().unwrap_or_default()
     ));
-    notes.iter().for_each(|note| netlist.comment(note));
+
     netlist.comment(&format!("Use: X1 line neutral {subcircuit}"));
     circuit.write(&mut netlist, &subcircuit);
     Ok((
@@ -84,7 +86,7 @@ pub(crate) fn appliance_library(
             subcircuit,
             pins: "p n",
             text: netlist.finish(),
-            simulated,
+            provenance: provenance.clone(),
         },
         circuit,
     ))
@@ -113,11 +115,16 @@ impl Library {
             file.filter(plain)
                 .map(|file| format!("SYMATTR ModelFile {file}")),
         );
-        let mark = if self.simulated {
-            "SIMULATED, not measured. "
-        } else {
-            ""
-        };
+        let mut mark = String::new();
+        if self.provenance.is_simulated() {
+            mark += "SIMULATED, not measured. ";
+        }
+        if !self.provenance.is_reliable() {
+            mark += &format!(
+                "Not reliable at {}. ",
+                Band::list(&self.provenance.doubted_bands())
+            );
+        }
         lines.push(format!("SYMATTR Description {mark}Written by mainsbench"));
         for ((order, pin), place) in
             (1..)

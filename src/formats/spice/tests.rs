@@ -35,7 +35,12 @@ fn plan(network: &Network, options: Options) -> Result<Plan, Error> {
 }
 
 fn text(network: &Network, options: Options) -> String {
-    deck(&plan(network, options).unwrap(), Analysis::Ac(SWEEP), &[]).unwrap()
+    deck(
+        &plan(network, options).unwrap(),
+        Analysis::Ac(SWEEP),
+        &network.provenance(&SWEEP.grid().unwrap()),
+    )
+    .unwrap()
 }
 
 #[test]

@@ -1,9 +1,60 @@
-//! The comments that say which points cannot be trusted, for which Touchstone has no field.
+//! The comments that say that values are simulated or cannot be trusted, for which Touchstone has
+//! no field. Network files and SPICE decks carry the same comments.
 
 use crate::formats::exact;
-use crate::rf::{Band, Grid};
+use crate::rf::{Band, Doubt, DoubtKind, Grid, Provenance};
 
 const LABEL: &str = "Not reliable: ";
+
+/// Stands on every form of a result that came from the simulator or from a modelled appliance.
+pub(crate) const SIMULATED: &str = "SIMULATED: made from models, not measured on hardware";
+
+/// `text`, which is Touchstone as we write it, under the marks that `provenance` calls for.
+pub(crate) fn marked(text: &str, provenance: &Provenance) -> String {
+    // A row of data starts with its frequency, and a row that continues another has only pairs.
+    let frequency = |row: &str| {
+        let mut numbers = row.split_whitespace();
+        let hz = numbers.next()?.parse().ok()?;
+        (numbers.count() % 2 == 0).then_some(hz)
+    };
+    let grid = Grid::new(text.lines().filter_map(frequency).collect());
+    let bands = grid.map_or_else(
+        |_| provenance.marked_bands(),
+        |it| provenance.unreliable_bands(&it),
+    );
+    under_marks(text, "! ", provenance.is_simulated(), &bands)
+}
+
+/// `text` under a comment for each mark that it does not hold yet. `lead` starts a comment.
+pub(crate) fn under_marks(text: &str, lead: &str, simulated: bool, unreliable: &[Band]) -> String {
+    let held: std::collections::HashSet<&str> = text
+        .lines()
+        .filter_map(|line| line.strip_prefix(lead))
+        .collect();
+    let marks = simulated.then(|| SIMULATED.to_owned()).into_iter();
+    let marks = marks.chain(unreliable.iter().map(unreliable_comment));
+    let missing = marks.filter(|mark| !held.contains(mark.as_str()));
+    missing
+        .map(|mark| format!("{lead}{mark}\n"))
+        .collect::<String>()
+        + text
+}
+
+/// What such comments say of the file `origin`, if it has any.
+pub(crate) fn marks_in(text: &str, lead: &str, origin: &str) -> Option<Provenance> {
+    let comments = || {
+        text.lines()
+            .filter_map(|line| line.trim().strip_prefix(lead))
+    };
+    let simulated = comments().any(|comment| comment == SIMULATED);
+    let bands: Vec<Band> = comments().filter_map(unreliable_band).collect();
+    let message = format!(
+        "{origin}: it rests on values that are unreliable at {}",
+        Band::list(&bands)
+    );
+    let doubt = (!bands.is_empty()).then(|| Doubt::over(DoubtKind::Unreliable, bands, message));
+    (simulated || doubt.is_some()).then(|| Provenance::of(origin, simulated).doubting(doubt))
+}
 
 /// The comment for one band. Its edges read back exactly.
 pub(crate) fn unreliable_comment(band: &Band) -> String {

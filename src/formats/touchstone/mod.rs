@@ -11,7 +11,7 @@ mod tests;
 mod waves;
 mod write;
 
-pub(crate) use marks::unreliable_comment;
+pub(crate) use marks::{SIMULATED, marked, marks_in, under_marks, unreliable_comment};
 pub use write::{write_one_port, write_two_port};
 
 use self::header::{OptionLine, Parameter};

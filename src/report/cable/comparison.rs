@@ -8,7 +8,7 @@ use crate::formats::touchstone;
 use crate::network::NamedCable;
 use crate::report::{Axis, Format, Panel, Product, Stroke};
 use crate::rf::quantity::{self, Unit};
-use crate::rf::{Complex, Grid, TwoPort, decibels};
+use crate::rf::{Complex, DoubtKind, Grid, Provenance, TwoPort, decibels};
 
 /// The constants of each cable, and the response of a piece `metres` long, as the exact line and
 /// as any cells that the cable has.
@@ -16,9 +16,10 @@ pub(crate) fn comparison(
     cables: &[NamedCable],
     grid: &Grid,
     metres: f64,
+    provenance: Provenance,
 ) -> Result<Product, Error> {
     let names: Vec<&str> = cables.iter().map(|named| named.name.as_str()).collect();
-    let mut product = Product::new(format!("Cable {}", names.join(", ")));
+    let mut product = Product::new(format!("Cable {}", names.join(", ")), provenance);
     let all = cables
         .iter()
         .map(|named| named.cable.constants(grid))
@@ -44,8 +45,7 @@ pub(crate) fn comparison(
             .band()
             .map_or_else(String::new, |band| format!(", {band}"));
         product.say(format!("{name}: {} model, {causal}{band}", cable.model()));
-        product.simulated |= cable.is_simulated();
-        let mut warnings = cable.warnings(grid);
+        product.provenance.join(&cable.provenance(name, grid));
         let points = marks
             .hz()
             .iter()
@@ -57,7 +57,11 @@ pub(crate) fn comparison(
                 "{name}: {}",
                 cells.describe(cable, metres, grid)?.0
             ));
-            warnings.extend(cells.warning(cable, metres, grid));
+            let warning = cells.warning(cable, metres, grid);
+            product.warn(
+                DoubtKind::Model,
+                warning.map(|text| format!("cable {name}: {text}")),
+            );
             entry["cells"] = json!({
                 "kind": cells.kind,
                 "length_m": cells.length,
@@ -65,11 +69,6 @@ pub(crate) fn comparison(
                 "valid_band": cells.valid_band(cable, metres, grid)?,
             });
         }
-        product.warnings.extend(
-            warnings
-                .iter()
-                .map(|warning| format!("cable {name}: {warning}")),
-        );
         entries.push(entry);
     }
     product.set("length_m", metres);

@@ -3,19 +3,21 @@
 use super::constants::{self, Curve, HEADINGS, of_light, percent};
 use crate::cable::extract::Extraction;
 use crate::report::{Product, Stroke};
-use crate::rf::Band;
 use crate::rf::quantity::{self, Unit, hertz};
+use crate::rf::{Band, DoubtKind, Provenance};
 
-pub(crate) fn extraction(found: &Extraction) -> Product {
+pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product {
     let samples = &found.samples;
     let grid = &samples.grid;
-    let mut product = Product::new(format!(
-        "Cable constants of {}, by the {} method",
-        quantity::format(found.length, Unit::Metre),
-        found.method
-    ));
-    product.simulated = samples.simulated;
-    product.warnings = found.warnings();
+    let mut product = Product::new(
+        format!(
+            "Cable constants of {}, by the {} method",
+            quantity::format(found.length, Unit::Metre),
+            found.method
+        ),
+        provenance.within(grid.band()),
+    );
+    product.warn(DoubtKind::Model, found.warnings());
 
     let reliable: Vec<_> = samples.reliable().collect();
     let flagged = samples.unreliable_bands();

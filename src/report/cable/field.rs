@@ -6,7 +6,7 @@ use super::constants::{self, of_light};
 use crate::cable::{Cable, CrossSection, Error, PINNED_HZ};
 use crate::report::{Axis, Figure, Heat, Layer, Panel, Product};
 use crate::rf::quantity::{self, Unit, hertz, significant};
-use crate::rf::{Complex, Grid};
+use crate::rf::{Complex, DoubtKind, Grid, Provenance};
 
 /// Cells along each side of the picture.
 const CELLS: usize = 160;
@@ -14,11 +14,15 @@ const CELLS: usize = 160;
 /// The picture is in millimetres.
 const MM: f64 = 1e3;
 
-pub(crate) fn field(section: &CrossSection, grid: &Grid) -> Result<Product, Error> {
+pub(crate) fn field(
+    section: &CrossSection,
+    grid: &Grid,
+    provenance: Provenance,
+) -> Result<Product, Error> {
     let found = section.solve()?;
-    let mut product = Product::new("The field of the cross-section");
-    product.simulated = section.simulated;
-    product.warnings.extend(found.warning());
+    let own = Provenance::of("the cross-section", section.simulated);
+    let mut product = Product::new("The field of the cross-section", provenance.and(&own));
+    product.warn(DoubtKind::Model, found.warning());
     let hz = section.pinned_at.unwrap_or(PINNED_HZ);
     let conductance = TAU * hz * found.capacitance * found.loss_tangent;
     product.say(format!(

@@ -7,18 +7,21 @@ use crate::cable::{Cable, Error, PhysicalFit, Residual, Response, Samples};
 use crate::report::{Axis, Figure, Panel, Product, Stroke};
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::statistics::rms;
-use crate::rf::{Complex, Spacing, decibels};
+use crate::rf::{Complex, DoubtKind, Provenance, Spacing, decibels};
 
 /// Polynomials or a ladder against the constants named `source`.
 pub(crate) fn circuit_fit(
     source: &str,
     samples: &Samples,
     fitted: &Cable,
+    provenance: Provenance,
 ) -> Result<Product, Error> {
     let grid = &samples.grid;
-    let mut product = Product::new(format!("A {} fitted to {source}", fitted.model()));
-    product.simulated = samples.simulated;
-    product.warnings = fitted.warnings(grid);
+    let mut product = Product::new(
+        format!("A {} fitted to {source}", fitted.model()),
+        provenance,
+    );
+    product.warn(DoubtKind::Model, fitted.warnings(grid));
     product.say(grid.to_string());
     product.summary.extend(elements(fitted));
     let residual = Residual::between(samples, fitted)?;
@@ -54,11 +57,11 @@ pub(crate) fn circuit_fit(
         );
     }
     if residual.l.median.max(residual.c.median) > 0.05 {
-        product.warnings.push(format!("the fit misses L or C by more than 5 % at most points from {}; look at the plot before using it", grid.band()));
+        product.warn(DoubtKind::Model, [format!("the fit misses L or C by more than 5 % at most points from {}; look at the plot before using it", grid.band())]);
     }
     // Noise alone can put a measured loss that far off.
     if samples.weights.is_none() && residual.loss.median > 0.2 {
-        product.warnings.push(format!("the fit misses the loss by more than 20 % at most points from {}; use more sections or a higher degree", grid.band()));
+        product.warn(DoubtKind::Model, [format!("the fit misses the loss by more than 20 % at most points from {}; use more sections or a higher degree", grid.band())]);
     }
     product.set("model", fitted.model());
     product.set("residual", residual);
@@ -152,11 +155,17 @@ pub(crate) fn physical_fit(
     source: &str,
     response: &Response,
     fit: &PhysicalFit,
+    provenance: Provenance,
 ) -> Result<Product, Error> {
     let (grid, measured) = (response.s21.grid(), response.s21.values());
-    let mut product = Product::new(format!("A {} cable fitted to {source}", fit.cable.model()));
-    product.simulated = response.simulated;
-    product.warnings = [fit.warnings.clone(), fit.cable.warnings(grid)].concat();
+    let mut product = Product::new(
+        format!("A {} cable fitted to {source}", fit.cable.model()),
+        provenance,
+    );
+    product.warn(
+        DoubtKind::Model,
+        [fit.warnings.clone(), fit.cable.warnings(grid)].concat(),
+    );
     product.say(format!(
         "{}, {grid}",
         quantity::format(response.length, Unit::Metre)

@@ -8,7 +8,7 @@ use super::constants::{self, of_light};
 use crate::cable::{Cable, Error};
 use crate::report::{Axis, Figure, Panel, Product};
 use crate::rf::quantity::{self, Unit, hertz, significant};
-use crate::rf::{Complex, Grid, Spacing, decibels, reflection_of};
+use crate::rf::{Complex, Grid, Provenance, Spacing, decibels, reflection_of};
 
 /// One value of the parameter, with the cable and the length in metres that it gives.
 pub(crate) struct Study {
@@ -24,8 +24,9 @@ pub(crate) fn study(
     family: &[Study],
     grid: &Grid,
     spacing: Spacing,
+    provenance: Provenance,
 ) -> Result<Product, Error> {
-    let mut product = Product::new(format!("Cable {name} against {key}"));
+    let mut product = Product::new(format!("Cable {name} against {key}"), provenance);
     let (hz, top) = (grid.hz(), grid.points() - 1);
     let panel =
         |label: &str, unit: &str| Panel::new(Axis::frequency(spacing), Axis::linear(label, unit));
@@ -39,13 +40,9 @@ pub(crate) fn study(
     } in family
     {
         let label = significant(*value, 6);
-        product.simulated |= cable.is_simulated();
-        product.warnings.extend(
-            cable
-                .warnings(grid)
-                .iter()
-                .map(|warning| format!("{key} = {label}: {warning}")),
-        );
+        product
+            .provenance
+            .join(&cable.provenance(&format!("with {key} = {label}"), grid));
         let constants = cable.constants(grid)?;
         let points = || hz.iter().copied().zip(&constants);
         let s21: Vec<Complex> = points()

@@ -15,26 +15,24 @@ pub(super) use canvas::escape;
 pub(super) use raster::png;
 
 use super::Figure;
-use super::product::SIMULATED;
+
 use canvas::{Anchor, Canvas, MUTED, Rect, Text, fit};
 use legend::Palette;
 
 const WIDTH: f64 = 960.0;
 
-/// The figure as a self-contained SVG document.
-pub(super) fn svg(figure: &Figure, simulated: bool) -> String {
+/// The figure as a self-contained SVG document, with `marks` under its title.
+pub(super) fn svg(figure: &Figure, marks: &[String]) -> String {
     let mut canvas = Canvas::default();
     let mut top = 10.0;
     let headings = [
         (figure.title.as_str(), Text::sized(17.0).bold()),
         (figure.subtitle.as_str(), Text::sized(12.0).coloured(MUTED)),
-        (
-            if simulated { SIMULATED } else { "" },
-            Text::sized(12.0).bold().coloured("#b34700"),
-        ),
     ];
+    let marked = Text::sized(12.0).bold().coloured("#b34700");
     for (heading, style) in headings
         .into_iter()
+        .chain(marks.iter().map(|mark| (mark.as_str(), marked)))
         .filter(|(heading, _)| !heading.is_empty())
     {
         top += style.size + 6.0;

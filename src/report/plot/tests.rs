@@ -76,7 +76,7 @@ fn a_users_text_stays_text() {
                     .note(hostile, 0.5, 0.0),
             ],
         ),
-        true,
+        &["SIMULATED".into()],
     );
     assert!(!drawn.contains("<script") && !drawn.contains('\u{1b}') && drawn.contains("SIMULATED"));
     assert!(png(&drawn).unwrap().starts_with(b"\x89PNG"));
@@ -95,7 +95,7 @@ fn awkward_numbers_still_give_a_plot() {
     ] {
         for axis in [Axis::linear("", "Hz"), Axis::log("", "Hz")] {
             let panel = Panel::new(axis.clone(), axis).line("a", values, values.iter().copied());
-            let drawn = svg(&Figure::new("", vec![panel]), false);
+            let drawn = svg(&Figure::new("", vec![panel]), &[]);
             assert!(
                 !drawn.contains("NaN") && !drawn.contains("inf"),
                 "{values:?}"
@@ -113,7 +113,7 @@ fn a_one_point_notch_survives_in_a_small_file() {
             "",
             vec![Panel::new(Axis::default(), Axis::default()).line("a", &x, y)],
         ),
-        false,
+        &[],
     );
     let curve = drawn
         .lines()

@@ -3,15 +3,16 @@
 use serde_json::json;
 
 use super::{Error, View, attach_or_warn};
-use crate::analysis::Plug;
 use crate::analysis::cycle::{self, Series};
 use crate::calibration::{Baseline, Estimate};
 use crate::instrument::{TimeSweep, Trigger};
+use crate::network::Load;
 use crate::protocol::library::state_of;
 use crate::protocol::{Procedure, StateResult};
 use crate::report::{self, Format, Product, impedance, prediction};
 use crate::rf::quantity::significant;
-use crate::rf::{Impedance, Trace};
+use crate::rf::{DoubtKind, Impedance, Provenance, Trace};
+use crate::scenario::Scenario;
 use crate::session::record::Wiring;
 use crate::session::{Session, Target};
 
@@ -21,27 +22,38 @@ pub(super) fn states(
     states: &[StateResult],
     wiring: Option<&Wiring>,
     view: &View,
+    provenance: &Provenance,
 ) -> Result<Product, Error> {
     let first = state_of(session, view.state.as_deref())?;
     let one = |result: &StateResult| {
         let name = format!("{}:{}", session.name(), result.state);
-        let mut product = impedance::estimated(&format!("Impedance of {name}"), &result.estimate);
+        let mut product = impedance::estimated(
+            &format!("Impedance of {name}"),
+            &result.estimate,
+            Provenance::stated(),
+        );
         product.set("state", &result.state);
         product.set("repeats", result.repeats);
         if let Some(target) = session.plan().and_then(|plan| plan.target) {
             judge(&mut product, result, target);
         }
+        if result.state != first {
+            product.provenance = product.provenance.about(&format!("state {}", result.state));
+        }
+        product.provenance = provenance.clone().and(&product.provenance);
         if let Some(wiring) = wiring {
-            let predicted = predict(session, &name, &result.estimate, wiring, view);
-            let two_port = predicted.iter().flat_map(|part| &part.texts);
-            let two_port = two_port.filter(|(format, _)| *format == Format::S2p);
-            product.texts.extend(two_port.cloned());
+            let load = Load::estimated(&result.estimate, &product.provenance).named(name);
+            let predicted = predict(load, &result.estimate, wiring, view);
+            predicted
+                .iter()
+                .for_each(|part| product.borrow_text(part, Format::S2p));
             attach_or_warn(&mut product, "prediction", predicted);
         }
         product
     };
     let (shown, others): (Vec<_>, Vec<_>) = states.iter().partition(|s| s.state == first);
-    let mut product = shown.into_iter().map(one).next().unwrap_or_default();
+    let lost = || Error::Choice(format!("the session holds no result for the state {first}"));
+    let mut product = shown.into_iter().map(one).next().ok_or_else(lost)?;
     product.set(
         "states",
         states.iter().map(|s| &s.state).collect::<Vec<_>>(),
@@ -54,15 +66,13 @@ pub(super) fn states(
         ));
     }
     for result in others {
-        let mut part = one(result);
-        let state = &result.state;
-        part.warnings
-            .iter_mut()
-            .for_each(|w| *w = format!("state {state}: {w}"));
-        product.attach(&format!("state:{state}"), part);
+        product.attach(&format!("state:{}", result.state), one(result));
     }
     if view.with_reference {
-        product.attach("reference", impedance::plain("Z_R", reference, &[]));
+        product.attach(
+            "reference",
+            impedance::plain("Z_R", reference, &[], provenance.clone()),
+        );
     }
     Ok(product)
 }
@@ -103,9 +113,10 @@ fn judge(product: &mut Product, result: &StateResult, target: Target) {
     };
     let line = format!("uncertainty of {}: {outcome}", per_cent(target.relative));
     product.say(format!("Target {line}"));
-    product
-        .warnings
-        .extend((!met).then(|| format!("the target {line}")));
+    product.warn(
+        DoubtKind::Procedure,
+        (!met).then(|| format!("the target {line}")),
+    );
     let verdict = json!({"wanted": target.relative, "met": met, "worst": worst, "floor": floor});
     product.set("target_uncertainty", verdict);
 }
@@ -116,22 +127,15 @@ fn node(wiring: &Wiring) -> Result<&str, Error> {
 }
 
 fn predict(
-    session: &Session,
-    name: &str,
+    load: Load,
     estimate: &Estimate,
     wiring: &Wiring,
     view: &View,
 ) -> Result<Product, Error> {
-    let (file, ends) = wiring.open()?;
-    let plug = Plug::measured(node(wiring)?, name, estimate, session.simulated());
-    let grid = Wiring::grid_within(&file, estimate.grid())?;
-    Ok(prediction::product(
-        &file.network,
-        &ends,
-        &[plug],
-        &grid,
-        &view.modem,
-    )?)
+    let mut scenario = Scenario::stored(wiring)?.within(estimate.grid());
+    scenario.modem = view.modem.clone();
+    scenario.plug(node(wiring)?, load)?;
+    Ok(prediction::product(&scenario)?)
 }
 
 pub(super) fn cycle(
@@ -139,6 +143,7 @@ pub(super) fn cycle(
     baseline: &Baseline,
     sweeps: &[TimeSweep],
     wiring: Option<&Wiring>,
+    provenance: Provenance,
 ) -> Result<Product, Error> {
     let series = |sweep: &TimeSweep| {
         let point = baseline.grid().nearest(sweep.hz);
@@ -159,18 +164,19 @@ pub(super) fn cycle(
     let series: Vec<Series> = sweeps.iter().map(series).collect();
     let found = cycle::analyse(&series, mains_hz, triggered)?;
     let title = format!("Impedance of {} through the mains cycle", session.name());
-    let mut product = report::cycle::product(&title, &found);
+    let mut product = report::cycle::product(&title, &found, provenance);
     if let Some(wiring) = wiring {
         let channels = || {
-            let (file, ends) = wiring.open()?;
+            let (scenario, at) = (Scenario::stored(wiring)?, node(wiring)?);
             Ok(report::cycle::channels(
                 &found,
-                &file.network,
-                &ends,
-                node(wiring)?,
+                &product.provenance,
+                scenario,
+                at,
             )?)
         };
-        attach_or_warn(&mut product, "prediction", channels());
+        let channels = channels();
+        attach_or_warn(&mut product, "prediction", channels);
     }
     Ok(product)
 }

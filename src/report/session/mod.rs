@@ -10,14 +10,15 @@ mod tests;
 
 pub(crate) use record::{about, listing, raw_step};
 
-use super::{Product, cable, impedance, traces};
+use super::{Format, Product, cable, impedance, traces};
 use crate::analysis::{self, Modem};
-use crate::cable::extract::{self, Method, Piece};
+
 use crate::cable::{self as cables, Cable};
 use crate::formats::{Data, Table};
 use crate::network::{self, NamedCable};
 use crate::protocol::{self, CableReadings, Derived, Outcome, Scattering};
-use crate::rf::{Impedance, Trace};
+use crate::rf::{DoubtKind, Impedance, Provenance, Trace};
+use crate::scenario::{self, Piece};
 use crate::session::record::Wiring;
 use crate::session::{self, Session};
 use crate::{calibration, rf};
@@ -39,6 +40,8 @@ pub(crate) enum Error {
     Cable(#[from] cables::Error),
     #[error(transparent)]
     Cycle(#[from] analysis::cycle::Error),
+    #[error(transparent)]
+    Scenario(#[from] scenario::Error),
     #[error("{0}")]
     Choice(String),
 }
@@ -55,6 +58,8 @@ pub(crate) struct View {
     pub modem: Modem,
     /// Adds Z_R as a part of its own.
     pub with_reference: bool,
+    /// What was used in place of the session's own data, such as another Z_R.
+    pub borrowed: Option<Provenance>,
 }
 
 /// The results of `session`.
@@ -63,25 +68,44 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
         session.name(),
         view.wiring.as_ref().or(session.wiring.as_ref()),
     );
+    let own = derived.provenance.clone();
+    let provenance = view.borrowed.iter().fold(own, Provenance::and);
     let mut product = match &derived.outcome {
         Outcome::Appliance { reference, states } if states.is_empty() => {
-            impedance::plain(&format!("Z_R of {name}"), reference, &[])
+            impedance::plain(&format!("Z_R of {name}"), reference, &[], provenance)
         }
         Outcome::Appliance { reference, states } => {
-            appliance::states(session, reference, states, wiring, view)?
+            appliance::states(session, reference, states, wiring, view, &provenance)?
         }
-        Outcome::Cycle { baseline, sweeps } => appliance::cycle(session, baseline, sweeps, wiring)?,
+        Outcome::Cycle { baseline, sweeps } => {
+            appliance::cycle(session, baseline, sweeps, wiring, provenance)?
+        }
         Outcome::Sweep {
             parameters,
             impedance,
-        } => sweep(name, parameters, impedance.as_ref(), derived.calibrated),
-        Outcome::Cable { readings, length_m } => cable(session, readings, *length_m),
-        Outcome::Channel(s21) => channel::product(name, s21, wiring),
-        Outcome::Monitor { baseline } => monitor::product(session, baseline.as_ref(), view.sweep)?,
+        } => sweep(
+            name,
+            parameters,
+            impedance.as_ref(),
+            derived.calibrated,
+            provenance,
+        ),
+        Outcome::Cable { readings, length_m } => {
+            let (readings, length_m) = (readings.clone(), *length_m);
+            cable(
+                session,
+                &Piece {
+                    readings,
+                    length_m,
+                    provenance,
+                },
+            )
+        }
+        Outcome::Channel(s21) => channel::product(name, s21, wiring, provenance),
+        Outcome::Monitor { baseline } => {
+            monitor::product(session, baseline.as_ref(), view.sweep, provenance)?
+        }
     };
-    product
-        .warnings
-        .splice(..0, derived.warnings.iter().cloned());
     product.set("calibrated", derived.calibrated);
     record::identify(&mut product, session);
     Ok(product)
@@ -91,7 +115,7 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
 fn attach_or_warn(product: &mut Product, key: &str, part: Result<Product, Error>) {
     match part {
         Ok(part) => product.attach(key, part),
-        Err(error) => product.warnings.push(format!("no {key}: {error}")),
+        Err(error) => product.warn(DoubtKind::Model, [format!("no {key}: {error}")]),
     }
 }
 
@@ -100,11 +124,12 @@ fn sweep(
     parameters: &Scattering,
     z: Option<&Trace<Impedance>>,
     calibrated: bool,
+    provenance: Provenance,
 ) -> Product {
     let title = format!("Sweep: {name}");
     let mut product = match z {
-        Some(z) => impedance::plain(&title, z, &[]),
-        None => scattering(&title, parameters),
+        Some(z) => impedance::plain(&title, z, &[], provenance),
+        None => scattering(&title, parameters, provenance),
     };
     if !calibrated {
         product.say("Not calibrated: these are the analyzer's own readings");
@@ -113,9 +138,9 @@ fn sweep(
 }
 
 /// Any set of S-parameters: a plot of the most telling, and a table of them all.
-fn scattering(title: &str, parameters: &Scattering) -> Product {
+fn scattering(title: &str, parameters: &Scattering, provenance: Provenance) -> Product {
     if let Some(two_port) = parameters.two_port() {
-        return traces::product(title, &Data::TwoPort(two_port));
+        return traces::product(title, &Data::TwoPort(two_port), provenance);
     }
     let all = parameters.traces();
     let transmits = |name: String| name == "S21" || name == "S12";
@@ -125,28 +150,34 @@ fn scattering(title: &str, parameters: &Scattering) -> Product {
         Some(_) => Data::Transmission(trace.reinterpret()),
         None => Data::Reflection(trace.reinterpret()),
     };
-    let mut product = traces::product(&format!("{title} ({parameter})"), &data);
+    let mut product = traces::product(&format!("{title} ({parameter})"), &data, provenance);
     if all.len() > 1 || parameters.transmission().is_none() {
         let column = |table: Table, (p, trace): &(crate::instrument::Parameter, Trace<_>)| {
             table.complex(&p.to_string().to_lowercase(), trace.values())
         };
         let names: Vec<_> = all.iter().map(|(p, _)| p.to_string()).collect();
+        // The file would call whichever parameter is plotted S21, and the others zero.
+        product.texts.retain(|(format, _)| *format != Format::S2p);
         product.summary = vec![format!("{} over {}", names.join(", "), parameters.grid())];
         product.table = Some(all.iter().fold(Table::over(parameters.grid()), column));
     }
     product
 }
 
-fn cable(session: &Session, readings: &CableReadings, length_m: Option<f64>) -> Product {
-    let title = format!("Cable: {}", session.name());
+fn cable(session: &Session, piece: &Piece) -> Product {
+    let (title, provenance) = (
+        format!("Cable: {}", session.name()),
+        piece.provenance.clone(),
+    );
+    let (readings, length_m) = (&piece.readings, piece.length_m);
     let mut measured = match readings {
-        CableReadings::TwoPort(s) => traces::product(&title, &Data::TwoPort(s.clone())),
+        CableReadings::TwoPort(s) => traces::product(&title, &Data::TwoPort(s.clone()), provenance),
         CableReadings::Transmission(s21) => {
-            traces::product(&title, &Data::Transmission(s21.clone()))
+            traces::product(&title, &Data::Transmission(s21.clone()), provenance)
         }
-        CableReadings::OpenShort { open, short } => open_and_short(&title, open, short),
+        CableReadings::OpenShort { open, short } => open_and_short(&title, open, short, provenance),
     };
-    let (Some(readings), Some(length)) = (readings.for_extraction(), length_m) else {
+    let (Some(_), Some(length)) = (readings.for_extraction(), length_m) else {
         measured.say(match length_m {
             _ if matches!(readings, CableReadings::Transmission(_)) => {
                 "S21 alone does not give R, L, G and C; they need one-path or SOLT correction"
@@ -159,29 +190,22 @@ fn cable(session: &Session, readings: &CableReadings, length_m: Option<f64>) -> 
         });
         return measured;
     };
-    match constants(session, &Piece { readings, length }) {
+    match constants(session, piece, length) {
         Ok(mut product) => {
-            product.texts.extend(measured.texts.iter().cloned());
+            product.borrow_text(&measured, Format::S2p);
             product.attach("readings", measured);
             product
         }
         Err(error) => {
-            measured
-                .warnings
-                .push(format!("no cable constants: {error}"));
+            measured.warn(DoubtKind::Model, [format!("no cable constants: {error}")]);
             measured
         }
     }
 }
 
-fn constants(session: &Session, piece: &Piece) -> Result<Product, Error> {
-    let band = match &piece.readings {
-        extract::Readings::TwoPort(s) => s.grid().band(),
-        extract::Readings::OpenShort { open, .. } => open.grid().band(),
-    };
-    let mut found = extract::extract(piece, &Method::Exact, band)?;
-    found.samples.simulated = session.simulated();
-    let mut product = cable::extraction(&found);
+fn constants(session: &Session, piece: &Piece, length: f64) -> Result<Product, Error> {
+    let found = piece.extract(length)?;
+    let mut product = cable::extraction(&found, piece.provenance.clone());
     let named = NamedCable {
         name: session.name().into(),
         cable: Cable::Table(found.samples.table()),
@@ -195,15 +219,19 @@ fn open_and_short(
     title: &str,
     open: &Trace<rf::Reflection>,
     short: &Trace<rf::Reflection>,
+    provenance: Provenance,
 ) -> Product {
-    let mut product = Product::new(title);
+    let mut product = Product::new(title, provenance.clone());
     let ends = [("open", open), ("short", short)].map(|(end, s11)| (end, s11.to_impedance()));
     let column = |table: Table, (end, z): &(&str, Trace<Impedance>)| {
         table.complex(&format!("z_{end}"), z.values())
     };
     product.table = Some(ends.iter().fold(Table::over(open.grid()), column));
     for (end, z) in &ends {
-        product.attach(end, impedance::plain(&format!("Far end {end}"), z, &[]));
+        product.attach(
+            end,
+            impedance::plain(&format!("Far end {end}"), z, &[], provenance.clone()),
+        );
     }
     product
 }

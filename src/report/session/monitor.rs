@@ -6,7 +6,7 @@ use crate::formats::{Data, Table};
 use crate::instrument::{Parameter, Sweep};
 use crate::report::{Axis, Figure, Heat, Layer, Panel, Product, impedance, traces};
 use crate::rf::quantity::{self, Unit, hertz};
-use crate::rf::{Complex, Grid, decibels, impedance_of};
+use crate::rf::{Complex, Grid, Provenance, decibels, impedance_of};
 use crate::session::Session;
 
 /// The waterfall has at most this many rows, and this many columns.
@@ -38,6 +38,7 @@ pub(super) fn product(
     session: &Session,
     baseline: Option<&Baseline>,
     index: Option<usize>,
+    provenance: Provenance,
 ) -> Result<Product, Error> {
     let mut frames = session.frames()?;
     let count = frames.count();
@@ -48,13 +49,14 @@ pub(super) fn product(
         session.name(),
         index + 1
     );
+    let of_all = provenance.clone();
     let (grid, first) = (sweep.grid(), sweep.first().clone());
     let mut product = match baseline {
-        Some(baseline) => impedance::estimated(&title, &baseline.estimate(&[first])?),
+        Some(baseline) => impedance::estimated(&title, &baseline.estimate(&[first])?, provenance),
         None if transmits(&sweep) => {
-            traces::product(&title, &Data::Transmission(first.reinterpret()))
+            traces::product(&title, &Data::Transmission(first.reinterpret()), provenance)
         }
-        None => impedance::plain(&title, &first.reinterpret().to_impedance(), &[]),
+        None => impedance::plain(&title, &first.reinterpret().to_impedance(), &[], provenance),
     };
     product.set("sweeps", count);
     product.set("recorded_s", session.recorded_seconds());
@@ -79,7 +81,7 @@ pub(super) fn product(
                 history.range.iter().map(|range| range.1),
             )
     });
-    product.attach("history", history.product(scale, column));
+    product.attach("history", history.product(scale, column, of_all));
     Ok(product)
 }
 
@@ -141,9 +143,9 @@ impl History {
         }
     }
 
-    fn product(self, scale: Axis, column: &str) -> Product {
+    fn product(self, scale: Axis, column: &str, provenance: Provenance) -> Product {
         let (hz, band) = (self.grid.hz(), self.grid.band());
-        let mut product = Product::new("All sweeps");
+        let mut product = Product::new("All sweeps", provenance);
         let seconds = quantity::format(self.seconds, Unit::Second);
         product.say(format!("{} sweeps in {seconds}", self.times.len()));
         let mut table = Table::default().numbers("elapsed_s", self.times.iter().copied());

@@ -5,16 +5,16 @@ use serde_json::json;
 use super::{Error, scattering};
 use crate::calibration::Kit;
 use crate::formats::Table;
-use crate::protocol::{self, Correction, Scattering};
+use crate::protocol::{self, Correction, Scattering, library};
 use crate::report::{Axis, Figure, Panel, Product, impedance};
 use crate::rf::quantity::{self, Unit, counted};
+use crate::rf::{DoubtKind, Provenance};
 use crate::session::{Listing, Session, Status, StepRecord};
 
 const MINUTE: &str = "%Y-%m-%d %H:%M";
 
-/// Marks `product` as coming from `session`.
+/// Says in `product` which session it came from.
 pub(super) fn identify(product: &mut Product, session: &Session) {
-    product.simulated |= session.simulated();
     product.summary.insert(
         0,
         format!("Session: {} ({})", session.id(), session.status()),
@@ -32,16 +32,18 @@ pub(super) fn identify(product: &mut Product, session: &Session) {
 /// Adds the set-up, the steps and the notes to `results`, or to nothing if there are none.
 pub(crate) fn about(session: &Session, results: Option<Product>) -> Product {
     let mut product = results.unwrap_or_else(|| {
-        let mut bare = Product::new(session.name());
-        bare.warnings
-            .extend(session.damage().iter().map(ToString::to_string));
+        let mut bare = Product::new(session.name(), library::origin(session));
+        bare.warn(
+            DoubtKind::Procedure,
+            session.damage().iter().map(ToString::to_string),
+        );
         identify(&mut bare, session);
         bare
     });
     product.attach("setup", setup(session));
     product.attach("checks", checks(session));
     if !session.notes().is_empty() {
-        let mut notes = Product::new("Notes");
+        let mut notes = Product::new("Notes", library::origin(session));
         for note in session.notes() {
             notes.say(format!("{} UTC: {}", note.time.format(MINUTE), note.text));
         }
@@ -52,7 +54,7 @@ pub(crate) fn about(session: &Session, results: Option<Product>) -> Product {
 }
 
 fn setup(session: &Session) -> Product {
-    let mut product = Product::new("Set-up");
+    let mut product = Product::new("Set-up", library::origin(session));
     let started = session.started().format("%Y-%m-%d %H:%M:%S UTC");
     product.say(format!("Started: {started}, by {}", session.program()));
     product.set("started", session.started());
@@ -112,7 +114,7 @@ fn kit(kit: &Kit) -> String {
 }
 
 fn checks(session: &Session) -> Product {
-    let mut product = Product::new("Steps and calibration check");
+    let mut product = Product::new("Steps and calibration check", library::origin(session));
     let describe = |step: &StepRecord| {
         let sweeps = step.sweeps.len() + step.time_sweeps.len();
         let mut facts = vec![if step.done { "done" } else { "not finished" }.to_owned()];
@@ -188,25 +190,27 @@ pub(crate) fn raw_step(
         .reflection()
         .filter(|_| readings.traces().len() == 1)
     {
-        Some(s11) => impedance::plain(&title, &s11.to_impedance(), &[]),
-        None => scattering(&title, &readings),
+        Some(s11) => impedance::plain(&title, &s11.to_impedance(), &[], library::origin(session)),
+        None => scattering(&title, &readings, library::origin(session)),
     };
     // Nothing says that a reading with no correction must look passive.
-    product.warnings.clear();
+    product.provenance = library::origin(session);
     product.say(format!(
         "The mean of {}, with no correction on the host",
         counted(sweeps.len(), "sweep")
     ));
-    product
-        .warnings
-        .extend((!step.done).then(|| format!("the step {id} was not finished")));
+    product.warn(
+        DoubtKind::Procedure,
+        (!step.done).then(|| format!("the step {id} was not finished")),
+    );
     identify(&mut product, session);
     Ok(product)
 }
 
 /// A list of sessions.
 pub(crate) fn listing(title: String, sessions: &[Listing]) -> Product {
-    let mut product = Product::new(title);
+    let all_simulated = !sessions.is_empty() && sessions.iter().all(|l| l.simulated);
+    let mut product = Product::new(title, Provenance::of("the store", all_simulated));
     let width = |length: fn(&Listing) -> usize| sessions.iter().map(length).max().unwrap_or(0);
     let (ids, names) = (
         width(|l| l.id.chars().count()),
@@ -232,8 +236,8 @@ pub(crate) fn listing(title: String, sessions: &[Listing]) -> Product {
         .text("protocol", column(|l| l.protocol.clone()))
         .text("states", column(|l| l.states.join(" ")))
         .text("status", column(|l| l.status.to_string()));
-    product.simulated = !sessions.is_empty() && sessions.iter().all(|l| l.simulated);
-    product.table = Some(match product.simulated {
+
+    product.table = Some(match all_simulated {
         true => table,
         false => table.flags("simulated", sessions.iter().map(|l| l.simulated)),
     });

@@ -4,16 +4,16 @@ use crate::analysis::time::{Fir, relative_error};
 use crate::formats::Table;
 use crate::report::{Axis, Figure, Panel, Product, Stroke};
 use crate::rf::quantity::{hertz, significant};
-use crate::rf::{Spacing, decibels};
+use crate::rf::{DoubtKind, Provenance, Spacing, decibels};
 
-pub(crate) fn taps(title: String, fir: &Fir) -> Product {
+pub(crate) fn taps(title: String, fir: &Fir, provenance: Provenance) -> Product {
     let (target, response) = (&fir.target, &fir.response);
     let error = relative_error(response.values(), target.values());
     let samples: Vec<f64> = (0..fir.taps.len())
         .map(|k| (fir.delay + k) as f64)
         .collect();
     let times: Vec<f64> = samples.iter().map(|n| n / fir.sample_rate_hz).collect();
-    let mut product = Product::new(title);
+    let mut product = Product::new(title, provenance);
     product.say(format!(
         "{} taps at {}, after a delay of {} samples",
         fir.taps.len(),
@@ -27,9 +27,10 @@ pub(crate) fn taps(title: String, fir: &Fir) -> Product {
         decibels(error.into())
     ));
     if error > 0.1 {
-        product
-            .warnings
-            .push("the filter is more than 10 % from the channel; ask for more --taps".into());
+        product.warn(
+            DoubtKind::Model,
+            ["the filter is more than 10 % from the channel; ask for more --taps".into()],
+        );
     }
     product.set("sample_rate_hz", fir.sample_rate_hz);
     product.set("delay_samples", fir.delay);

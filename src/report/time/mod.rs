@@ -12,7 +12,7 @@ use crate::analysis::paths::{Route, Routes};
 use crate::analysis::time::{self, Profile, Response, Window, coherence_bandwidth};
 use crate::formats::Table;
 use crate::rf::quantity::{self, Unit, hertz, significant};
-use crate::rf::{REFERENCE_OHMS, SPEED_OF_LIGHT, Trace, Transfer, decibels};
+use crate::rf::{DoubtKind, Provenance, REFERENCE_OHMS, SPEED_OF_LIGHT, Trace, Transfer, decibels};
 
 /// A longer list is cut short in the summary, though not in the JSON.
 const LISTED: usize = 20;
@@ -113,10 +113,10 @@ impl View<'_> {
         )
     }
 
-    pub fn product(&self, title: String) -> Product {
+    pub fn product(&self, title: String, provenance: Provenance) -> Product {
         let (response, times) = (self.response, self.times());
-        let mut product = Product::new(title);
-        product.warnings.clone_from(&response.warnings);
+        let mut product = Product::new(title, provenance);
+        product.warn(DoubtKind::Model, response.warnings.iter().cloned());
         product.say(format!(
             "{}, {:?} window; distances at {} c ({})",
             response.band,
@@ -234,9 +234,9 @@ pub(crate) fn add_delays(
     product.set("delay_floor_db", floor_db);
     product.set("delays_reliable", !delays.folded);
     if delays.folded {
-        product.warnings.push(format!(
+        product.warn(DoubtKind::Model, [format!(
             "noise or folded echoes reach the floor of {floor_db} dB, so the mean delay and the spread are too large; raise --floor, or sweep with more points"
-        ));
+)]);
     }
     Ok(())
 }

@@ -6,21 +6,23 @@ pub(crate) use overlay::{Plotted, View, overlay};
 
 use super::{Format, Product, impedance};
 use crate::formats::{Data, Document, Quantity, Table, touchstone};
-use crate::rf::{Complex, Trace, Transfer, TwoPort, decibels};
+use crate::rf::{Complex, Matrix2, Provenance, Trace, Transfer, Transmission, TwoPort, decibels};
+use crate::scenario::Measurement;
 
 /// Any data as a table, a plot and, where it has S-parameters, Touchstone.
-pub(crate) fn product(title: &str, data: &Data) -> Product {
-    converted(title, &Document::new(data.clone(), Vec::new()))
+pub(crate) fn product(title: &str, data: &Data, provenance: Provenance) -> Product {
+    converted(title, &Measurement::new(title, data.clone(), provenance))
 }
 
-/// As [`product`], keeping the marks and the further columns of the file.
-pub(crate) fn converted(title: &str, document: &Document) -> Product {
+/// As [`product`], keeping the further columns of a file.
+pub(crate) fn converted(title: &str, measurement: &Measurement) -> Product {
+    let (document, provenance) = (&measurement.document, measurement.provenance.clone());
     let data = &document.data;
     let mut product = match data {
-        Data::Impedance(z) => impedance::plain(title, z, &[]),
-        Data::Reflection(gamma) => impedance::plain(title, &gamma.to_impedance(), &[]),
+        Data::Impedance(z) => impedance::plain(title, z, &[], provenance),
+        Data::Reflection(gamma) => impedance::plain(title, &gamma.to_impedance(), &[], provenance),
         _ => {
-            let mut product = Product::new(title);
+            let mut product = Product::new(title, provenance);
             product.say(format!("Sweep: {}", data.grid()));
             product.set("points", data.grid().points());
             product.set("band", data.grid().band());
@@ -31,19 +33,10 @@ pub(crate) fn converted(title: &str, document: &Document) -> Product {
         .summary
         .insert(0, format!("Holds {}", data.describe()));
     product.set("kind", kind(data));
-    product.simulated = document.simulated;
-    product.warnings.extend(document.unreliable_note());
-    let comments: Vec<String> = [title.to_owned()]
-        .into_iter()
-        .chain(
-            document
-                .unreliable_bands()
-                .iter()
-                .map(touchstone::unreliable_comment),
-        )
-        .collect();
+    let comments = [title.to_owned()];
     product.texts = match (data, document.reflection()) {
         (Data::TwoPort(s), _) => vec![(Format::S2p, touchstone::write_two_port(s, &comments))],
+        (Data::Transmission(s21), _) => vec![transmission_alone(title, s21)],
         (_, Ok(gamma)) => vec![(Format::S1p, touchstone::write_one_port(&gamma, &comments))],
         _ => Vec::new(),
     };
@@ -54,6 +47,24 @@ pub(crate) fn converted(title: &str, document: &Document) -> Product {
     };
     product.figure = overlay(title, &[plotted], &[View::Bode], None).ok();
     product
+}
+
+/// S21 as a two-port file, in the way that analyzers save one: what was not measured is zero.
+pub(super) fn transmission_alone(title: &str, s21: &Trace<Transmission>) -> (Format, String) {
+    let zero = Complex::ZERO;
+    let matrices = s21
+        .values()
+        .iter()
+        .map(|&s21| Matrix2::new(zero, zero, s21, zero));
+    let two_port = TwoPort::new(s21.grid().clone(), matrices.collect()).expect("a trace is finite");
+    let comments = [
+        title,
+        "Only S21 was measured; the other parameters are written as zero.",
+    ];
+    (
+        Format::S2p,
+        touchstone::write_two_port(&two_port, &comments.map(String::from)),
+    )
 }
 
 /// The kind of data, as the JSON summary names it.

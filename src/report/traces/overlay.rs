@@ -2,6 +2,7 @@
 
 use super::parameters;
 use crate::formats::{Data, Document, Error, Quantity};
+use crate::report::figure::NOT_RELIABLE;
 use crate::report::{Axis, Figure, Layer, Panel, Stroke};
 use crate::rf::{Complex, Grid, Spacing, decibels};
 
@@ -232,7 +233,7 @@ impl Canvas {
         add(label.clone(), stroke, true);
         if reliable.contains(&false) {
             add(
-                format!("{label} (not reliable)").trim().into(),
+                format!("{label} ({NOT_RELIABLE})").trim().into(),
                 Stroke::Dots,
                 false,
             );

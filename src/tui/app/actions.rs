@@ -282,7 +282,7 @@ impl App {
     pub fn add_overlays(&mut self, overlays: Vec<Overlay>) {
         let mut notes: Vec<String> = overlays
             .iter()
-            .flat_map(|overlay| overlay.notes.clone())
+            .flat_map(|overlay| crate::tui::library::notes(&overlay.provenance))
             .collect();
         self.overlays.extend(overlays);
         let excess = self.overlays.len().saturating_sub(MAX_OVERLAYS);

@@ -199,8 +199,9 @@ impl App {
     /// Predicts the channel of `wiring` from now on. One that the user has not `chosen` is only an
     /// example: it gives way to a session's own, and is not recorded.
     pub fn load(&mut self, wiring: Wiring, chosen: bool) {
-        if !wiring.notes.is_empty() {
-            self.tell(wiring.notes.join("; "));
+        let notes = wiring.notes();
+        if !notes.is_empty() {
+            self.tell(notes.join("; "));
         }
         (self.channel, self.network_is_chosen) = (Some(Channel::new(wiring)), chosen);
     }

@@ -21,6 +21,8 @@ use crate::formats::{ReadOptions, write_atomically};
 use crate::protocol;
 use crate::report::{self, Format, Product};
 use crate::rf::Grid;
+use crate::rf::Provenance;
+use crate::scenario::Resolver;
 use crate::session::{Listing, Session, Store};
 
 /// Starts each line of a summary that is a warning.
@@ -85,7 +87,23 @@ fn text(error: anyhow::Error) -> String {
     format!("{error:#}")
 }
 
+/// The sessions that were taken, and the doubts, as notices.
+pub(super) fn notes(provenance: &Provenance) -> Vec<String> {
+    let sessions = provenance
+        .sources()
+        .iter()
+        .filter(|it| it.starts_with("session "));
+    sessions
+        .map(|it| format!("took {it}"))
+        .chain(provenance.warnings())
+        .collect()
+}
+
 impl Library {
+    pub(crate) fn resolver(&self) -> Resolver {
+        Resolver::new(self.store.clone(), self.read.clone())
+    }
+
     pub(super) fn serve(&self, request: Request) -> Reply {
         self.try_serve(request)
             .unwrap_or_else(|error| Reply::Failed(text(error)))
@@ -99,10 +117,10 @@ impl Library {
                 Reply::Inspected(listing.id, opened.map(inspect))
             }
             Request::Conclude(session) => Reply::Concluded(inspect(*session)),
-            Request::Overlay(wanted) => {
-                Reply::Overlay(Overlay::find(&wanted, &self.store, &self.read)?)
+            Request::Overlay(wanted) => Reply::Overlay(Overlay::find(&wanted, &self.resolver())?),
+            Request::Network(name) => {
+                Reply::Network(Wiring::read(Path::new(&name), &self.resolver())?)
             }
-            Request::Network(name) => Reply::Network(Wiring::read(Path::new(&name), &self.store)?),
             Request::Solve(wiring, grid, modem) => {
                 Reply::Solved(Solution::of(&wiring, &grid, &modem).map_err(text))
             }
@@ -159,8 +177,9 @@ fn inspect(session: Session) -> Box<Inspection> {
     let summary = match describe(&session) {
         Ok(product) => {
             let warnings = product
-                .warnings
-                .iter()
+                .whole_provenance()
+                .warnings()
+                .into_iter()
                 .map(|warning| format!("{WARNING}{warning}"));
             let summary = product.summary_text();
             warnings

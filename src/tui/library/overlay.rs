@@ -1,13 +1,9 @@
 //! Stored traces that are drawn beside the live one.
 
-use std::path::Path;
-
-use anyhow::ensure;
-
-use crate::formats::{self, Data, ReadOptions};
-use crate::protocol::{self, Outcome, library};
-use crate::rf::{Complex, Grid, Impedance, Trace, Transfer};
-use crate::session::{Session, Store};
+use crate::formats::Data;
+use crate::rf::{Complex, DoubtKind, Grid, Impedance, Provenance, Trace, Transfer};
+use crate::scenario::{Measurement, Resolver};
+use crate::session::Session;
 
 #[derive(Debug, Clone)]
 pub(in crate::tui) enum Stored {
@@ -22,10 +18,8 @@ pub(crate) struct Overlay {
     pub(in crate::tui) label: String,
     /// The id of its session, or the path of its file.
     pub(in crate::tui) origin: String,
-    pub(in crate::tui) simulated: bool,
     pub(in crate::tui) stored: Stored,
-    /// What the user should know about it.
-    pub(in crate::tui) notes: Vec<String>,
+    pub(in crate::tui) provenance: Provenance,
 }
 
 impl Stored {
@@ -35,117 +29,54 @@ impl Stored {
             Self::Channel(h) => h.grid(),
         }
     }
-
-    fn impedance(z: Trace<Impedance>, reliable: Option<Vec<bool>>) -> Self {
-        let reliable = reliable.unwrap_or_else(|| vec![true; z.values().len()]);
-        Self::Impedance(z, reliable)
-    }
-
-    fn estimated(estimate: crate::calibration::Estimate) -> Self {
-        let reliable = estimate.trust.iter().map(|trust| trust.reliable).collect();
-        Self::Impedance(estimate.impedance, reliable)
-    }
 }
 
 impl Overlay {
-    fn new(
-        name: &str,
-        origin: String,
-        simulated: bool,
-        stored: Stored,
-        notes: Vec<String>,
-    ) -> Self {
-        let label = if simulated {
-            format!("{name} (sim)")
-        } else {
-            name.into()
-        };
-        Self {
-            label,
-            origin,
-            simulated,
-            stored,
-            notes,
-        }
-    }
-
-    /// A measurement file, or a session by its name, id or path, with any `:state`.
-    pub(crate) fn find(wanted: &str, store: &Store, options: &ReadOptions) -> anyhow::Result<Self> {
-        let path = Path::new(wanted);
-        ensure!(!wanted.is_empty(), "name a file or a session");
-        let session = (!path.is_file()).then(|| library::impedance(store, wanted));
-        match session {
-            Some(Ok(taken)) => {
-                let plain = || Stored::impedance(taken.value.impedance, None);
-                let stored = taken.value.estimate.map_or_else(plain, Stored::estimated);
-                let notes = [vec![format!("took {}", taken.source)], taken.warnings].concat();
-                return Ok(Self::new(
-                    &taken.value.name,
-                    taken.source,
-                    taken.simulated,
-                    stored,
-                    notes,
-                ));
-            }
-            Some(Err(error)) if path.extension().is_none() || path.is_dir() => {
-                return Err(error.into());
-            }
-            _ => {}
-        }
-        let document = formats::read(path, options)?;
+    fn new(origin: String, found: Measurement) -> anyhow::Result<Self> {
+        let Measurement {
+            name,
+            document,
+            provenance,
+            ..
+        } = found;
         let stored = match (&document.data, document.transfer()) {
             (Data::Impedance(_) | Data::Reflection(_), _) | (_, Err(_)) => {
-                Stored::impedance(document.impedance()?, document.reliable())
+                let reliable = provenance.reliable(document.data.grid());
+                Stored::Impedance(document.impedance()?, reliable)
             }
             (_, Ok(h)) => Stored::Channel(h),
         };
-        let name = path
-            .file_name()
-            .unwrap_or(path.as_os_str())
-            .to_string_lossy();
-        Ok(Self::new(
-            &name,
-            wanted.into(),
-            document.simulated,
+        let raw = provenance
+            .doubts()
+            .iter()
+            .any(|it| it.kind() == DoubtKind::Uncalibrated);
+        let raw = if raw { ", uncalibrated" } else { "" };
+        let mark = if provenance.is_simulated() {
+            " (sim)"
+        } else {
+            ""
+        };
+        Ok(Self {
+            label: format!("{name}{raw}{mark}"),
+            origin,
             stored,
-            document.notes,
-        ))
+            provenance,
+        })
+    }
+
+    /// A file, a session or a model.
+    pub(crate) fn find(wanted: &str, resolver: &Resolver) -> anyhow::Result<Self> {
+        let found = resolver
+            .impedance(wanted)
+            .or_else(|_| resolver.measurement(wanted))?;
+        Self::new(wanted.into(), found)
     }
 
     /// Each impedance or channel that a session measured.
     pub(in crate::tui) fn all_in(session: &Session) -> Vec<Self> {
-        let Ok(derived) = protocol::derive(session) else {
-            return Vec::new();
-        };
-        let name = match derived.calibrated {
-            true => session.name().to_owned(),
-            false => format!("{}, uncalibrated", session.name()),
-        };
-        let traces = match derived.outcome {
-            Outcome::Appliance { reference, states } if states.is_empty() => {
-                vec![(format!("{name} Z_R"), Stored::impedance(reference, None))]
-            }
-            Outcome::Appliance { states, .. } => {
-                let states = states.into_iter();
-                states
-                    .map(|result| {
-                        (
-                            format!("{name}:{}", result.state),
-                            Stored::estimated(result.estimate),
-                        )
-                    })
-                    .collect()
-            }
-            Outcome::Sweep {
-                impedance: Some(z), ..
-            } => vec![(name, Stored::impedance(z, None))],
-            Outcome::Channel(s21) => vec![(name, Stored::Channel(s21.to_transfer()))],
-            _ => Vec::new(),
-        };
-        let overlay = |(name, stored): (String, _)| {
-            Self::new(&name, session.id(), session.simulated(), stored, Vec::new())
-        };
-        traces.into_iter().map(overlay).collect()
+        let all = Measurement::all_in(session).into_iter().flatten();
+        all.flat_map(|found| Self::new(session.id(), found))
+            .collect()
     }
 
     /// The impedance at `hz`, if it is known there and reliable.

@@ -167,7 +167,8 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
         let mut lines = rates(app, channel, area.width);
         lines.extend(
             solution
-                .warnings
+                .provenance
+                .warnings()
                 .iter()
                 .flat_map(|warning| wrap(warning, theme::WARNING, area.width)),
         );

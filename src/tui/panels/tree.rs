@@ -5,18 +5,12 @@ use ratatui::text::{Line, Span};
 
 use super::page::{Page, first_row};
 use crate::rf::quantity::significant;
-use crate::tui::state::{Channel, Wiring};
+use crate::tui::state::Channel;
 use crate::tui::theme::{self, Ink};
 
 pub(super) fn draw(page: &mut Page, mut area: Rect, channel: &Channel) {
-    let Wiring {
-        network,
-        ends,
-        at,
-        origin,
-        ..
-    } = &channel.wiring;
-    let name = origin.rsplit(['/', '\\']).next().unwrap_or(origin);
+    let wiring = &channel.wiring;
+    let (network, ends, at, name) = (&wiring.network, &wiring.ends, &wiring.at, wiring.name());
     page.heading(
         &mut area,
         &format!(

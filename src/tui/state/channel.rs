@@ -6,7 +6,8 @@ use crate::analysis::prediction::gain_per_h;
 use crate::analysis::{Modem, Prediction};
 use crate::calibration::Estimate;
 use crate::network::Bilinear;
-use crate::rf::{Grid, Trace, Transfer};
+use crate::rf::{Grid, Provenance, Trace, Transfer};
+use crate::scenario::Scenario;
 
 /// A network solved once for its ends and its outlet, so that any appliance follows quickly.
 #[derive(Debug)]
@@ -14,7 +15,7 @@ pub(in crate::tui) struct Solution {
     pub form: Bilinear,
     /// The same on the modem's own carriers, which is how `predict` finds its rate.
     on_carriers: Option<Bilinear>,
-    pub warnings: Vec<String>,
+    pub provenance: Provenance,
 }
 
 impl Solution {
@@ -23,7 +24,7 @@ impl Solution {
         Ok(Self {
             form: solve(grid)?,
             on_carriers: solve(modem.carriers()).ok(),
-            warnings: wiring.network.warnings(grid),
+            provenance: Scenario::clone(wiring).on(grid.clone()).provenance()?,
         })
     }
 }
@@ -95,7 +96,7 @@ impl Channel {
         let on_carriers = solution.and_then(|solution| solution.on_carriers.as_ref());
         let rate = |h: &Trace<Transfer>| modem.rate(h, gain_per_h(&self.wiring.ends)?).ok();
         self.prediction = solution.zip(estimate).and_then(|(solution, estimate)| {
-            Prediction::from_bilinear(&solution.form, estimate).ok()
+            Prediction::from_bilinear(&solution.form, estimate, solution.provenance.clone()).ok()
         });
         self.rate_without = on_carriers.and_then(|form| rate(form.unloaded()));
         self.rate_with = on_carriers

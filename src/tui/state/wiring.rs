@@ -1,29 +1,36 @@
 //! A network with its two ends and the appliance's outlet, and the network as a tree.
 
+use std::ops::{Deref, DerefMut};
 use std::path::Path;
-use std::sync::Arc;
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 
-use crate::formats;
-use crate::network::{Ends, Load, LoadModel, Network};
-use crate::protocol::library;
-use crate::session::{Session, Store, record};
+use crate::network::Network;
+use crate::scenario::{Resolver, Scenario};
+use crate::session::{Session, record};
 
 /// Deeper branches are drawn at this depth, so that a long chain costs no more than a short one.
 const DEEPEST_INDENT: usize = 12;
 
-/// The channel that is predicted.
+/// The scenario that is predicted, and the place in it of the appliance on the bench.
 #[derive(Debug, Clone)]
 pub(crate) struct Wiring {
-    /// The file or the built-in name.
-    pub(crate) origin: String,
-    pub(crate) network: Arc<Network>,
-    pub(crate) ends: Ends,
-    /// Where the appliance is plugged in.
+    scenario: Box<Scenario>,
     pub(crate) at: String,
-    /// Reasons to doubt what was read.
-    pub(crate) notes: Vec<String>,
+}
+
+impl Deref for Wiring {
+    type Target = Scenario;
+
+    fn deref(&self) -> &Scenario {
+        &self.scenario
+    }
+}
+
+impl DerefMut for Wiring {
+    fn deref_mut(&mut self) -> &mut Scenario {
+        &mut self.scenario
+    }
 }
 
 /// A row of the tree.
@@ -42,49 +49,20 @@ pub(in crate::tui) struct Branch {
 impl Wiring {
     /// Reads a network file or a built-in network. Its ends and the appliance start at outlets that
     /// lie well apart in the file.
-    pub(crate) fn read(name: &Path, store: &Store) -> anyhow::Result<Self> {
-        let doubts = std::cell::RefCell::new(Vec::new());
-        let file = formats::network::read(name, &|wanted| {
-            let taken = library::impedance(store, wanted).map_err(|error| error.to_string())?;
-            doubts
-                .borrow_mut()
-                .push(format!("{wanted}: took {}", taken.source));
-            doubts.borrow_mut().extend(taken.warnings);
-            let mut load = Load::new(LoadModel::Measured(taken.value.impedance)).named(wanted);
-            load.simulated = taken.simulated;
-            Ok(load)
-        })?;
-        let network = file.network;
-        ensure!(
-            !network.lines().is_empty(),
-            "{} has no lines",
-            name.display()
-        );
-        let lines = lines_at(&network);
-        let (leaves, others): (Vec<_>, Vec<_>) = network
-            .outlets()
-            .into_iter()
-            .partition(|&node| lines[node].len() == 1);
-        let outlets = if leaves.len() > 2 {
-            leaves
-        } else {
-            [leaves, others].concat()
-        };
-        let pick = |place: usize| {
-            let node = outlets
-                .get(place)
-                .or(outlets.last())
-                .context("the network has no outlet")?;
-            anyhow::Ok(network.nodes()[*node].clone())
-        };
-        let middle = outlets.len() / 2;
-        Ok(Self {
-            origin: name.display().to_string(),
-            ends: Ends::new(pick(0)?, pick(middle)?),
-            at: pick(middle + 1)?,
-            network: Arc::new(network),
-            notes: [file.notes, doubts.into_inner()].concat(),
-        })
+    pub(crate) fn read(name: &Path, resolver: &Resolver) -> anyhow::Result<Self> {
+        let scenario = Box::new(resolver.scenario(name)?);
+        let [.., at] = scenario
+            .spread_outlets()
+            .context("the network has no outlet")?;
+        Ok(Self { scenario, at })
+    }
+
+    /// The sessions that the network names, and the doubts about it.
+    pub(in crate::tui) fn notes(&self) -> Vec<String> {
+        self.provenance()
+            .iter()
+            .flat_map(crate::tui::library::notes)
+            .collect()
     }
 
     /// The channel that a session predicts for its appliance, if it has one.
@@ -92,14 +70,8 @@ impl Wiring {
         let Some(stored @ record::Wiring { at: Some(at), .. }) = &session.wiring else {
             return Ok(None);
         };
-        let (file, ends) = stored.open()?;
-        Ok(Some(Self {
-            origin: stored.origin.clone(),
-            network: Arc::new(file.network),
-            ends,
-            at: at.clone(),
-            notes: file.notes,
-        }))
+        let (scenario, at) = (Scenario::stored(stored)?.into(), at.clone());
+        Ok(Some(Self { scenario, at }))
     }
 
     /// The form in which a session keeps it.
@@ -191,14 +163,12 @@ mod tests {
 
     #[test]
     fn a_ring_is_drawn_as_two_arms_that_meet() {
-        let mut wiring = Wiring::read(Path::new("tee"), &Store::default()).unwrap();
+        let mut wiring = Wiring::read(Path::new("tee"), &Resolver::default()).unwrap();
         assert_eq!(
             [&wiring.ends.from, &wiring.ends.to, &wiring.at],
             ["A", "C", "D"]
         );
-        Arc::make_mut(&mut wiring.network)
-            .add_line("C", "D", "3g2.5", 2.0)
-            .unwrap();
+        wiring.network.add_line("C", "D", "3g2.5", 2.0).unwrap();
         let row = |branch: Branch| {
             let name = &wiring.network.nodes()[branch.node];
             format!(

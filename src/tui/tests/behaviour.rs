@@ -38,17 +38,16 @@ fn the_dip_search_finds_the_resonance_and_the_peak_is_not_believed() {
 fn the_rate_is_that_of_the_whole_network_solved_with_the_true_appliance() {
     let mut view = measuring("home-40", 200, 60);
     view.press("2↑↑\n↓↓↓↓↓f");
-    let Wiring {
-        network, ends, at, ..
-    } = view.app.channel.as_ref().unwrap().wiring.clone();
-    let start = Wiring::read(Path::new("home-40"), &Store::default()).unwrap();
+    let wiring = view.app.channel.as_ref().unwrap().wiring.clone();
+    let (network, ends, at) = (&wiring.network, wiring.ends.clone(), wiring.at.clone());
+    let start = Wiring::read(Path::new("home-40"), &Default::default()).unwrap();
     assert!(at != start.at && ends != start.ends && ends == Ends::new(&ends.from, &start.ends.to));
     let truth = Trace::from_fn(&Span::default().grid().unwrap(), appliance).unwrap();
-    let mut plugged = (*network).clone();
+    let mut plugged = network.clone();
     plugged
         .add_load(&at, Load::new(LoadModel::Measured(truth)))
         .unwrap();
-    for (label, network) in [(" Rate ", &*network), ("/s without ", &plugged)] {
+    for (label, network) in [(" Rate ", network), ("/s without ", &plugged)] {
         let expected = impact::rate(network, &ends, &Modem::default()).unwrap() / 1e6;
         assert!(
             (view.number_after(label) - expected).abs() < 0.2,

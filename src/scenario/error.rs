@@ -1,0 +1,30 @@
+//! Why a name or a scenario cannot be used.
+
+use crate::{cable, formats, network, protocol, rf, session};
+
+/// Why a name or a scenario cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file cannot be read, or does not hold what is needed.
+    #[error(transparent)]
+    File(#[from] formats::Error),
+    /// A session cannot be found or read.
+    #[error(transparent)]
+    Store(#[from] session::Error),
+    /// A session does not hold what is needed.
+    #[error(transparent)]
+    Session(#[from] protocol::Error),
+    /// A load or a network is not sound, or cannot be solved.
+    #[error(transparent)]
+    Network(#[from] network::Error),
+    /// A cable is not sound.
+    #[error(transparent)]
+    Cable(#[from] cable::Error),
+    /// The frequencies do not fit.
+    #[error(transparent)]
+    Frequencies(#[from] rf::Error),
+    /// The name stands for nothing, or for something of another kind.
+    #[error("{0}")]
+    Name(String),
+}
