@@ -36,6 +36,11 @@ pub enum Error {
     /// The profile's `resource` or `adapter` is not a resource string.
     #[error(transparent)]
     Resource(#[from] ResourceError),
+    /// The bench takes its sweeps from files, so there is nothing to connect to.
+    #[error(
+        "the bench {0} takes its sweeps from files, so it has no link; only the guided measurements can use it"
+    )]
+    NoLink(String),
     /// The instrument cannot be reached.
     #[error(transparent)]
     Link(#[from] transport::Error),
@@ -83,6 +88,9 @@ impl BenchOptions {
             let device = Faulty::new(&simulation, &self.faults, self.simulation.seed);
             let link = Link::in_process(device).with_timeout(self.timeout);
             return Ok((link, Some(simulation)));
+        }
+        if self.profile.takes_files() {
+            return Err(Error::NoLink(self.profile.name.clone()));
         }
         let resource: Resource = self.profile.resource.parse()?;
         let options = LinkOptions {

@@ -13,7 +13,12 @@ impl Run<'_> {
     }
 
     /// One sweep, whose progress is reported as the part from `from` to `to` of the step's.
-    pub(super) async fn sweep(&mut self, _step: &Step, from: f64, to: f64) -> Result<Sweep, Error> {
+    pub(super) async fn sweep(&mut self, step: &Step, from: f64, to: f64) -> Result<Sweep, Error> {
+        while let Some(inbox) = &mut self.inbox {
+            if let Some(sweep) = inbox.take(self.recorder, self.operator, step, None).await? {
+                return Ok(sweep);
+            }
+        }
         let progress = &mut |done| {
             self.operator
                 .tell(Event::Progress(from + (to - from) * done))
@@ -30,7 +35,14 @@ impl Run<'_> {
     ) -> Result<(), Error> {
         let part = |sweeps: u32| f64::from(sweeps) / f64::from(count);
         for taken in 0..count {
-            let sweep = self.sweep(step, part(taken), part(taken + 1)).await?;
+            let sweep = match &mut self.inbox {
+                Some(inbox) => {
+                    let more = Some(count - taken);
+                    inbox.take(self.recorder, self.operator, step, more).await?
+                }
+                None => Some(self.sweep(step, part(taken), part(taken + 1)).await?),
+            };
+            let Some(sweep) = sweep else { continue };
             self.recorder.append(Record::Sweep {
                 step: step.id.clone(),
                 attempt,

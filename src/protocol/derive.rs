@@ -9,7 +9,7 @@ use crate::calibration::{Baseline, Estimate, Kit, Standard};
 use crate::instrument::Parameter::S11;
 use crate::instrument::{Connection, Port};
 use crate::rf::{Complex, Doubt, DoubtKind, Provenance, Raw, Reflection, Trace, Transmission};
-use crate::session::{Session, Status};
+use crate::session::{Session, Status, is_future};
 
 /// What to use in place of what the session recorded.
 #[derive(Debug, Clone, Default)]
@@ -198,7 +198,15 @@ impl<'a> Basis<'a> {
                 "the session is unfinished; `mainsbench session resume {id}` carries on"
             ));
         }
+        if is_future(session.started(), chrono::Utc::now()) {
+            let date = session.started().format("%Y-%m-%d %H:%M UTC");
+            warnings.push(format!(
+                "the session is dated {date}, in the future, so its age is not known"
+            ));
+        }
+        let mut of_files = Vec::new();
         for step in session.steps().iter().filter(|step| step.done) {
+            of_files.extend(step.files.iter().flat_map(|file| file.doubts.clone()));
             let findings = step.findings.iter();
             warnings.extend(findings.map(|f| format!("step `{}`: {}", step.id, f.message)));
         }
@@ -209,6 +217,7 @@ impl<'a> Basis<'a> {
         });
         Provenance::of(format!("session {}", session.id()), session.simulated())
             .remarking(DoubtKind::Procedure, warnings)
+            .doubting(of_files)
             .doubting(uncalibrated)
     }
 }

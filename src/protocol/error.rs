@@ -24,6 +24,9 @@ pub enum Error {
     /// The operator did not make a connection that was asked for.
     #[error("stopped before the step \"{0}\": its connection was not confirmed")]
     Declined(String),
+    /// The operator named no file for a sweep.
+    #[error("stopped at the step \"{0}\": no file was named")]
+    NoFile(String),
     /// A check failed, and the step was neither repeated nor accepted.
     #[error("stopped at the step \"{step}\": {reason}")]
     Rejected {

@@ -38,17 +38,27 @@ pub struct Job {
 impl Job {
     /// The job that `recipe` describes. A sweep or a monitor takes the analyzer's correction as it
     /// finds it; any other procedure is corrected on the host.
+    ///
+    /// On a bench that takes files, whatever goes straight on the analyzer's leads is taken as the
+    /// analyzer corrected it, and a built-in recipe asks for one file of it.
     pub fn new(name: &str, procedure: Procedure, recipe: &Recipe, profile: &Profile) -> Self {
-        let correction = match definition(&procedure).as_reported() {
+        let definition = definition(&procedure);
+        let one_file = profile.takes_files() && definition.is_on_bare_leads();
+        let correction = match definition.as_reported() || one_file {
             true => Correction::AsFound,
             false => Correction::Host,
+        };
+        let repeats = match one_file && recipe.origin == procedure.name() {
+            true => 1,
+            false => recipe.repeats,
         };
         Self {
             name: name.into(),
             plan: Plan {
                 procedure,
                 correction,
-                repeats: recipe.repeats,
+                repeats,
+                skip_check: false,
                 target: None,
                 tolerances: recipe.tolerances,
             },
@@ -148,7 +158,14 @@ impl Job {
                 procedure.name()
             ))
         })?;
+        let files = self.profile.takes_files();
+        require(!(files && correction == Instrument), || {
+            "a bench of files cannot calibrate its analyzer; calibrate it yourself and take its correction as found, or correct on the host".into()
+        })?;
         let mut job = self.clone();
+        // The check costs a driven analyzer no handling. By hand it is only worth its files if the
+        // standards are from another day.
+        job.plan.skip_check |= files && !matches!(self.reuse, Some(Reuse::Calibration(_)));
         job.plan.correction = correction;
         job.settings.corrected = (correction != AsFound).then_some(false);
         job.settings.mode = match correction {
@@ -170,6 +187,7 @@ impl Job {
             protocol: self.plan.procedure.name().into(),
             states: self.plan.procedure.states().into(),
             simulated: identity.simulated,
+            files: self.profile.takes_files(),
             program: concat!("mainsbench ", env!("CARGO_PKG_VERSION")).into(),
         };
         let setup = Record::Setup(Box::new(Setup {

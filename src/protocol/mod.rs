@@ -9,6 +9,7 @@ mod check;
 mod corrector;
 mod derive;
 mod error;
+mod files;
 mod job;
 pub(crate) mod library;
 mod operator;
@@ -31,6 +32,7 @@ pub use corrector::Scattering;
 pub(crate) use derive::baseline;
 pub use derive::{Derived, Overrides, derive, derive_with};
 pub use error::Error;
+pub use files::{FileRequest, Files};
 pub use job::Job;
 pub use operator::{Decision, Event, Fault, Finding, Operator, Review};
 pub use outcome::{CableReadings, Outcome, StateResult};
@@ -43,7 +45,9 @@ pub use replay::{Agreement, Replay, replay};
 pub use reuse::Reuse;
 pub(crate) use reuse::{age, difference};
 pub use safety::{Reminder, Safety};
-pub use sitting::{measure, measure_with, resume, resume_on, resume_with};
+pub use sitting::{
+    measure, measure_files, measure_with, resume, resume_files, resume_on, resume_with,
+};
 pub use step::{Item, Mains, Place, Role, Step};
 /// Stops a run from another task. The source is still switched off.
 pub use tokio_util::sync::CancellationToken;

@@ -1,8 +1,10 @@
 //! The person at the bench, or whatever stands in for one.
 
+use std::path::PathBuf;
+
 use async_trait::async_trait;
 
-use super::{Reminder, Safety, Step};
+use super::{FileRequest, Reminder, Safety, Step};
 use crate::instrument::Sweep;
 use crate::session::Session;
 
@@ -34,6 +36,14 @@ pub enum Fault {
     SettingsChanged,
     /// The analyzer keeps giving a value that nothing on its ports could cause.
     ImpossibleReading,
+    /// A file cannot be read, or does not hold the parameters that were asked for.
+    UnusableFile,
+    /// A file has the readings of an earlier one.
+    SameFile,
+    /// A file has other frequencies than the first.
+    OtherGrid,
+    /// A file is older than its step.
+    OldFile,
 }
 
 impl Fault {
@@ -52,7 +62,17 @@ impl Fault {
             Self::Overload => "overload",
             Self::SettingsChanged => "settings_changed",
             Self::ImpossibleReading => "impossible_reading",
+            Self::UnusableFile => "unusable_file",
+            Self::SameFile => "same_file",
+            Self::OtherGrid => "other_grid",
+            Self::OldFile => "old_file",
         }
+    }
+
+    /// Whether it concerns one file and not the whole step. To repeat then asks for another file.
+    pub fn is_of_a_file(self) -> bool {
+        use Fault::*;
+        matches!(self, UnusableFile | SameFile | OtherGrid | OldFile)
     }
 
     /// Whether the uncertainty of the result shows it, so that going on cannot mislead.
@@ -178,6 +198,20 @@ pub trait Operator: Send {
 
     /// Asks for the connection that `step` needs; false stops the run.
     async fn connect(&mut self, step: &Step) -> bool;
+
+    /// On a bench of [files](super::measure_files), asks for a sweep to be taken and saved. None
+    /// stops the run. The call is dropped if a file appears in the watched folder first.
+    async fn file(&mut self, request: &FileRequest<'_>) -> Option<PathBuf> {
+        self.tell(Event::Notice(&request.to_string()));
+        request.watched?;
+        std::future::pending().await
+    }
+
+    /// Whether the answers come from a program. It may name files that are older than their steps,
+    /// which from a person is a slip.
+    fn is_script(&self) -> bool {
+        false
+    }
 
     /// Shows the check of a step, passed or failed, and asks what to do.
     async fn review(&mut self, review: &Review<'_>) -> Decision {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use async_trait::async_trait;
 
-use super::sitting::{Start, sitting};
+use super::sitting::{Driver, Start, sitting};
 use super::{
     CancellationToken, Decision, Error, Operator, Procedure, Review, Safety, Step, derive,
 };
@@ -81,7 +81,7 @@ pub async fn replay(session: &Session, stop: &CancellationToken) -> Result<Repla
             bench: None,
             store: None,
         };
-        match sitting(&link, None, &profile, start, &mut operator, stop).await {
+        match sitting(&link, Driver::BuiltIn, &profile, start, &mut operator, stop).await {
             Ok(_) => link
                 .finish_script()
                 .map_err(crate::instrument::Error::from)?,

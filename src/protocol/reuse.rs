@@ -1,13 +1,13 @@
 //! Taking a calibration, and perhaps Z_R, from an earlier session.
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 
 use super::derive::on_host;
 use super::{Error, Job, Role, steps, steps_of};
 use crate::instrument::{Identity, Settings};
 use crate::rf::quantity::hertz;
-use crate::session::Session;
 use crate::session::record::{Record, Reused, StoredSweep};
+use crate::session::{Session, is_future};
 
 /// Steps of an earlier session that a job takes over. They are copied, so the new session stands
 /// alone.
@@ -78,6 +78,11 @@ impl Reuse {
                 return Err(Error::lacks(source, lack));
             };
             let (id, attempt) = (|| step.id.clone(), 1);
+            records.extend(measured.files.iter().map(|file| Record::File {
+                step: id(),
+                attempt,
+                file: file.clone(),
+            }));
             records.extend(measured.sweeps.iter().map(|sweep| Record::Sweep {
                 step: id(),
                 attempt,
@@ -156,9 +161,17 @@ pub(crate) fn difference(
         .map(|((what, was), (_, is))| format!("the {what} was {was}, and is now {is}")))
 }
 
-/// The time from `measured` to `now`, in the largest unit that suits.
+/// How old something that was `measured` then is `now`, such as `3 min old`.
 pub(crate) fn age(measured: DateTime<Utc>, now: DateTime<Utc>) -> String {
-    match (now - measured).num_seconds().max(0) {
+    match is_future(measured, now) {
+        true => format!("dated {} in the future", duration(measured - now)),
+        false => format!("{} old", duration(now - measured)),
+    }
+}
+
+/// In the largest unit that suits.
+pub(super) fn duration(time: TimeDelta) -> String {
+    match time.num_seconds().max(0) {
         seconds @ ..120 => format!("{seconds} s"),
         seconds @ 120..7200 => format!("{} min", seconds / 60),
         seconds @ 7200..172_800 => format!("{} h", seconds / 3600),

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use chrono::Utc;
 
 use super::check::Verdict;
+use super::files::Inbox;
 use super::procedures::standards::method_for;
 use super::procedures::{self, Layout};
 use super::reuse::{age, require_same};
@@ -19,6 +20,8 @@ use crate::transport::Link;
 pub(super) struct Run<'a> {
     pub link: &'a Link,
     pub analyzer: &'a mut dyn Analyzer,
+    /// Where the sweeps come from, if the analyzer is not driven.
+    pub inbox: Option<Inbox>,
     pub operator: &'a mut dyn Operator,
     pub recorder: &'a mut Recorder,
     pub plan: Plan,
@@ -51,6 +54,7 @@ impl<'a> Run<'a> {
             steps,
             link,
             analyzer,
+            inbox: None,
             operator,
             recorder,
             plan,
@@ -87,8 +91,12 @@ impl<'a> Run<'a> {
         if let Some((source, first)) = reused.next() {
             let ids = reused.fold(first.id.clone(), |ids, (_, step)| ids + ", " + &step.id);
             let age = age(first.time, Utc::now());
-            let notice = format!("Reusing {ids} from {source}, measured {age} ago.");
+            let notice = format!("Reusing {ids} from {source}, {age}.");
             self.operator.tell(Event::Notice(&notice));
+        }
+        if self.inbox.is_some() {
+            let briefing = Inbox::briefing(&self.request, self.plan.correction);
+            self.operator.tell(Event::Notice(&briefing));
         }
         let found = self.analyzer.to_restore();
         if !found.is_empty() {
@@ -122,6 +130,7 @@ impl<'a> Run<'a> {
     async fn attempt(&mut self, step: &Step) -> Result<(), Error> {
         let earlier = self.recorder.session().step(&step.id);
         let attempt = earlier.map_or(1, |earlier| earlier.attempt + 1);
+        tracing::info!(step = step.id, attempt, "a step begins");
         self.operator.tell(Event::Step(step));
         let id = step.id.clone();
         self.recorder.append(Record::Begin { step: id, attempt })?;
@@ -244,6 +253,13 @@ impl<'a> Run<'a> {
         text: &str,
         answer: &str,
     ) -> Result<(), Error> {
+        tracing::info!(
+            step = step.id,
+            ?asked,
+            text,
+            answer,
+            "the operator answered"
+        );
         Ok(self.recorder.append(Record::Operator {
             step: step.id.clone(),
             attempt,
@@ -260,6 +276,12 @@ impl<'a> Run<'a> {
         verdict: &Verdict,
     ) -> Result<Decision, Error> {
         let finding = verdict.finding.as_ref();
+        tracing::info!(
+            step = step.id,
+            summary = verdict.summary,
+            ?finding,
+            "checked"
+        );
         let stored = finding.map(|finding| StoredFinding {
             fault: finding.fault.name().into(),
             message: finding.message.clone(),

@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
+use super::error::require;
+use super::files::{Inbox, Undriven};
 use super::procedures::definition;
 use super::reuse::require_same;
 use super::run::Run;
 use super::safety::{PowerLimit, Watch};
-use super::{CancellationToken, Error, Job, Operator, Plan, Procedure, derive};
+use super::{CancellationToken, Error, Files, Job, Operator, Plan, Procedure, Reuse, derive};
 use crate::instrument::{Analyzer, Identity, Profile, Settings};
 use crate::session::record::{Connected, Record, StoredIdentity, StoredSettings};
 use crate::session::transcript::Tape;
@@ -26,7 +28,7 @@ pub async fn measure(
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
-    begin(link, None, job, store, operator, stop).await
+    begin(link, Driver::BuiltIn, job, store, operator, stop).await
 }
 
 /// Like [`measure`], with a driver of your own that talks through `link`. The profile's power
@@ -39,7 +41,21 @@ pub async fn measure_with(
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
-    begin(link, Some(analyzer), job, store, operator, stop).await
+    begin(link, Driver::Own(analyzer), job, store, operator, stop).await
+}
+
+/// Like [`measure`], on any analyzer: [`Operator::file`] is asked for each sweep, and the first
+/// file sets the frequencies. The job's profile must be one that
+/// [takes files](Profile::takes_files). Nothing can switch the source of this analyzer off.
+pub async fn measure_files(
+    files: &Files,
+    job: &Job,
+    store: &Store,
+    operator: &mut dyn Operator,
+    stop: &CancellationToken,
+) -> Result<Session, Error> {
+    let driver = Driver::files(files, job.reuse.as_ref().map(Reuse::session)).await?;
+    begin(&no_link(), driver, job, store, operator, stop).await
 }
 
 /// Carries on from the last finished step of `session`, if the analyzer and its settings are the
@@ -50,7 +66,7 @@ pub async fn resume(
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
-    carry_on(link, None, None, session, operator, stop).await
+    carry_on(link, Driver::BuiltIn, None, session, operator, stop).await
 }
 
 /// Like [`resume`], on the bench that `bench` describes. Its limit on the power holds as well as
@@ -62,7 +78,7 @@ pub async fn resume_on(
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
-    carry_on(link, None, Some(bench), session, operator, stop).await
+    carry_on(link, Driver::BuiltIn, Some(bench), session, operator, stop).await
 }
 
 /// Like [`resume`], for a session that [`measure_with`] started.
@@ -73,28 +89,71 @@ pub async fn resume_with(
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
-    carry_on(link, Some(analyzer), None, session, operator, stop).await
+    carry_on(link, Driver::Own(analyzer), None, session, operator, stop).await
 }
 
-/// With none, the built-in driver that answers on the link is used.
-type OwnDriver = Option<Box<dyn Analyzer>>;
+/// Like [`resume_on`], for a session that [`measure_files`] started.
+pub async fn resume_files(
+    files: &Files,
+    bench: &Profile,
+    session: &Session,
+    operator: &mut dyn Operator,
+    stop: &CancellationToken,
+) -> Result<Session, Error> {
+    let driver = Driver::files(files, Some(session)).await?;
+    carry_on(&no_link(), driver, Some(bench), session, operator, stop).await
+}
+
+/// What takes the sweeps.
+pub(super) enum Driver {
+    /// The one that answers on the link.
+    BuiltIn,
+    Own(Box<dyn Analyzer>),
+    Files(Box<Undriven>, Box<Inbox>),
+}
+
+impl Driver {
+    async fn files(files: &Files, earlier: Option<&Session>) -> Result<Self, Error> {
+        let inbox = Inbox::open(files).await?;
+        Ok(Self::Files(Undriven::after(earlier).into(), inbox.into()))
+    }
+
+    /// A session is all of files or all driven, and its profile says which.
+    fn suits(&self, profile: &Profile) -> Result<(), Error> {
+        let (name, takes_files) = (&profile.name, profile.takes_files());
+        require(
+            takes_files == matches!(self, Self::Files(..)),
+            || match takes_files {
+                true => {
+                    format!("the bench {name} takes its sweeps from files, and drives no analyzer")
+                }
+                false => format!("the bench {name} drives its analyzer, and takes no files"),
+            },
+        )
+    }
+}
+
+fn no_link() -> Link {
+    Link::scripted(std::iter::empty())
+}
 
 async fn begin(
     link: &Link,
-    driver: OwnDriver,
+    driver: Driver,
     job: &Job,
     store: &Store,
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
     job.validate()?;
+    driver.suits(&job.profile)?;
     let tape = Tape::default();
     tape.listen(link);
     let start = Start::New {
         job,
         store,
         tape,
-        replayable: driver.is_none(),
+        replayable: matches!(driver, Driver::BuiltIn),
     };
     let outcome = sitting(link, driver, &job.profile, start, operator, stop).await;
     link.stop_recording();
@@ -103,7 +162,7 @@ async fn begin(
 
 async fn carry_on(
     link: &Link,
-    driver: OwnDriver,
+    driver: Driver,
     bench: Option<&Profile>,
     session: &Session,
     operator: &mut dyn Operator,
@@ -115,6 +174,7 @@ async fn carry_on(
     }
     let profile = session.profile();
     let profile = profile.ok_or_else(|| Error::lost(session, "its set-up"))?;
+    driver.suits(&profile)?;
     let transcript_seq = recorder.begin_sitting()?;
     recorder.tape().listen(link);
     let start = Start::Again {
@@ -152,7 +212,7 @@ pub(super) enum Start<'a> {
 /// One stretch of a run, from identifying the analyzer to switching its source off.
 pub(super) async fn sitting(
     link: &Link,
-    driver: OwnDriver,
+    driver: Driver,
     profile: &Profile,
     start: Start<'_>,
     operator: &mut dyn Operator,
@@ -164,19 +224,21 @@ pub(super) async fn sitting(
     };
     let limit = PowerLimit::of(profile).and(bench);
     let mut watch = Watch::begin(store, bench.is_simulated(), limit, operator);
-    let mut analyzer = match driver {
-        Some(analyzer) => analyzer,
-        None => {
+    let (mut analyzer, inbox): (Box<dyn Analyzer>, _) = match driver {
+        Driver::Own(analyzer) => (analyzer, None),
+        Driver::Files(undriven, inbox) => (undriven, Some(*inbox)),
+        Driver::BuiltIn => {
             let connected = stop.run_until_cancelled(profile.connect(link.clone()));
-            connected.await.ok_or(Error::Interrupted)??
+            (connected.await.ok_or(Error::Interrupted)??, None)
         }
     };
     let (analyzer, mut recorder) = (&mut *analyzer, None);
     let work = async {
         let (opened, plan) = open(start, analyzer, &mut watch).await?;
         let recorder = recorder.insert(opened);
-        let run = Run::new(link, analyzer, operator, recorder, &mut watch, plan);
-        run?.all_steps().await
+        let mut run = Run::new(link, analyzer, operator, recorder, &mut watch, plan)?;
+        run.inbox = inbox;
+        run.all_steps().await
     };
     let outcome = stop.run_until_cancelled(work).await;
     let outcome = outcome.unwrap_or(Err(Error::Interrupted));
@@ -188,6 +250,7 @@ pub(super) async fn sitting(
         (outcome, recorder) => {
             let error = outcome.err().unwrap_or(Error::Interrupted);
             let reason = error.to_string();
+            tracing::info!(reason, "the run ends early");
             // If this cannot be written either, the first error is the one to report.
             let _ = recorder.map(|mut recorder| recorder.append(Record::Stopped { reason }));
             Err(error)

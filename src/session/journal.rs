@@ -132,6 +132,7 @@ impl Session {
                 protocol: "unknown".into(),
                 states: Vec::new(),
                 simulated: false,
+                files: false,
                 program: String::new(),
             },
             setup: None,
@@ -292,9 +293,15 @@ impl Session {
         &self.header.program
     }
 
-    /// Whether it was made on a simulated instrument.
+    /// Whether it was made on a simulated instrument, or from a simulated file.
     pub fn simulated(&self) -> bool {
         self.header.simulated || self.identity().is_some_and(|identity| identity.simulated)
+    }
+
+    /// Whether its sweeps were files that the operator saved. Of its [settings](Self::settings),
+    /// only the frequencies and the mode are then known to be those of the analyzer.
+    pub fn is_from_files(&self) -> bool {
+        self.header.files
     }
 
     /// Whether it ran to its end.

@@ -28,8 +28,8 @@ pub use lines::Damage;
 pub(crate) use lines::Entry;
 pub use plan::{CableMethod, Correction, Fixture, Plan, Procedure, Target, Tolerances};
 pub(crate) use recorder::{Recorder, Sink};
-pub(crate) use store::check_name;
 pub use store::{Found, Listing, Store};
+pub(crate) use store::{check_name, is_future};
 pub use sweep_file::SweepFile;
 
 /// The version of the session format that this program writes, and the latest that it reads.

@@ -206,6 +206,9 @@ pub struct Plan {
     pub correction: Correction,
     /// The sweeps of each step.
     pub repeats: u32,
+    /// Whether the fresh sweep of the last standard, which checks the calibration, is left out.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub skip_check: bool,
     /// What further repeats should reach.
     pub target: Option<Target>,
     /// The limits of the checks.

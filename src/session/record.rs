@@ -97,6 +97,9 @@ pub(crate) struct Header {
     pub protocol: String,
     pub states: Vec<String>,
     pub simulated: bool,
+    /// Whether the sweeps are files, any of which may yet prove to be simulated.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub files: bool,
     pub program: String,
 }
 
@@ -146,6 +149,8 @@ pub(crate) enum Asked {
     Safety,
     Action,
     Review,
+    /// What to do about a fault of one file.
+    File,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -86,6 +86,7 @@ impl Listing {
             (listing.started, listing.simulated) = (started, header.simulated);
             (listing.name, listing.protocol) = (header.name, header.protocol);
             listing.states = header.states;
+            listing.simulated |= header.files && listing.open().is_ok_and(|s| s.simulated());
         }
         listing
     }

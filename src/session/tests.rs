@@ -29,6 +29,7 @@ fn start(store: &Store, name: &str) -> Result<Recorder, Error> {
         protocol: "appliance".into(),
         states: vec!["on".into()],
         simulated: true,
+        files: false,
         program: "test".into(),
     };
     Recorder::create(store, header, Vec::new(), Tape::default())

@@ -31,6 +31,10 @@ impl Definition for Cable {
         }
     }
 
+    fn is_on_bare_leads(&self) -> bool {
+        true
+    }
+
     fn correction(&self, wanted: Correction, mode: &Mode) -> Option<Correction> {
         match self.method {
             CableMethod::TwoPort => Some(standards::fullest(wanted, mode)),

@@ -41,6 +41,11 @@ pub(super) trait Definition: Send + Sync {
         false
     }
 
+    /// Whether the device goes straight on the analyzer's leads, with no coupler to calibrate out.
+    fn is_on_bare_leads(&self) -> bool {
+        false
+    }
+
     /// The correction that `wanted` stands for in `mode`; none if the procedure cannot use it.
     fn correction(&self, wanted: Correction, _mode: &Mode) -> Option<Correction> {
         standards::is_one_port(wanted).then_some(wanted)

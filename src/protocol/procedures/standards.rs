@@ -65,7 +65,8 @@ pub(super) fn steps(layout: &Layout<'_>, at: Place) -> Vec<Step> {
     };
     let step = |connection| step(connection, at, layout.kit);
     let mut steps: Vec<Step> = connections.iter().copied().map(step).collect();
-    steps.extend(connections.last().map(|&connection| Step {
+    let checked = connections.last().filter(|_| !layout.plan.skip_check);
+    steps.extend(checked.map(|&connection| Step {
         id: CHECK.into(),
         title: "Calibration check".into(),
         role: Role::Check(connection),

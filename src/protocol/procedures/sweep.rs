@@ -23,6 +23,10 @@ impl Definition for Sweep {
         self.fixture.is_none()
     }
 
+    fn is_on_bare_leads(&self) -> bool {
+        true
+    }
+
     fn correction(&self, wanted: Correction, mode: &Mode) -> Option<Correction> {
         Some(match wanted {
             // A fixture is symmetric, so one path removes the mismatch of both ports.

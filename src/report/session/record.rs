@@ -122,7 +122,7 @@ fn checks(session: &Session) -> Product {
         facts.extend((step.attempt > 1).then(|| format!("attempt {}", step.attempt)));
         facts.extend(step.reused_from.as_ref().map(|source| {
             let age = protocol::age(step.time, session.started());
-            format!("reused from {source}, then {age} old")
+            format!("reused from {source}, then {age}")
         }));
         facts.extend((!step.check.is_empty()).then(|| step.check.clone()));
         facts.extend(

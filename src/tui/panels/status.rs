@@ -142,7 +142,7 @@ fn of_bench(app: &App, bench: &Bench) -> Vec<Item> {
     };
     let calibration = match bench.setup.as_ref().map(|setup| &setup.calibration) {
         Some(Calibration::Valid(correction)) => item(
-            format!("cal {} old", age(correction.measured, app.time())),
+            format!("cal {}", age(correction.measured, app.time())),
             theme::GOOD,
         ),
         Some(Calibration::Stale(_)) => item("CAL STALE", theme::ALARM),
