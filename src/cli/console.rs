@@ -5,13 +5,18 @@ use std::io::{self, Write};
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::stderr;
 use crate::report::printable;
 use crate::rf::Grid;
 
 /// Writes to standard output as it is. A reader that has gone away is not an error.
 pub(crate) fn bytes(bytes: &[u8]) -> anyhow::Result<()> {
-    let mut out = io::stdout().lock();
-    match out.write_all(bytes).and_then(|()| out.flush()) {
+    let bytes = bytes.to_vec();
+    let write = move || {
+        let mut out = io::stdout().lock();
+        out.write_all(&bytes).and_then(|()| out.flush())
+    };
+    match stderr::in_turn(write) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         outcome => outcome.context("cannot write to standard output"),
     }
@@ -42,8 +47,7 @@ pub(crate) fn prompt(text: &str) {
 
 /// Prints on standard error what is in the log already.
 pub(crate) fn unlogged(text: &str) {
-    // There is nowhere left to report a failure to write to standard error.
-    let _ = io::stderr().write_all(printable(text).as_bytes());
+    stderr::write(printable(text));
 }
 
 /// A progress bar of `length` steps. It shows only on a terminal, and clears itself when dropped.

@@ -4,6 +4,7 @@ mod args;
 mod console;
 mod interrupt;
 mod logging;
+mod stderr;
 
 mod bench;
 mod cable;
@@ -96,6 +97,7 @@ struct Usage(String);
 
 /// Runs the `mainsbench` command line on the arguments of this process.
 pub fn main() -> ExitCode {
+    let _last_words = stderr::Flush;
     let Cli { command, logging } = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(error) => return explain(&error),

@@ -279,7 +279,17 @@ impl Writer {
 
     /// Appends `record`; returns the byte at which it starts.
     pub fn append<T: Serialize>(&mut self, record: T) -> Result<(u64, Entry<T>), Error> {
-        let entry = Entry::now(self.next_seq, record);
+        self.append_dated(Utc::now(), record)
+    }
+
+    /// Appends a record of something that happened at `time`.
+    pub fn append_dated<T: Serialize>(
+        &mut self,
+        time: DateTime<Utc>,
+        record: T,
+    ) -> Result<(u64, Entry<T>), Error> {
+        let mut entry = Entry::now(self.next_seq, record);
+        entry.time = time.trunc_subsecs(6);
         let start = self.write(&entry.encode());
         let start = start.map_err(Error::writing(&self.path))?;
         self.next_seq = self.next_seq.saturating_add(1);

@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use chrono::Utc;
+use tokio_util::sync::CancellationToken;
 
 use super::folder::{Folder, ID_TIME, JOURNAL, TRANSCRIPT};
 use super::lines::{Entry, Writer};
 use super::lock::Lock;
 use super::record::{Header, Record};
+use super::stall::{stalled, unless_stalled};
 use super::transcript::{Line, Tape};
 use super::{Error, Session, Store};
 use crate::formats::disk;
@@ -58,7 +60,42 @@ impl Sink for Disk {
     }
 }
 
+/// A sink that cannot keep a run from being stopped.
+struct Stoppable {
+    /// None once it has stalled.
+    sink: Option<Box<dyn Sink>>,
+    stop: CancellationToken,
+    path: PathBuf,
+}
+
+impl Sink for Stoppable {
+    fn put(&mut self, record: Record) -> Result<(u64, Entry<Record>), Error> {
+        let put =
+            |mut sink: Box<dyn Sink>| unless_stalled(&self.stop, move || (sink.put(record), sink));
+        let done = self.sink.take().ok_or_else(stalled).and_then(put);
+        let (written, sink) = done.map_err(Error::writing(&self.path))?;
+        self.sink = Some(sink);
+        written
+    }
+}
+
 impl Recorder {
+    /// The recorder that `open` makes in the folder at `path`. Neither that nor any later write
+    /// waits long for a stalled disk once `stop` is cancelled.
+    pub fn stoppable(
+        path: &Path,
+        stop: &CancellationToken,
+        open: impl FnOnce() -> Result<Self, Error> + Send + 'static,
+    ) -> Result<Self, Error> {
+        let recorder = unless_stalled(stop, open).map_err(Error::writing(path))??;
+        let sink = Box::new(Stoppable {
+            sink: Some(recorder.sink),
+            stop: stop.clone(),
+            path: recorder.session.folder.path().into(),
+        });
+        Ok(Self { sink, ..recorder })
+    }
+
     /// Makes a session that starts with `header` and `records`, and with what `tape` holds.
     ///
     /// It is written under another name and then renamed, so that a crash leaves either no session

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
 use super::folder::TRANSCRIPT;
@@ -81,63 +82,49 @@ pub(crate) fn sitting(
         .filter_map(Line::restore))
 }
 
-/// Records a link. What is said before the session exists is held until it does.
+/// Records a link. What is said is held until the next record of the journal, so that the link
+/// never waits for the disk, and the source can be switched off whatever the disk does.
 #[derive(Clone, Default)]
-pub(crate) struct Tape(Arc<Mutex<Reel>>);
+pub(crate) struct Tape {
+    held: Arc<Mutex<Vec<Dated>>>,
+    writer: Arc<Mutex<Option<Writer>>>,
+}
 
-#[derive(Default)]
-struct Reel {
-    held: Vec<Line>,
-    writer: Option<Writer>,
-    /// The link's sink cannot fail, so its failure waits here for the next journal record.
-    failure: Option<Error>,
+type Dated = (DateTime<Utc>, Line);
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Tape {
     pub fn listen(&self, link: &Link) {
-        let tape = self.clone();
-        link.record(move |exchange| tape.reel().put(Line::of(exchange)));
+        let held = self.held.clone();
+        link.record(move |exchange| locked(&held).push((Utc::now(), Line::of(exchange))));
     }
 
-    fn reel(&self) -> MutexGuard<'_, Reel> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Writes a `sitting` record and all that was held; returns the number of that record.
+    /// Writes a `sitting` record, which all that is held will follow; returns its number.
     pub(super) fn begin(&self, mut writer: Writer) -> Result<u64, Error> {
-        let (reel, seq) = (&mut *self.reel(), writer.next_seq());
-        writer.append(Line::Sitting)?;
-        for line in reel.held.drain(..) {
-            writer.append(line)?;
-        }
-        reel.writer = Some(writer);
+        let seq = writer.next_seq();
+        let first = locked(&self.held).first().map(|&(time, _)| time);
+        writer.append_dated(first.unwrap_or_else(Utc::now), Line::Sitting)?;
+        self.swap(Some(writer));
         Ok(seq)
     }
 
     /// Goes on in another file; with none, closes the present one.
     pub(super) fn swap(&self, writer: Option<Writer>) -> Option<Writer> {
-        std::mem::replace(&mut self.reel().writer, writer)
+        std::mem::replace(&mut locked(&self.writer), writer)
     }
 
-    /// Fails if a line could not be written. If `durably`, waits until all are on the disk.
+    /// Writes all that is held. If `durably`, waits until it is on the disk.
     pub(super) fn settle(&self, durably: bool) -> Result<(), Error> {
-        let reel = &mut *self.reel();
-        match (reel.failure.take(), &reel.writer) {
-            (Some(failure), _) => Err(failure),
-            (None, Some(writer)) if durably => writer.sync(),
-            _ => Ok(()),
+        let Some(writer) = &mut *locked(&self.writer) else {
+            return Ok(());
+        };
+        let held = std::mem::take(&mut *locked(&self.held));
+        for (time, line) in held {
+            writer.append_dated(time, line)?;
         }
-    }
-}
-
-impl Reel {
-    fn put(&mut self, line: Line) {
-        match &mut self.writer {
-            Some(writer) => {
-                let failure = writer.append(line).err();
-                self.failure = self.failure.take().or(failure);
-            }
-            None => self.held.push(line),
-        }
+        if durably { writer.sync() } else { Ok(()) }
     }
 }

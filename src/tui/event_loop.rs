@@ -4,13 +4,13 @@ use std::io;
 use std::sync::mpsc::{Receiver, Sender};
 use std::time::{Duration, Instant};
 
-use ratatui::crossterm::event;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc::UnboundedSender;
 use tokio::task::JoinHandle;
 
 use super::acquisition::Order;
 use super::app::{App, Effect, Event, Layout};
+use super::keyboard::read_together;
 use super::library::{Library, Request};
 
 /// Events that come quicker than this share a frame.
@@ -36,8 +36,12 @@ pub(super) struct Ending {
 /// Reads the terminal on a thread of its own, for as long as the process lives.
 pub(super) fn read_input(events: Sender<Event>, started: Instant) {
     std::thread::spawn(move || {
-        while let Ok(input) = event::read() {
-            if events.send(Event::Input(input, started.elapsed())).is_err() {
+        while let Ok(mut inputs) = read_together() {
+            let event = match inputs.len() {
+                1 => Event::Input(inputs.remove(0), started.elapsed()),
+                _ => Event::Together(inputs, started.elapsed()),
+            };
+            if events.send(event).is_err() {
                 return;
             }
         }

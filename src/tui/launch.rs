@@ -2,7 +2,7 @@
 
 use std::io;
 use std::sync::{Arc, mpsc};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use chrono::{DateTime, Utc};
@@ -21,6 +21,9 @@ use crate::analysis::Modem;
 use crate::bench::BenchOptions;
 use crate::protocol::{CancellationToken, Job};
 use crate::session::Session;
+
+/// How long the screen may take to end, before its terminal counts as frozen.
+const LAST_FRAME: Duration = Duration::from_secs(3);
 
 /// Where the sweeps come from.
 #[allow(clippy::large_enum_variant, reason = "there is one, at the start")]
@@ -165,7 +168,11 @@ pub(super) async fn supervise(
         Some(station) => station.lock().await.close().await,
         None => Vec::new(),
     };
-    let shown = screen.await;
+    let Ok(shown) = tokio::time::timeout(LAST_FRAME, screen).await else {
+        super::terminal::abandon();
+        let interrupted = Ok(true);
+        return Farewell { notes, interrupted };
+    };
     let interrupted = async {
         const BUG: &str = "the live view has a bug; please report the message above";
         acquired.ok().context(BUG)?;

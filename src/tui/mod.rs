@@ -11,6 +11,7 @@ mod event_loop;
 mod export;
 #[cfg(any(test, feature = "benchmarks"))]
 pub mod headless;
+pub(crate) mod keyboard;
 mod keys;
 mod launch;
 mod library;

@@ -74,6 +74,11 @@ impl Drop for Screen {
     }
 }
 
+/// Gives back as much as needs no output, of a terminal that takes none.
+pub(super) fn abandon() {
+    let _ = disable_raw_mode();
+}
+
 /// Each step is tried whatever became of the others: the terminal may be gone.
 fn give_back() {
     if TAKEN.swap(false, Ordering::SeqCst) {

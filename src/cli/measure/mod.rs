@@ -1,5 +1,6 @@
 //! `measure`: the guided procedures, each into a session.
 
+mod answers;
 mod commands;
 mod conduct;
 mod operator;

@@ -1,65 +1,15 @@
 //! The operator at a terminal, or a script on standard input.
 
-use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
 
 use async_trait::async_trait;
-use indicatif::ProgressBar;
-use tokio::sync::mpsc;
 
-use crate::cli::console;
+use super::answers::Answers;
+use crate::cli::{console, stderr};
 use crate::protocol::{Decision, Event, Operator, Review, Safety, Step};
 use crate::sim;
 use crate::sim::operator::SimulatedOperator;
 use crate::transport::Link;
-
-const LONGEST_ANSWER_BYTES: u64 = 1024;
-const BAR_LENGTH: f64 = 1000.0;
-
-/// Lines of standard input. A thread reads them, so that a question can be cancelled.
-struct Answers {
-    lines: Option<mpsc::Receiver<String>>,
-    terminal: bool,
-}
-
-impl Answers {
-    /// The answer in lower case; `None` at the end of input.
-    async fn ask(&mut self, question: &str) -> Option<String> {
-        let lines = self.lines.get_or_insert_with(read_lines);
-        // What was typed before a question was on the screen is no answer to it.
-        while self.terminal && lines.try_recv().is_ok() {}
-        console::prompt(&format!("{question} "));
-        let answer = lines.recv().await;
-        if !self.terminal || answer.is_none() {
-            console::note(answer.as_deref().unwrap_or("(end of input)"));
-        }
-        answer
-    }
-}
-
-fn read_lines() -> mpsc::Receiver<String> {
-    let (sender, receiver) = mpsc::channel(64);
-    std::thread::spawn(move || {
-        let mut line = Vec::new();
-        let read = |line: &mut Vec<u8>| {
-            io::stdin()
-                .lock()
-                .take(LONGEST_ANSWER_BYTES)
-                .read_until(b'\n', line)
-        };
-        while read(&mut line)
-            .is_ok_and(|length| (1..LONGEST_ANSWER_BYTES as usize).contains(&length))
-        {
-            // PowerShell starts what it pipes with a byte order mark.
-            let text = String::from_utf8_lossy(&line).replace('\u{feff}', "");
-            if sender.blocking_send(text.trim().to_lowercase()).is_err() {
-                break;
-            }
-            line.clear();
-        }
-    });
-    receiver
-}
 
 pub(super) struct Console {
     answers: Answers,
@@ -71,36 +21,30 @@ pub(super) struct Console {
     yes: bool,
     steps: Vec<String>,
     summary: String,
-    bar: Option<ProgressBar>,
     session: Option<PathBuf>,
 }
 
 impl Console {
     pub fn new(link: &Link, simulation: Option<&sim::Bench>, yes: bool) -> Self {
         Self {
-            answers: Answers {
-                lines: None,
-                terminal: io::stdin().is_terminal(),
-            },
+            answers: Answers::new(),
             link: link.clone(),
             hands: simulation.map(SimulatedOperator::new),
             harmless: simulation.is_some(),
             yes,
             steps: Vec::new(),
             summary: String::new(),
-            bar: None,
             session: None,
         }
     }
 
-    /// Clears the screen of progress; returns the folder of the session, if one was started.
+    /// The folder of the session, if one was started.
     pub fn finish(self) -> Option<PathBuf> {
         self.session
     }
 
     async fn ask(&mut self, question: &str) -> Option<String> {
-        self.bar = None;
-        let answer = self.answers.ask(question).await;
+        let answer = self.answers.decision(question).await;
         if answer.is_none() && self.harmless {
             console::note("On a simulated bench, --yes lets the simulated operator answer.");
         }
@@ -202,7 +146,6 @@ impl Operator for Console {
     }
 
     async fn review(&mut self, review: &Review<'_>) -> Decision {
-        self.bar = None;
         self.summary = review.summary.into();
         let Some(finding) = review.finding else {
             return Decision::Accept;
@@ -248,22 +191,14 @@ impl Operator for Console {
                     step.title
                 ));
             }
-            Event::Progress(done) => {
-                let start = || console::progress("  sweeping", BAR_LENGTH as u64);
-                self.bar
-                    .get_or_insert_with(start)
-                    .set_position((done * BAR_LENGTH) as u64);
-            }
+            Event::Progress(done) => stderr::progress(done),
             Event::Sweep(..) => {}
             Event::Done(step, _) => {
                 let colon = if self.summary.is_empty() { "" } else { ": " };
                 console::note(&format!("  done {}{colon}{}", step.id, self.summary));
             }
             Event::Notice(text) => console::note(text),
-            Event::Warning(text) => {
-                self.bar = None;
-                console::warn(text);
-            }
+            Event::Warning(text) => console::warn(text),
         }
     }
 }

@@ -8,7 +8,9 @@ use ratatui::crossterm::event::{
 use ratatui::layout::Position;
 
 use super::{App, Effect, View};
+use crate::tui::keyboard::typed;
 use crate::tui::keys::{self, Action, Way};
+use crate::tui::state::SAFETY_WORD;
 
 /// Enter answers a question of the protocol only after this long without one. On a real bench
 /// that outlasts the delay before a held key repeats, and nobody changes a standard quicker.
@@ -19,6 +21,29 @@ const ENTER_GAP_SIMULATED: Duration = Duration::from_millis(120);
 const WHEEL_ZOOM: f64 = 0.8;
 
 impl App {
+    /// Where pastes are marked, keys may also come together over a slow connection. They then act
+    /// as keys, but more than one short line never answers a question.
+    pub(super) fn on_inputs(&mut self, inputs: Vec<Event>, at: Duration) {
+        let text: String = inputs.iter().filter_map(typed).collect();
+        let asked =
+            self.view == View::Protocol && self.running().is_some_and(|list| list.prompt.is_some());
+        let beyond_an_answer = text
+            .split_once('\n')
+            .is_some_and(|(line, rest)| line.len() > SAFETY_WORD.len() || !rest.is_empty());
+        let pasted = match self.pastes_as_keys {
+            true => text.chars().count() > 1,
+            false => asked && beyond_an_answer,
+        };
+        if pasted {
+            self.on_input(Event::Paste(text), at);
+        }
+        for input in inputs {
+            if !pasted || typed(&input).is_none() {
+                self.on_input(input, at);
+            }
+        }
+    }
+
     pub(super) fn on_input(&mut self, input: Event, at: Duration) {
         match input {
             Event::Key(key) if key.kind != KeyEventKind::Release => self.on_key(key, at),
@@ -30,6 +55,9 @@ impl App {
                 if let Some(dialog) = &mut self.dialog {
                     text.chars()
                         .for_each(|c| dialog.form.edit(KeyCode::Char(c)));
+                } else if let Some(prompt) = self.checklist.as_mut().and_then(|c| c.prompt.as_mut())
+                {
+                    prompt.refused = true;
                 }
             }
             _ => {}

@@ -35,6 +35,8 @@ const TICK: Duration = Duration::from_secs(1);
 pub(super) enum Event {
     /// With the time at which it was read from the terminal.
     Input(terminal::Event, Duration),
+    /// Inputs that came together, as those of a paste do.
+    Together(Vec<terminal::Event>, Duration),
     Bench(Report, Place),
     Reply(Reply),
     /// A frame has reached the terminal.
@@ -153,6 +155,8 @@ pub(super) struct App {
     /// Whether the prediction is older than the reading.
     unpredicted: bool,
     last_enter: Option<Duration>,
+    /// Whether a paste always arrives as keys.
+    pub pastes_as_keys: bool,
     /// The column at which a pan by mouse was last seen.
     dragging: Option<u16>,
     effects: Vec<Effect>,
@@ -184,6 +188,7 @@ impl App {
             solving: false,
             unpredicted: false,
             last_enter: None,
+            pastes_as_keys: super::keyboard::PASTES_AS_KEYS,
             dragging: None,
             effects: Vec::new(),
         }
@@ -199,6 +204,7 @@ impl App {
             .take_if(|notice| now >= notice.since + lasts(notice));
         match event {
             Event::Input(input, at) => self.on_input(input, at),
+            Event::Together(inputs, at) => self.on_inputs(inputs, at),
             Event::Bench(report, _place) => self.on_report(report),
             Event::Reply(reply) => self.on_reply(reply),
             Event::Drawn(layout) => {
