@@ -171,14 +171,14 @@ fn from_loads(network: &Network, ends: &Ends, grid: &Grid) -> Result<Vec<Covaria
             None => measurements.push((load, slopes.collect())),
         }
     }
-    let at = |(i, &hz): (usize, &f64)| {
-        let share = |(load, slopes): &(&Load, Vec<Complex>)| {
-            let (measured_at, admittance) = load.uncertainty()?;
-            Some(admittance[measured_at.nearest(hz)].through(slopes[i]))
-        };
-        measurements.iter().filter_map(share).sum()
-    };
-    Ok(grid.hz().iter().enumerate().map(at).collect())
+    let mut sum = vec![Covariance::default(); grid.points()];
+    for (load, slopes) in measurements {
+        let shares = load.covariance_on(grid)?.into_iter().zip(slopes);
+        for (sum, (admittance, slope)) in sum.iter_mut().zip(shares) {
+            *sum = *sum + admittance.through(slope);
+        }
+    }
+    Ok(sum)
 }
 
 /// The channel as a function of a further load right beside this one, at the end of any cord.

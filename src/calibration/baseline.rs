@@ -1,17 +1,15 @@
-//! Propagation of uncertainty through calibration and de-embedding, by the GUM's linear method.
-//!
-//! The result is worked out as an admittance, Y_EST = Y_T - Y_R, which stays linear in the errors
-//! where the impedance blows up. Z_R and Z_T pass through the same calibration, so the two effects
-//! of each of its errors are subtracted before they are squared.
+//! The calibration and Z_R, and from them the appliance behind any sweeps of Z_T.
 
 use super::kit::UNCERTAIN;
+use super::mains::{self, Change, EmptySocket};
 use super::one_port::Terms;
-use super::scatter::{Scatter, pooled};
+use super::propagation::{Point, admittance_by_reflection};
+use super::scatter::{Outliers, Scatter, pooled};
 use super::{
-    Budget, Covariance, Error, ErrorTerms, Estimate, Kit, Source, Standard, Trust, admittance_of,
-    deembed,
+    BenchLayout, Contacts, Covariance, Error, ErrorTerms, Kit, Plane, Standard, Verification,
+    VerificationStandard, admittance_of,
 };
-use crate::rf::{Complex, Grid, Impedance, REFERENCE_OHMS, Raw, Trace, impedance_of};
+use crate::rf::{Complex, Grid, Impedance, Raw, Trace, impedance_of};
 
 /// The step, in standard uncertainties, of the derivatives with respect to the kit.
 const NUDGE: f64 = 1e-3;
@@ -20,32 +18,25 @@ const NUDGE: f64 = 1e-3;
 /// plugged in. Made once, it serves any number of states or live sweeps.
 #[derive(Debug, Clone)]
 pub struct Baseline {
-    points: Vec<Point>,
+    pub(super) points: Vec<Point>,
+    pub(super) layout: BenchLayout,
+    pub(super) before: Scatter,
+    /// The greatest variance that a single sweep of anything steady had at each point: as it was
+    /// read, and corrected.
+    pub(super) usual_noise: Vec<[f64; 2]>,
     reference: Trace<Impedance>,
-    before: Scatter,
-}
-
-/// The baseline at one frequency.
-#[derive(Debug, Clone)]
-struct Point {
-    terms: Terms,
-    /// The true reflections of the standards.
-    standards: [Complex; 3],
-    /// The change in a standard's reflection for one standard uncertainty of each kit value.
-    tolerances: [Complex; 5],
-    standard_noise: [Covariance; 3],
-    /// The corrected reflection of Z_R.
-    reference: Complex,
-    reference_noise: Covariance,
-    drift: Covariance,
-    /// The greatest variance that a single sweep of anything steady had.
-    usual_noise: f64,
+    kit: Kit,
+    contacts: Option<Contacts>,
+    verification: Option<Verification>,
 }
 
 impl Baseline {
     /// From repeated sweeps on one grid. `standards` are the open, the short and the load, or
     /// `None` if the sweeps are corrected already. `reference_after` is Z_R measured again at the
     /// end, and may be empty.
+    ///
+    /// The bench is taken as [flawless](BenchLayout::flawless). No real one is: go on with
+    /// [`on`](Self::on).
     pub fn new(
         kit: &Kit,
         standards: Option<[&[Trace<Raw>]; 3]>,
@@ -53,79 +44,155 @@ impl Baseline {
         reference_after: &[Trace<Raw>],
     ) -> Result<Self, Error> {
         kit.validate()?;
-        let before = Scatter::of(reference)?;
-        let grid = before.mean.grid();
-        let scatter = |sweeps| -> Result<Scatter, Error> {
-            let scatter = Scatter::of(sweeps)?;
-            grid.require(scatter.mean.grid())?;
-            Ok(scatter)
+        let grid = &Trace::mean(reference)?.grid().clone();
+        let solve = |means: &[Trace<Raw>]| -> Result<Vec<Terms>, Error> {
+            let [open, short, load] = means else {
+                return Ok(vec![Terms::NONE; grid.points()]);
+            };
+            grid.require(open.grid())?;
+            let terms = ErrorTerms::solve(kit, open, short, load)?;
+            Ok((0..grid.points()).map(|i| terms.at(i)).collect())
         };
+        let standards: Vec<&[Trace<Raw>]> = standards.into_iter().flatten().collect();
+        let plain = standards.iter().map(|sweeps| Trace::mean(sweeps));
+        let rough = solve(&plain.collect::<Result<Vec<_>, _>>()?)?;
+        let scatter = |sweeps| steady(grid, sweeps, &rough);
+        let before = scatter(reference)?;
         let after = (!reference_after.is_empty())
             .then(|| scatter(reference_after))
             .transpose()?;
         let standards: Vec<Scatter> = standards
             .into_iter()
-            .flatten()
             .map(scatter)
             .collect::<Result<_, _>>()?;
-        let terms = match &standards[..] {
-            [open, short, load] => {
-                Some(ErrorTerms::solve(kit, &open.mean, &short.mean, &load.mean)?)
-            }
-            _ => None,
-        };
+        let terms = solve(&standards.iter().map(|s| s.mean.clone()).collect::<Vec<_>>())?;
         let drift = after.as_ref().map(|after| drift(&before, after));
         let nudged: [Kit; 5] = std::array::from_fn(|k| {
             kit.shifted(std::array::from_fn(|j| if j == k { NUDGE } else { 0.0 }))
         });
 
         let point = |(i, &hz): (usize, &f64)| {
-            let terms = terms.as_ref().map_or(Terms::NONE, |terms| terms.at(i));
             let truth = Standard::ALL.map(|standard| kit.reflection(standard, hz));
             let step = |k: usize| {
                 (nudged[k].reflection(UNCERTAIN[k], hz) - truth[UNCERTAIN[k] as usize]) / NUDGE
             };
-            let (reading, reference_noise) = match &after {
+            let (reading, noise) = match &after {
                 Some(after) => (
                     (before.mean.values()[i] + after.mean.values()[i]) / 2.0,
-                    (before.of_mean(i) + after.of_mean(i)) * 0.25,
+                    (before.noise[i].of_mean + after.noise[i].of_mean) * 0.25,
                 ),
-                None => (before.mean.values()[i], before.of_mean(i)),
+                None => (before.mean.values()[i], before.noise[i].of_mean),
             };
-            let steady = standards.iter().chain([&before]).chain(&after);
+            // An instrument calibrates on one sweep of each standard, as noisy as any other.
+            let standard_noise = |k: usize| {
+                let own = standards.get(k).map(|own| own.noise[i].of_mean);
+                own.unwrap_or(before.noise[i].single)
+                    .through(terms[i].gain(truth[k]))
+            };
+            let reference = terms[i].correct(reading);
+            let gain = terms[i].gain(reference);
             Point {
-                terms,
+                hz,
+                terms: terms[i],
                 standards: truth,
                 tolerances: std::array::from_fn(step),
-                // An instrument calibrates on one sweep of each standard, as noisy as any other.
-                standard_noise: std::array::from_fn(|k| {
-                    standards
-                        .get(k)
-                        .map_or(before.single[i], |own| own.of_mean(i))
-                }),
-                reference: terms.correct(reading),
-                reference_noise,
+                standard_noise: std::array::from_fn(standard_noise),
+                reference,
+                reference_noise: noise.through(gain),
                 drift: drift
                     .as_ref()
-                    .map_or_else(Covariance::default, |drift| drift[i]),
-                usual_noise: steady
-                    .map(|scatter| scatter.single[i].power())
-                    .fold(0.0, f64::max),
+                    .map_or_else(Covariance::default, |drift| drift[i].through(gain)),
+                change: Change::default(),
             }
         };
         let points: Vec<Point> = grid.hz().iter().enumerate().map(point).collect();
-        let reference = Trace::new(
-            grid.clone(),
-            points
+        let usual_noise = |(i, terms): (usize, &Terms)| {
+            let greater = |[raw, corrected]: [f64; 2], scatter: &Scatter| {
+                let gain = terms.gain(terms.correct(scatter.mean.values()[i]));
+                let floor = scatter.noise[i].floor;
+                [raw.max(floor), corrected.max(floor * gain.norm_sqr())]
+            };
+            standards
                 .iter()
-                .map(|point| impedance_of(point.reference))
-                .collect(),
-        )?;
+                .chain([&before])
+                .chain(&after)
+                .fold([0.0; 2], greater)
+        };
+        let ohms = points.iter().map(|point| impedance_of(point.reference));
         Ok(Self {
+            reference: Trace::new(grid.clone(), ohms.collect())?,
+            usual_noise: terms.iter().enumerate().map(usual_noise).collect(),
             points,
-            reference,
+            layout: BenchLayout::flawless(),
             before,
+            kit: *kit,
+            contacts: None,
+            verification: None,
         })
+    }
+
+    /// The same on a bench of this `layout`: declared leads are removed, and its flaws are in the
+    /// uncertainty. `shorts` holds the sweeps of each further insertion of the short, and may be
+    /// empty. Their scatter replaces the allowance for the contacts where it is the larger.
+    pub fn on(mut self, layout: &BenchLayout, shorts: &[Vec<Trace<Raw>>]) -> Result<Self, Error> {
+        layout.leads.validate()?;
+        layout.allowances.validate()?;
+        self.layout = *layout;
+        let difference = |sweeps: &Vec<Trace<Raw>>| {
+            let from_first = |(point, (reflection, _)): (&Point, (Complex, Covariance))| {
+                impedance_of(reflection) - impedance_of(point.standards[Standard::Short as usize])
+            };
+            Ok(self
+                .points
+                .iter()
+                .zip(self.corrected(sweeps)?)
+                .map(from_first)
+                .collect())
+        };
+        let differences: Result<Vec<_>, Error> = shorts.iter().map(difference).collect();
+        self.contacts = Contacts::of(self.grid(), &differences?);
+        if let Some(measured) = self.contacts {
+            let allowed = &mut self.layout.allowances;
+            allowed.contact_r = allowed.contact_r.max(measured.ohms);
+            allowed.contact_l = allowed.contact_l.max(measured.henries);
+        }
+        if layout.plane == Plane::Socket {
+            let empty = |point: &Point| {
+                let noise = point.reference_noise + point.standard_noise[Standard::Open as usize];
+                EmptySocket {
+                    hz: point.hz,
+                    siemens: admittance_of(impedance_of(point.reference)),
+                    noise: noise
+                        .through(admittance_by_reflection(point.reference))
+                        .power(),
+                }
+            };
+            let seen: Vec<EmptySocket> = self.points.iter().map(empty).collect();
+            for (point, change) in self.points.iter_mut().zip(mains::changes(layout, &seen)) {
+                point.change = change;
+            }
+        }
+        Ok(self)
+    }
+
+    /// The same with the `sweeps` of the kit's verification standard scored, if it has one. Where
+    /// the standard comes out wrong, no appliance is reliable. Call it after [`on`](Self::on).
+    pub fn verified(mut self, sweeps: &[Trace<Raw>]) -> Result<Self, Error> {
+        let score = |standard: VerificationStandard| -> Result<_, Error> {
+            let measure = |(point, (reflection, noise)): (&Point, (Complex, Covariance))| {
+                let admittance = admittance_of(impedance_of(reflection));
+                (admittance, point.standard(&self.layout, reflection, noise))
+            };
+            let measured: Vec<_> = self
+                .points
+                .iter()
+                .zip(self.corrected(sweeps)?)
+                .map(measure)
+                .collect();
+            Ok(Verification::score(&standard, self.grid(), &measured))
+        };
+        self.verification = self.kit.verification.map(score).transpose()?;
+        Ok(self)
     }
 
     /// The frequencies.
@@ -133,154 +200,51 @@ impl Baseline {
         self.reference.grid()
     }
 
-    /// Z_R.
+    /// Z_R. After a calibration at the socket it is nearly an open circuit.
     pub fn reference(&self) -> &Trace<Impedance> {
         &self.reference
     }
 
-    /// The appliance behind these Z_T sweeps. A lone sweep is taken to be as noisy as those of
-    /// Z_R were.
-    pub fn estimate(&self, total: &[Trace<Raw>]) -> Result<Estimate, Error> {
-        let scatter = Scatter::of(total)?;
-        self.grid().require(scatter.mean.grid())?;
-        let corrected = self
-            .points
-            .iter()
-            .zip(scatter.mean.values())
-            .map(|(point, &m)| point.terms.correct(m));
-        let reflections: Vec<Complex> = corrected.collect();
-        let z_t = Trace::new(
-            self.grid().clone(),
-            reflections.iter().copied().map(impedance_of).collect(),
-        )?;
-        let impedance = deembed(&self.reference, &z_t)?;
-        let varying = self.varying(&scatter);
-        let borrowed = scatter.repeats == 1 && self.before.repeats > 1;
-        let scatter_known = self.before.freedom > 0.0 && (borrowed || scatter.freedom > 0.0);
-        let trust = |(i, point): (usize, &Point)| {
-            let noise = match () {
-                _ if varying[i] => (Source::Variation, scatter.single[i]),
-                _ if borrowed => (Source::TotalNoise, self.before.single[i]),
-                _ => (Source::TotalNoise, scatter.of_mean(i)),
-            };
-            let (admittance, budget) = point.propagate(reflections[i], noise);
-            let swing = varying[i].then(|| self.swing(total, i));
-            Trust::judge(
-                impedance.values()[i],
-                self.reference.values()[i],
-                admittance,
-                budget,
-                swing,
-                scatter_known,
+    /// The bench, with the allowances that are in force.
+    pub fn layout(&self) -> &BenchLayout {
+        &self.layout
+    }
+
+    /// The scatter of the contacts, if it was measured.
+    pub fn contacts(&self) -> Option<Contacts> {
+        self.contacts
+    }
+
+    /// How the verification standard came out, if one was measured.
+    pub fn verification(&self) -> Option<&Verification> {
+        self.verification.as_ref()
+    }
+
+    /// The error terms at each point.
+    pub(super) fn terms(&self) -> Vec<Terms> {
+        self.points.iter().map(|point| point.terms).collect()
+    }
+
+    /// The mean reflection of something steady at each point, and its covariance from noise.
+    fn corrected(&self, sweeps: &[Trace<Raw>]) -> Result<Vec<(Complex, Covariance)>, Error> {
+        let terms = self.terms();
+        let scatter = steady(self.grid(), sweeps, &terms)?;
+        let one = |(i, terms): (usize, &Terms)| {
+            let reflection = terms.correct(scatter.mean.values()[i]);
+            (
+                reflection,
+                scatter.noise[i].of_mean.through(terms.gain(reflection)),
             )
         };
-        let trust = self.points.iter().enumerate().map(trust).collect();
-        Ok(Estimate {
-            reference: self.reference.clone(),
-            total: z_t,
-            impedance,
-            trust,
-        })
-    }
-
-    /// The appliance's admittance behind one Z_T reading at one point.
-    pub(crate) fn admittance(&self, point: usize, reading: Complex) -> Complex {
-        let total = impedance_of(self.points[point].terms.correct(reading));
-        admittance_of(total) - admittance_of(self.reference.values()[point])
-    }
-
-    /// The points where the Z_T sweeps scatter far more than any sweep of a steady device did.
-    fn varying(&self, total: &Scatter) -> Vec<bool> {
-        let points = self.points.len();
-        let freedom = total.freedom.min(self.before.freedom);
-        // Four standard deviations of the logarithm of a variance ratio, and a factor of three.
-        let ratio = 3.0 * (4.0 * (2.0 / freedom).sqrt()).exp();
-        // In a lone sweep, a change is told from a curve's own shape only if it is large and the
-        // points are close.
-        let least_change: f64 = match total.repeats {
-            1 if points <= 100 => f64::INFINITY,
-            1 => 2e-3,
-            _ => 1e-5,
-        };
-        let exceeds = |(point, seen): (&Point, &Covariance)| {
-            let floor = least_change.powi(2) * point.terms.tracking.norm_sqr();
-            freedom > 0.0 && seen.power() > floor.max(ratio * point.usual_noise)
-        };
-        let flags: Vec<bool> = self.points.iter().zip(&total.single).map(exceeds).collect();
-        // Switching shows over a band. A few points alone are an interferer, and count as noise.
-        let widespread = flags.iter().filter(|&&flag| flag).count() * 20 > points;
-        if widespread {
-            flags
-        } else {
-            vec![false; points]
-        }
-    }
-
-    /// The least and the greatest |Z_EST| in single sweeps; for a lone one, over five points.
-    fn swing(&self, sweeps: &[Trace<Raw>], point: usize) -> (f64, f64) {
-        let reach = if sweeps.len() == 1 { 2 } else { 0 };
-        let near = point.saturating_sub(reach)..(point + reach + 1).min(self.points.len());
-        let seen = sweeps
-            .iter()
-            .flat_map(|sweep| near.clone().map(|i| self.admittance(i, sweep.values()[i])));
-        let sizes = seen.map(|siemens| admittance_of(siemens).norm());
-        sizes.fold((f64::INFINITY, 0.0), |(low, high), size| {
-            (low.min(size), size.max(high))
-        })
+        Ok(terms.iter().enumerate().map(one).collect())
     }
 }
 
-impl Point {
-    /// The covariance of Y_EST and its sources, given the corrected reflection of Z_T and the
-    /// covariance of its reading.
-    fn propagate(
-        &self,
-        total: Complex,
-        (noise_source, noise): (Source, Covariance),
-    ) -> (Covariance, Budget) {
-        let Self {
-            terms,
-            standards,
-            reference,
-            ..
-        } = self;
-        let dy_dg = |g: Complex| -2.0 / REFERENCE_OHMS * admittance_of(1.0 + g).powu(2);
-        let (by_reference, by_total) = (dy_dg(*reference), dy_dg(total));
-        // A correction is a Möbius map through three points. Moving the image of one moves that of
-        // any other point by the Lagrange polynomial of the three.
-        let by_standard: [Complex; 3] = std::array::from_fn(|k| {
-            let (own, a, b) = (standards[k], standards[(k + 1) % 3], standards[(k + 2) % 3]);
-            (by_total * (total - a) * (total - b)
-                - by_reference * (reference - a) * (reference - b))
-                / ((own - a) * (own - b))
-        });
-
-        let (mut sum, mut budget) = (Covariance::default(), Budget::default());
-        let mut add = |source, spread: Covariance, sensitivity| {
-            let part = spread.through(sensitivity);
-            budget.add(source, part.power());
-            sum = sum + part;
-        };
-        let by_reading = by_reference * terms.gain(*reference);
-        add(noise_source, noise, by_total * terms.gain(total));
-        add(Source::ReferenceNoise, self.reference_noise, by_reading);
-        add(Source::Drift, self.drift, by_reading);
-        for k in 0..3 {
-            add(
-                Source::CalibrationNoise,
-                self.standard_noise[k],
-                by_standard[k] * terms.gain(standards[k]),
-            );
-        }
-        for (step, standard) in self.tolerances.into_iter().zip(UNCERTAIN) {
-            add(
-                Source::tolerance_of(standard),
-                Covariance::along(step),
-                by_standard[standard as usize],
-            );
-        }
-        (sum, budget)
-    }
+fn steady(grid: &Grid, sweeps: &[Trace<Raw>], terms: &[Terms]) -> Result<Scatter, Error> {
+    sweeps
+        .iter()
+        .try_for_each(|sweep| grid.require(sweep.grid()))?;
+    Ok(Scatter::of(sweeps, terms, Outliers::Rejected)?)
 }
 
 /// Z_R at the time of Z_T is taken to lie anywhere between its two measurements: a rectangular
@@ -290,18 +254,24 @@ fn drift(before: &Scatter, after: &Scatter) -> Vec<Covariance> {
     let own: Vec<Covariance> = steps
         .map(|(first, last)| Covariance::along(last - first))
         .collect();
+    let noise = |i: usize| before.noise[i].of_mean + after.noise[i].of_mean;
+    // The step at a point with an interferer says nothing about its neighbours.
+    let quiet = |(i, step): (usize, &Covariance)| {
+        let interferer = before.noise[i].own + after.noise[i].own;
+        if interferer.power() > 0.0 {
+            Covariance::default()
+        } else {
+            *step
+        }
+    };
     let beyond_noise = |(i, near): (usize, Covariance)| {
-        let noise = before.of_mean(i) + after.of_mean(i);
-        let seen = if own[i].power() > 10.0 * noise.power() {
+        let seen = if own[i].power() > 10.0 * noise(i).power() {
             own[i]
         } else {
             near
         };
-        seen.less(noise) * (1.0 / 12.0)
+        seen.less(noise(i)) * (1.0 / 12.0)
     };
-    pooled(&own)
-        .into_iter()
-        .enumerate()
-        .map(beyond_noise)
-        .collect()
+    let near = pooled(&own.iter().enumerate().map(quiet).collect::<Vec<_>>());
+    near.into_iter().enumerate().map(beyond_noise).collect()
 }

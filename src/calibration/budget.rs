@@ -27,10 +27,22 @@ pub enum Source {
     Drift,
     /// The appliance's own change from sweep to sweep.
     Variation,
+    /// Leads between the coupler and the socket that the profile does not declare.
+    UndeclaredLeads,
+    /// The error in the leads that it declares.
+    DeclaredLeads,
+    /// The change of a plug's contacts from one insertion to the next.
+    Contacts,
+    /// What the mains changes in the coupler and the LISN.
+    Mains,
+    /// The receiver's compression.
+    Compression,
+    /// Signals that the appliance sends out, which add to the Z_T sweeps.
+    Emission,
 }
 
 impl Source {
-    pub(super) const ALL: [Self; 8] = [
+    pub(super) const ALL: [Self; 14] = [
         Self::TotalNoise,
         Self::ReferenceNoise,
         Self::CalibrationNoise,
@@ -39,6 +51,12 @@ impl Source {
         Self::Load,
         Self::Drift,
         Self::Variation,
+        Self::UndeclaredLeads,
+        Self::DeclaredLeads,
+        Self::Contacts,
+        Self::Mains,
+        Self::Compression,
+        Self::Emission,
     ];
 
     pub(super) fn tolerance_of(standard: Standard) -> Self {
@@ -57,8 +75,22 @@ impl Source {
             Self::Load => "a better load, or its measured value in the kit",
             Self::Drift => "a longer warm-up, or less time between Z_R and Z_T",
             Self::Variation => {
-                "`measure cycle`, which follows the appliance through the mains cycle"
+                "more repeats, which separate the states; `measure cycle` also shows when each occurs"
             }
+            Self::UndeclaredLeads => {
+                "a calibration in the appliance's socket, which removes the leads, or declaring them under [leads] in the profile"
+            }
+            Self::DeclaredLeads => {
+                "a calibration in the appliance's socket, which removes the leads"
+            }
+            Self::Contacts => "a socket and plugs whose contacts repeat better",
+            Self::Mains => {
+                "a coupler that the mains changes less; a calibration in the appliance's socket measures the change"
+            }
+            Self::Compression => {
+                "less source power, and then a smaller compression_db in the profile"
+            }
+            Self::Emission => "more source power, a narrower bandwidth, or more repeats",
         }
     }
 }
@@ -74,6 +106,12 @@ impl fmt::Display for Source {
             Self::Load => "load tolerance",
             Self::Drift => "drift",
             Self::Variation => "time variation",
+            Self::UndeclaredLeads => "undeclared leads",
+            Self::DeclaredLeads => "declared leads",
+            Self::Contacts => "contacts",
+            Self::Mains => "change with the mains",
+            Self::Compression => "compression",
+            Self::Emission => "emission",
         })
     }
 }

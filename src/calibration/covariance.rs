@@ -43,6 +43,11 @@ impl Covariance {
         }
     }
 
+    /// Of an error with no preferred direction that stays within `radius` 95 times in 100.
+    pub(crate) fn within(radius: f64) -> Self {
+        Self::circular(2.0 * radius * radius / COVERAGE_SQUARED)
+    }
+
     /// Of the value times `factor`; the linear law of propagation, with `factor` the derivative.
     pub(crate) fn through(self, factor: Complex) -> Self {
         Self {
@@ -83,9 +88,21 @@ impl Covariance {
 
     /// Whether `error` lies in the 95 % ellipse.
     pub fn covers(self, error: Complex) -> bool {
+        let (spread, limit) = self.against_ellipse(error);
+        error.norm() <= self.radius95() && spread <= limit
+    }
+
+    /// `error` over the reach of the 95 % ellipse in its direction. The ellipse must have a width.
+    pub(super) fn normalised(self, error: Complex) -> f64 {
+        let (spread, limit) = self.against_ellipse(error);
+        (spread / limit).sqrt()
+    }
+
+    /// Both sides of the ellipse's equation, free of any division.
+    fn against_ellipse(self, error: Complex) -> (f64, f64) {
         let spread = self.power * error.norm_sqr() - (self.pseudo.conj() * error * error).re;
         let determinant = self.power * self.power - self.pseudo.norm_sqr();
-        error.norm() <= self.radius95() && 2.0 * spread <= COVERAGE_SQUARED * determinant.max(0.0)
+        (2.0 * spread, COVERAGE_SQUARED * determinant.max(0.0))
     }
 
     /// The 95 % interval of |`value`|, whose error this describes.

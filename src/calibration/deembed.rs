@@ -1,6 +1,6 @@
 //! From what was measured to the impedance of the device alone.
 
-use super::Error;
+use super::{Error, Leads};
 use crate::rf::{Complex, Impedance, OPEN_CIRCUIT_OHMS, REFERENCE_OHMS, Trace, Transmission};
 
 /// 1/x, where an exact zero stands for the inverse of [`OPEN_CIRCUIT_OHMS`].
@@ -21,9 +21,26 @@ pub fn deembed(
     reference: &Trace<Impedance>,
     total: &Trace<Impedance>,
 ) -> Result<Trace<Impedance>, Error> {
-    Ok(total.zip_with(reference, |z_t, z_r| {
-        admittance_of(admittance_of(z_t) - admittance_of(z_r))
-    })?)
+    deembed_behind(&Leads::default(), reference, total)
+}
+
+/// [`deembed`] for a bench whose declared `leads` are removed too: the coupler's from Z_R and Z_T
+/// before the subtraction, and the socket's from its result.
+pub fn deembed_behind(
+    leads: &Leads,
+    reference: &Trace<Impedance>,
+    total: &Trace<Impedance>,
+) -> Result<Trace<Impedance>, Error> {
+    leads.validate()?;
+    total.grid().require(reference.grid())?;
+    let pairs = total.iter().zip(reference.values());
+    let ohms = pairs.map(|((hz, z_t), &z_r)| alone(z_r, z_t, leads.impedances(hz)));
+    Ok(Trace::new(total.grid().clone(), ohms.collect())?)
+}
+
+/// The appliance at one frequency, given the impedances of the coupler's lead and the socket's.
+pub(super) fn alone(z_r: Complex, z_t: Complex, [coupler, socket]: [Complex; 2]) -> Complex {
+    admittance_of(admittance_of(z_t - coupler) - admittance_of(z_r - coupler)) - socket
 }
 
 /// The impedance of a device in series between two 50 ohm ports: Z = 100·(1 - S21)/S21.

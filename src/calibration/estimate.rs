@@ -1,11 +1,15 @@
 //! An appliance's impedance, and how far each point of it can be trusted.
 
-use super::{Budget, Covariance, Source, admittance_of};
+use super::{Budget, Contacts, Covariance, Plane, Source, Verification, admittance_of};
 use crate::rf::statistics::{mean, percentile};
 use crate::rf::{Band, Complex, Doubt, DoubtKind, Grid, Impedance, Trace};
 
 /// A point is reliable if its 95 % region lies within this fraction of its value.
 pub const RELIABLE_WITHIN: f64 = 0.1;
+
+/// The same for one of [`TwoStates`]. It is stricter, because what matters there is how the states
+/// differ, and over much of the band they differ by less than a tenth.
+pub const STATE_RELIABLE_WITHIN: f64 = 0.04;
 
 /// How far one point of an [`Estimate`] can be trusted.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -39,26 +43,81 @@ pub struct Estimate {
     pub impedance: Trace<Impedance>,
     /// One entry for each frequency.
     pub trust: Vec<Trust>,
+    /// Where the standards went.
+    pub plane: Plane,
+    /// The scatter of the contacts, if it was measured.
+    pub contacts: Option<Contacts>,
+    /// How the verification standard came out, if one was measured.
+    pub verification: Option<Verification>,
+    /// How many readings of Z_T were left out as bursts.
+    pub rejected_readings: usize,
+    /// Each state, if the appliance switches between two and the sweeps were enough to tell them
+    /// apart. Where it does, [`impedance`](Self::impedance) is only a mixture of them.
+    pub two_states: Option<Box<TwoStates>>,
+    /// Whether more sweeps would show better if the appliance switches, or between what.
+    pub(crate) undecided: bool,
+}
+
+/// An appliance that switches between two impedances, as a rectifier does twice in each cycle of
+/// the mains.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct TwoStates {
+    /// The longer state and the briefer one, each over the whole band.
+    pub states: [Estimate; 2],
+    /// At each frequency, whether both were seen apart. Elsewhere they are alike, or one is
+    /// missing and is estimated from the neighbours, with an uncertainty to match.
+    pub separated: Vec<bool>,
+    /// The briefer state's share of the time.
+    pub duty: f64,
+    /// The share of the readings that were in neither state: mostly those taken during a change.
+    pub between: f64,
+}
+
+/// What was found at one point, before it is judged.
+pub(super) struct Finding {
+    pub impedance: Complex,
+    /// The size of the impedance that the appliance is measured against.
+    pub bench_ohms: f64,
+    pub admittance: Covariance,
+    pub budget: Budget,
+    pub swing: Option<(f64, f64)>,
+}
+
+impl TwoStates {
+    /// A warning, if the briefer state may never have been seen whole.
+    pub fn doubt(&self) -> Option<Doubt> {
+        // Each pulse spoils the readings of one window at each end, and half of those count
+        // towards the duty. Once the window outlasts the pulse, no reading is of it alone.
+        (self.between > 1.3 * self.duty).then(|| {
+            let message = format!(
+                "{:.0} % of the readings fell between the two states, so the briefer one may be shorter than a reading, and differ more than is shown; measure again with a wider bandwidth",
+                100.0 * self.between
+            );
+            Doubt::remark(DoubtKind::Varying, message)
+        })
+    }
 }
 
 impl Trust {
-    pub(super) fn judge(
-        z: Complex,
-        z_r: Complex,
-        admittance: Covariance,
-        budget: Budget,
-        swing: Option<(f64, f64)>,
-        scatter_known: bool,
-    ) -> Self {
+    /// The point is reliable if its region is `within` that fraction. With none, it cannot be.
+    pub(super) fn judge(finding: Finding, within: Option<f64>) -> Self {
+        let Finding {
+            impedance: z,
+            bench_ohms,
+            admittance,
+            budget,
+            swing,
+        } = finding;
         let (y, radius) = (admittance_of(z), admittance.radius95());
         let relative = radius / y.norm();
         let active = y.re < -(3.0 * radius + 0.02 * y.norm());
         // Rounding alone leaves this much of the bench's own admittance behind.
-        let resolved = y.norm() * z_r.norm() > 1e-9;
-        let judged = scatter_known && swing.is_none() && !active;
-        let reliable = judged && resolved && relative <= RELIABLE_WITHIN;
+        let resolved = y.norm() * bench_ohms > 1e-9;
+        let judged = within.is_some() && swing.is_none() && !active;
+        let reliable = judged && resolved && within.is_some_and(|limit| relative <= limit);
         // Errors are linear in Y for a high impedance, and in Z for a low one.
-        let bound = if z.norm() > z_r.norm() {
+        let bound = if z.norm() > bench_ohms {
             1.0 / (y.norm() + radius)
         } else {
             z.norm() * (1.0 - relative)
@@ -129,9 +188,15 @@ impl Estimate {
     /// A warning, if the appliance changes with time.
     pub fn variation_warning(&self) -> Option<String> {
         let bands = self.varying_bands();
+        let remedy = match self.two_states {
+            Some(_) => "its two states are given apart, and `measure cycle` shows when each occurs",
+            None => {
+                "these sweeps do not fall into two states; more repeats may separate them, and `measure cycle` follows the change through the mains cycle"
+            }
+        };
         (!bands.is_empty()).then(|| {
             format!(
-                "the appliance's impedance varies with time ({}): its sweeps scatter far more than the bench's noise, as when a supply switches with the mains cycle or emits strongly. Their mean is not a true impedance, so these points are marked unreliable; `measure cycle` separates the states",
+                "the appliance's impedance varies with time ({}): the mean of its sweeps is no true impedance there, and is marked unreliable; {remedy}",
                 Band::list(&bands)
             )
         })
@@ -145,10 +210,8 @@ impl Estimate {
     /// The worst relative 95 % uncertainty that would remain after endless repeats of Z_T.
     pub(crate) fn floor_without_total_noise(&self) -> f64 {
         let rest = |trust: &Trust| {
-            trust.relative
-                * (1.0 - trust.budget.share(Source::TotalNoise))
-                    .max(0.0)
-                    .sqrt()
+            let noise = [Source::TotalNoise, Source::Emission].map(|it| trust.budget.share(it));
+            trust.relative * (1.0 - noise[0] - noise[1]).max(0.0).sqrt()
         };
         self.trust.iter().map(rest).fold(0.0, f64::max)
     }
@@ -181,6 +244,9 @@ impl Estimate {
         self.trust
             .iter_mut()
             .for_each(|trust| (trust.reliable, trust.lower_bound) = (false, None));
+        if let Some(found) = &mut self.two_states {
+            found.states = found.states.clone().map(Self::uncalibrated);
+        }
         self
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Error;
+use super::{Error, VerificationStandard};
 use crate::rf::quantity::de;
 use crate::rf::{Complex, Matrix2, REFERENCE_OHMS};
 
@@ -166,6 +166,9 @@ pub struct Kit {
     pub thru: Thru,
     /// How well these are known.
     pub tolerance: Tolerance,
+    /// A fourth standard, by which an appliance's calibration is judged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub verification: Option<VerificationStandard>,
 }
 
 /// The standard that each uncertain value belongs to, in the order of [`Kit::shifted`].
@@ -219,7 +222,11 @@ impl Kit {
             load,
             thru,
             tolerance,
+            verification,
         } = self;
+        verification
+            .iter()
+            .try_for_each(VerificationStandard::validate)?;
         let positive = [
             ("open.z0", open.z0),
             ("short.z0", short.z0),

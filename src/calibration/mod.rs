@@ -1,29 +1,42 @@
 //! Error models, de-embedding, and how far the result can be trusted.
 
+mod appliance;
 mod baseline;
 mod budget;
+mod contacts;
 mod covariance;
 mod deembed;
 mod estimate;
+mod interpolation;
 mod kit;
+mod layout;
+mod mains;
 mod one_port;
 mod plane;
+mod propagation;
 mod scatter;
+mod separation;
 mod two_port;
+mod variation;
+mod verification;
 
 #[cfg(test)]
 mod tests;
 
 pub use baseline::Baseline;
 pub use budget::{Budget, Source};
+pub use contacts::Contacts;
 pub use covariance::Covariance;
 pub(crate) use deembed::admittance_of;
-pub use deembed::{deembed, series_impedance, shunt_impedance};
-pub use estimate::{Estimate, RELIABLE_WITHIN, Trust};
+pub use deembed::{deembed, deembed_behind, series_impedance, shunt_impedance};
+pub use estimate::{Estimate, RELIABLE_WITHIN, STATE_RELIABLE_WITHIN, Trust, TwoStates};
+pub(crate) use interpolation::interpolated_covariance;
 pub use kit::{Kit, LoadStandard, OpenStandard, ShortStandard, Standard, Thru, Tolerance};
+pub use layout::{Allowances, BenchLayout, Leads};
 pub use one_port::ErrorTerms;
 pub use plane::Plane;
 pub use two_port::{OnePath, TwelveTerm, normalise};
+pub use verification::{Verification, VerificationStandard};
 
 use crate::rf::{self, quantity::hertz};
 
@@ -51,6 +64,17 @@ pub enum Error {
     #[error("the kit's {key} is {value}; it must be {rule}")]
     Kit {
         /// The key, such as `load.r`.
+        key: &'static str,
+        /// Its value.
+        value: f64,
+        /// What it must be.
+        rule: &'static str,
+    },
+    /// A lead or an allowance is impossible.
+    #[error("{key} is {value}; it must be {rule}")]
+    #[non_exhaustive]
+    Layout {
+        /// The key, such as `leads.socket`.
         key: &'static str,
         /// Its value.
         value: f64,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Connection, Port};
-use crate::calibration::Standard;
+use crate::calibration::{Plane, Standard};
 
 /// What is connected. A procedure asks for one, and the simulated bench can make any.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,6 +38,11 @@ pub enum Hookup {
     Series,
     /// The device across the joint of the two coaxes.
     Shunt,
+    /// A standard in the appliance's socket, with the coupler on the LISN. The supply must be
+    /// disconnected ahead of the LISN.
+    Socket(Standard),
+    /// The kit's verification standard, where the other standards went.
+    Verification(Plane),
 }
 
 impl From<Connection> for Hookup {

@@ -4,14 +4,18 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Model;
-use crate::calibration::Kit;
+use super::{Flaws, Model};
+use crate::calibration::{Allowances, BenchLayout, Kit, Leads, Plane};
 use crate::formats;
 use crate::rf::quantity::de;
 
-const BUILT_IN: [(&str, &str); 4] = [
+const BUILT_IN: [(&str, &str); 5] = [
     ("sim", include_str!("../../instruments/sim.toml")),
     ("sim-zvl", include_str!("../../instruments/sim-zvl.toml")),
+    (
+        "sim-flawed",
+        include_str!("../../instruments/sim-flawed.toml"),
+    ),
     ("hp4395a", include_str!("../../instruments/hp4395a.toml")),
     ("zvl", include_str!("../../instruments/zvl.toml")),
 ];
@@ -58,10 +62,22 @@ pub struct Profile {
     /// The LISN.
     #[serde(default)]
     pub lisn: Lisn,
+    /// Where the standards go when an appliance is measured.
+    #[serde(default)]
+    pub plane: Plane,
+    /// The wires between the coupler's plane and the appliance.
+    #[serde(default)]
+    pub leads: Leads,
+    /// What the uncertainty allows for the bench's flaws.
+    #[serde(default)]
+    pub allowances: Allowances,
+    /// The true flaws, if the bench is simulated.
+    #[serde(default, skip_serializing_if = "Flaws::are_none")]
+    pub flaws: Flaws,
 }
 
-/// The coupler and its coax. Calibration removes both, so on a real bench these values are only
-/// a record; the simulator builds its circuit from them.
+/// The coupler and its coax. Calibration removes both, so on a real bench these values only
+/// shape the uncertainty; the simulator builds its circuit from them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -74,13 +90,16 @@ pub struct Coupler {
     /// The upper -3 dB frequency, in Hz.
     #[serde(deserialize_with = "de::hertz")]
     pub cutoff: f64,
+    /// The leakage inductance of its transformer, in H.
+    #[serde(deserialize_with = "de::henries")]
+    pub leakage: f64,
     /// The length of RG58 to the analyzer, in m.
     #[serde(deserialize_with = "de::metres")]
     pub coax: f64,
 }
 
-/// One arm of the LISN. Z_R is measured, so on a real bench these values are only a record; the
-/// simulator builds its circuit from them.
+/// One arm of the LISN. Z_R is measured, so on a real bench these values only shape the
+/// uncertainty; the simulator builds its circuit from them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -101,6 +120,7 @@ impl Default for Coupler {
             description: String::new(),
             capacitance: 47e-9,
             cutoff: 50e6,
+            leakage: 8e-9,
             coax: 1.0,
         }
     }
@@ -146,6 +166,10 @@ impl Profile {
             kit: Kit::default(),
             coupler: Coupler::default(),
             lisn: Lisn::default(),
+            plane: Plane::default(),
+            leads: Leads::default(),
+            allowances: Allowances::default(),
+            flaws: Flaws::default(),
         }
     }
 
@@ -188,6 +212,19 @@ impl Profile {
         self.resource.eq_ignore_ascii_case(SIMULATED)
     }
 
+    /// The bench as the uncertainty of an appliance sees it.
+    pub fn layout(&self) -> BenchLayout {
+        BenchLayout {
+            plane: self.plane,
+            leads: self.leads,
+            allowances: self.allowances,
+            blocking_capacitance: self.coupler.capacitance,
+            coupler_cutoff: self.coupler.cutoff,
+            lisn_inductance: self.lisn.inductance,
+            lisn_resistance: self.lisn.resistance,
+        }
+    }
+
     fn validate(&self) -> Result<(), String> {
         let Self { coupler, lisn, .. } = self;
         let ranges = [
@@ -195,18 +232,26 @@ impl Profile {
             ("mains_hz", self.mains_hz, 10.0, 1000.0),
             ("coupler.capacitance", coupler.capacitance, 1e-12, 1e-3),
             ("coupler.cutoff", coupler.cutoff, 1e4, 1e10),
+            ("coupler.leakage", coupler.leakage, 0.0, 1e-4),
             ("coupler.coax", coupler.coax, 0.0, 100.0),
             ("lisn.inductance", lisn.inductance, 1e-9, 0.1),
             ("lisn.resistance", lisn.resistance, 1.0, 1e4),
         ];
-        for (key, value, least, most) in ranges {
+        for (key, value, least, most) in ranges.into_iter().chain(self.flaws.ranges()) {
             if !(least..=most).contains(&value) {
                 return Err(format!(
                     "{key} is {value:?}; it must be from {least:?} to {most:?}"
                 ));
             }
         }
-        self.kit.validate().map_err(|e| e.to_string())
+        let parts = [
+            self.kit.validate(),
+            self.leads.validate(),
+            self.allowances.validate(),
+        ];
+        parts
+            .into_iter()
+            .try_for_each(|part| part.map_err(|e| e.to_string()))
     }
 }
 
@@ -244,6 +289,10 @@ mod tests {
         assert!(error("analyzer = '8753'").contains("use hp4395a or zvl"));
         assert!(error("coupler.capacitance = 47").contains("coupler.capacitance is 47"));
         assert!(error("kit.load.r = 0").contains("load.r"));
+        assert!(error("leads.socket = 50").contains("leads.socket is 50"));
+        assert!(error("allowances.contact_l = '-1 nH'").contains("contact_l"));
+        assert!(error("kit.verification = { r = 0 }").contains("verification.r"));
+        assert!(error("flaws.bursts = 2").contains("flaws.bursts is 2"));
         let unknown = Profile::find("simm").unwrap_err().to_string();
         assert!(unknown.contains("sim, sim-zvl"), "{unknown}");
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{Load, LoadModel, Network, PartModel};
 use crate::cable::Cable;
-use crate::calibration::{Covariance, Estimate};
-use crate::rf::{Band, DoubtKind, Grid, Impedance, Provenance, Trace};
+use crate::calibration::{Covariance, Estimate, interpolated_covariance};
+use crate::rf::{self, Band, DoubtKind, Grid, Impedance, Provenance, Trace};
 
 /// The covariance of a load's admittance, in S², at each frequency of its measurement.
 pub(crate) type Uncertainty = (Grid, Vec<Covariance>);
@@ -62,6 +62,24 @@ impl Load {
 
     pub(crate) fn uncertainty(&self) -> Option<&Uncertainty> {
         self.record.uncertainty.as_deref()
+    }
+
+    /// The covariance of its admittance on `grid`, with the error of interpolating it; zero if no
+    /// uncertainty is known.
+    pub(crate) fn covariance_on(&self, grid: &Grid) -> Result<Vec<Covariance>, rf::Error> {
+        let Some((own, measured)) = self.uncertainty() else {
+            return Ok(vec![Covariance::default(); grid.points()]);
+        };
+        match &self.model {
+            LoadModel::Measured(ohms) if ohms.grid() == own => {
+                interpolated_covariance(ohms, measured, grid)
+            }
+            _ => Ok(grid
+                .hz()
+                .iter()
+                .map(|&hz| measured[own.nearest(hz)])
+                .collect()),
+        }
     }
 
     /// Where the load came from, and the doubts about it.

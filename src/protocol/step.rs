@@ -155,6 +155,8 @@ impl Step {
     pub(super) fn new(id: &str, title: &str, role: Role, hookup: Hookup, mains: Mains) -> Self {
         let (what, at) = match &hookup {
             Hookup::Standard(standard) => ((*standard).into(), Place::Coupler),
+            Hookup::Socket(standard) => ((*standard).into(), Place::Socket),
+            Hookup::Verification(plane) => (Item::Verification, (*plane).into()),
             Hookup::Port(port, standard) => ((*standard).into(), (*port).into()),
             Hookup::Ports(standard) => ((*standard).into(), Place::Ports),
             Hookup::Thru => (Item::Thru, Place::Ports),

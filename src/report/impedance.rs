@@ -157,6 +157,7 @@ fn figure(title: &str, estimate: &Estimate, unreliable: &[Band]) -> Figure {
         reference,
         total,
         trust,
+        ..
     } = estimate;
     let hz = z.grid().hz();
     let points = || trust.iter().zip(z.values().iter().copied());

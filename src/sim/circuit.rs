@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::instrument::{Coupler, Lisn};
+use crate::instrument::{Coupler, Flaws, Lisn};
 use crate::rf::{Complex, Matrix2, REFERENCE_OHMS, SPEED_OF_LIGHT};
 
 pub(super) const THROUGH: Matrix2 =
@@ -46,7 +46,7 @@ pub(super) fn flipped(s: Matrix2) -> Matrix2 {
     Matrix2::new(s.m22, s.m21, s.m12, s.m11)
 }
 
-fn parallel(a: Complex, b: Complex) -> Complex {
+pub(super) fn parallel(a: Complex, b: Complex) -> Complex {
     a * b / (a + b)
 }
 
@@ -68,22 +68,28 @@ pub(super) fn coax(metres: f64, hz: f64) -> Matrix2 {
 }
 
 /// From the analyzer's side: a matched one-pole low-pass, a 1:1 transformer with its magnetising
-/// and leakage inductance, and the capacitor that blocks the mains.
-pub(super) fn coupler(coupler: &Coupler, hz: f64) -> Matrix2 {
+/// and leakage inductance, and the capacitor that blocks the mains. `changed` holds what the mains
+/// does to them.
+pub(super) fn coupler(coupler: &Coupler, changed: &Flaws, hz: f64) -> Matrix2 {
     let jw = Complex::new(0.0, TAU * hz);
     let passed = Complex::new(1.0, hz / coupler.cutoff).inv();
     let low_pass = Matrix2::new(Complex::ZERO, passed, passed, Complex::ZERO);
-    let across = (jw * 400e-6).inv();
-    let along = 0.3 + jw * 8e-9 + (jw * coupler.capacitance).inv();
+    let across = (jw * 400e-6 * (1.0 - changed.ferrite)).inv() - jw * changed.limiter_c;
+    let blocking = coupler.capacitance * (1.0 - changed.blocking_c);
+    let along = 0.3 + jw * coupler.leakage + (jw * blocking).inv();
     let chain = Matrix2::new(Complex::ONE, along, across, 1.0 + across * along);
     cascade(low_pass, chain.abcd_to_s())
 }
 
 /// Line to neutral: two arms, fed by an isolation transformer, behind the socket's wiring.
-/// `drift` is the fractional change of the arms' resistors.
-pub(super) fn lisn(lisn: &Lisn, drift: f64, hz: f64) -> Complex {
+/// `drift` is the fractional change of the arms' resistors. The transformer is there only while
+/// the LISN is `supplied`.
+pub(super) fn lisn(lisn: &Lisn, drift: f64, supplied: bool, hz: f64) -> Complex {
     let jw = Complex::new(0.0, TAU * hz);
-    let supply = parallel(0.05 + (jw * 1e-6).inv(), 1.5 + jw * 0.8e-3);
+    let mut supply = 0.05 + (jw * 1e-6).inv();
+    if supplied {
+        supply = parallel(supply, 1.5 + jw * 0.8e-3);
+    }
     let resistor = lisn.resistance * (1.0 + drift) + (jw * 250e-9).inv();
     let arm = parallel(resistor, jw * lisn.inductance + supply);
     parallel(2.0 * arm + jw * 70e-9, (jw * 12e-12).inv())
@@ -147,7 +153,7 @@ mod tests {
 
     #[test]
     fn the_coupler_blocks_the_mains_and_is_3_db_down_at_50_mhz() {
-        let loss = |hz| decibels(coupler(&Coupler::default(), hz).m21);
+        let loss = |hz| decibels(coupler(&Coupler::default(), &Flaws::default(), hz).m21);
         assert!(loss(50.0) < -100.0);
         assert!(loss(2e6) > -0.1);
         assert!((loss(50e6) + 3.0).abs() < 0.1);
@@ -161,7 +167,7 @@ mod tests {
             (10e6, 49.99, 0.91),
             (30e6, 50.0, 0.30),
         ] {
-            let arm = lisn(&Lisn::default(), 0.0, hz) / 2.0;
+            let arm = lisn(&Lisn::default(), 0.0, true, hz) / 2.0;
             assert!((arm.norm() / ohms - 1.0).abs() < 0.2, "{arm} at {hz}");
             assert!(
                 (arm.arg().to_degrees() - degrees).abs() < 11.5,

@@ -21,6 +21,7 @@ mod bench;
 mod circuit;
 mod correction;
 pub(crate) mod fault;
+mod flaws;
 mod hp4395a;
 mod instrument;
 pub(crate) mod operator;

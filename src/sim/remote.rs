@@ -4,12 +4,12 @@ use super::Dut;
 use super::rig::Rig;
 use super::store::Kind;
 use super::syntax::{Command, Complaint, Reply, names, say, string};
-use crate::calibration::Standard;
+use crate::calibration::{Plane, Standard};
 use crate::instrument::{Hookup, Port};
 use crate::network::appliance::Appliance;
 
 /// The hook-ups that one word names.
-const PLAIN: [(&str, Hookup); 11] = [
+const PLAIN: [(&str, Hookup); 13] = [
     ("REFERENCE", Hookup::Reference),
     ("APPLIANCE", Hookup::Appliance(None)),
     ("THRU", Hookup::Thru),
@@ -21,6 +21,8 @@ const PLAIN: [(&str, Hookup); 11] = [
     ("DIRECT", Hookup::Direct),
     ("SERIES", Hookup::Series),
     ("SHUNT", Hookup::Shunt),
+    ("COUPLERVERIFICATION", Hookup::Verification(Plane::Coupler)),
+    ("SOCKETVERIFICATION", Hookup::Verification(Plane::Socket)),
 ];
 
 impl Hookup {
@@ -33,6 +35,7 @@ impl Hookup {
     fn arguments(&self) -> String {
         match self {
             Self::Standard(standard) => format!("COUPLER,{standard}").to_uppercase(),
+            Self::Socket(standard) => format!("SOCKET,{standard}").to_uppercase(),
             Self::Port(port, standard) => format!("PORT{},{standard}", *port as u8).to_uppercase(),
             Self::Ports(standard) => format!("PORTS,{standard}").to_uppercase(),
             // No model has a state with other letters, and a user's text must not become commands.
@@ -71,6 +74,7 @@ fn parse(arguments: &[String]) -> Option<Hookup> {
             string(detail).unwrap_or(detail).into(),
         ))),
         "COUPLER" => standard.map(Hookup::Standard),
+        "SOCKET" => standard.map(Hookup::Socket),
         "PORT1" => Some(Hookup::Port(Port::One, standard?)),
         "PORT2" => Some(Hookup::Port(Port::Two, standard?)),
         "PORTS" => standard.map(Hookup::Ports),
@@ -109,6 +113,7 @@ mod tests {
     fn every_hookup_survives_its_command() {
         let others = [
             Hookup::Standard(Standard::Short),
+            Hookup::Socket(Standard::Open),
             Hookup::Port(Port::Two, Standard::Load),
             Hookup::Ports(Standard::Open),
             Hookup::Appliance(Some("standby".into())),

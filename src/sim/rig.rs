@@ -6,11 +6,12 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::circuit::{self, Direction, THROUGH, apart, cascade, flipped};
+use super::circuit::{self, Direction, THROUGH, apart, cascade, flipped, parallel};
+use super::flaws::Chance;
 use super::{Dut, Options};
 use crate::cable::Cable;
-use crate::calibration::Kit;
-use crate::instrument::{Hookup, Port};
+use crate::calibration::{Kit, Plane, Standard};
+use crate::instrument::{Flaws, Hookup, Port};
 use crate::network::Network;
 use crate::network::appliance::{State, UnknownModel};
 use crate::rf::{Complex, Grid, Matrix2, impedance_of, reflection_of};
@@ -55,7 +56,8 @@ pub(super) struct Readings {
 struct Path {
     errors: [Direction; 2],
     coax: Matrix2,
-    coupled: Matrix2,
+    /// With the coupler off the mains, and on it.
+    coupled: [Matrix2; 2],
 }
 
 pub(super) struct Rig {
@@ -69,6 +71,7 @@ pub(super) struct Rig {
     pub wiring: (Network, String, String),
     hookup: Hookup,
     true_kit: Kit,
+    chance: Chance,
     drift_phase: f64,
     /// Simulated seconds. Only sweeps advance it, so that links and polling cannot show in it.
     clock: f64,
@@ -80,7 +83,8 @@ impl Rig {
     pub fn new(options: Options) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(options.seed);
         let deviate = || options.noise * random.sample::<f64, _>(StandardNormal);
-        let true_kit = options.profile.kit.drawn(deviate);
+        let mut true_kit = options.profile.kit.drawn(deviate);
+        true_kit.short.l += options.profile.flaws.short_l;
         let cable = Cable::builtin("3G2.5").expect("3G2.5 is built in");
         let mut tee = Network::new();
         for (from, to, metres) in [("A", "B", 15.0), ("B", "C", 15.0), ("B", "D", 14.0)] {
@@ -93,6 +97,7 @@ impl Rig {
             } else {
                 Hookup::Appliance(None)
             },
+            chance: Chance::new(options.profile.flaws, options.seed),
             options,
             mains: false,
             standard_met_mains: false,
@@ -114,6 +119,7 @@ impl Rig {
     pub fn connect(&mut self, hookup: Hookup) -> Result<(), UnknownModel> {
         self.model_state(&hookup)?;
         self.hookup = hookup;
+        self.chance.plug_in();
         self.set_mains(self.mains);
         Ok(())
     }
@@ -131,7 +137,13 @@ impl Rig {
     }
 
     fn standard_is_live(&self) -> bool {
-        self.mains && matches!(self.hookup, Hookup::Standard(_))
+        use Hookup::{Socket, Standard, Verification};
+        self.mains && matches!(self.hookup, Standard(_) | Socket(_) | Verification(_))
+    }
+
+    /// Whether the coupler is on the LISN, and that on the mains.
+    fn on_lisn(&self) -> bool {
+        matches!(self.hookup, Hookup::Reference | Hookup::Appliance(_))
     }
 
     fn model_state(&self, hookup: &Hookup) -> Result<Option<&'static State>, UnknownModel> {
@@ -183,6 +195,11 @@ impl Rig {
                 self.deviation(stimulus, dbm),
             ),
         };
+        if let Some(dbm) = stimulus.power_dbm {
+            for ([reflection, ..], &hz) in mean.iter_mut().zip(hz) {
+                *reflection = self.disturbed(*reflection, hz, stimulus, dbm);
+            }
+        }
         let mut noisy = |value: Complex| {
             let noise = Complex::new(random.sample(StandardNormal), random.sample(StandardNormal));
             gain * value + deviation * noise
@@ -196,9 +213,28 @@ impl Rig {
         })
     }
 
+    /// A reflection as it is read through compression, bursts and emission.
+    fn disturbed(
+        &mut self,
+        reflection: Complex,
+        hz: f64,
+        stimulus: &Stimulus,
+        dbm: f64,
+    ) -> Complex {
+        let mut added = Complex::ZERO;
+        if self.on_lisn() {
+            added += self.chance.burst(dbm) / f64::from(stimulus.averages);
+        }
+        if matches!(self.hookup, Hookup::Appliance(_)) {
+            let emission = self.chance.emission(hz, stimulus.bandwidth_hz, dbm);
+            added += emission / f64::from(stimulus.averages).sqrt();
+        }
+        let lost_db = self.options.profile.flaws.compression_db * reflection.norm_sqr();
+        reflection * 10f64.powf(-lost_db / 20.0) + self.options.noise * added
+    }
+
     fn deviation(&self, stimulus: &Stimulus, dbm: f64) -> f64 {
-        let on_lisn = matches!(self.hookup, Hookup::Reference | Hookup::Appliance(_));
-        let level = RECEIVER_NOISE.hypot(if on_lisn { LINE_NOISE } else { 0.0 });
+        let level = RECEIVER_NOISE.hypot(if self.on_lisn() { LINE_NOISE } else { 0.0 });
         let bandwidth = stimulus.bandwidth_hz / 1e3 / f64::from(stimulus.averages);
         self.options.noise * level * bandwidth.sqrt() * 10f64.powf((-10.0 - dbm) / 20.0)
     }
@@ -211,13 +247,24 @@ impl Rig {
         if self.paths.0 != hz {
             self.paths = (hz.to_vec(), hz.iter().map(|&hz| self.path(hz)).collect());
         }
-        use Hookup::{Appliance, Couplers, Reference, Standard, Wiring};
+        use Hookup::{Appliance, Couplers, Reference, Socket, Standard, Verification, Wiring};
         let coupled = matches!(
             self.hookup,
-            Standard(_) | Reference | Appliance(_) | Couplers | Wiring
+            Standard(_)
+                | Socket(_)
+                | Verification(_)
+                | Reference
+                | Appliance(_)
+                | Couplers
+                | Wiring
         );
+        let live = usize::from(self.on_lisn() || self.hookup == Wiring);
         let read = |(s, path): (Matrix2, &Path)| {
-            let lead = if coupled { path.coupled } else { path.coax };
+            let lead = if coupled {
+                path.coupled[live]
+            } else {
+                path.coax
+            };
             let s = cascade(cascade(lead, s), flipped(lead));
             let ((s11, s21), (s22, s12)) =
                 (path.errors[0].read(s), path.errors[1].read(flipped(s)));
@@ -227,12 +274,13 @@ impl Rig {
     }
 
     fn path(&self, hz: f64) -> Path {
-        let coupler = &self.options.profile.coupler;
+        let (coupler, flaws) = (&self.options.profile.coupler, self.options.profile.flaws);
         let coax = circuit::coax(coupler.coax, hz);
         Path {
             errors: Direction::both(hz, self.options.noise),
             coax,
-            coupled: cascade(coax, circuit::coupler(coupler, hz)),
+            coupled: [Flaws::default(), flaws]
+                .map(|changed| cascade(coax, circuit::coupler(coupler, &changed, hz))),
         }
     }
 
@@ -253,8 +301,20 @@ impl Rig {
                 .map(|(&hz, reflection)| place(hz, reflection))
                 .collect())
         };
+        let plugged = |plane, ohms: &dyn Fn(f64) -> Complex| {
+            each(&|hz| on_port_one(self.plugged(plane, Some(ohms(hz)), hz)))
+        };
+        let ohms_of = |standard: Standard, hz| impedance_of(kit.reflection(standard, hz));
         match &self.hookup {
-            Hookup::Standard(standard) | Hookup::Port(Port::One, standard) => {
+            Hookup::Standard(standard) => plugged(Plane::Coupler, &|hz| ohms_of(*standard, hz)),
+            Hookup::Socket(standard) => plugged(Plane::Socket, &|hz| ohms_of(*standard, hz)),
+            Hookup::Verification(plane) => {
+                let standard = kit
+                    .verification
+                    .ok_or("the kit has no verification standard")?;
+                plugged(*plane, &|hz| standard.admittance(hz).inv())
+            }
+            Hookup::Port(Port::One, standard) => {
                 each(&|hz| on_port_one(kit.reflection(*standard, hz)))
             }
             Hookup::Port(Port::Two, standard) => {
@@ -266,10 +326,9 @@ impl Rig {
             }),
             Hookup::Thru => each(&|hz| kit.thru(hz)),
             Hookup::Couplers => each(&|_| THROUGH),
-            Hookup::Reference => each(&|hz| on_port_one(reflection_of(self.supply(hz)))),
+            Hookup::Reference => each(&|hz| on_port_one(self.plugged(Plane::Socket, None, hz))),
             Hookup::Appliance(_) => device(&|hz, reflection| {
-                let (supply, appliance) = (self.supply(hz), impedance_of(reflection));
-                on_port_one(reflection_of(supply * appliance / (supply + appliance)))
+                on_port_one(self.plugged(Plane::Socket, Some(impedance_of(reflection)), hz))
             }),
             Hookup::Series => device(&|_, reflection| circuit::in_series(reflection)),
             Hookup::Shunt => device(&|_, reflection| circuit::in_shunt(reflection)),
@@ -289,12 +348,25 @@ impl Rig {
         }
     }
 
-    /// Z_R, now.
+    /// The reflection at the coupler's plane with these `ohms`, or nothing, plugged in at `plane`.
+    fn plugged(&self, plane: Plane, ohms: Option<Complex>, hz: f64) -> Complex {
+        let ohms = ohms.map(|ohms| ohms + self.chance.contact(hz));
+        let flaws = &self.options.profile.flaws;
+        let lead = |henries: f64| Complex::new(0.0, TAU * hz * henries);
+        let junction = match (plane, ohms) {
+            (Plane::Coupler, Some(ohms)) => return reflection_of(ohms),
+            (_, Some(ohms)) => parallel(self.supply(hz), lead(flaws.socket_lead) + ohms),
+            (_, None) => self.supply(hz),
+        };
+        reflection_of(lead(flaws.coupler_lead) + junction)
+    }
+
+    /// The impedance of the LISN, now.
     fn supply(&self, hz: f64) -> Complex {
         let (size, period) = DRIFT;
         let drift =
             self.options.noise * size * (self.drift_phase + TAU * self.clock / period).sin();
-        circuit::lisn(&self.options.profile.lisn, drift, hz)
+        circuit::lisn(&self.options.profile.lisn, drift, self.on_lisn(), hz)
     }
 
     /// The reflection of the device at the time of each point.

@@ -1,5 +1,6 @@
 //! Tests of the program and the public library, as their users meet them.
 
+mod flawed;
 mod harness;
 
 mod architecture;
