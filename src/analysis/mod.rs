@@ -3,6 +3,7 @@
 mod comparison;
 pub(crate) mod cycle;
 pub(crate) mod ensemble;
+pub mod fit;
 pub(crate) mod impact;
 pub(crate) mod multipath;
 mod notch;

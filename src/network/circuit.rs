@@ -76,7 +76,7 @@ impl NamedCable {
     }
 
     /// The constants on `grid`, from `known` if the cable is among them.
-    pub(super) fn constants<'a>(
+    pub(crate) fn constants<'a>(
         &self,
         grid: &Grid,
         known: &'a [EvaluatedCable],
@@ -87,7 +87,7 @@ impl NamedCable {
         }
     }
 
-    fn blame(&self) -> impl Fn(crate::cable::Error) -> Error {
+    pub(crate) fn blame(&self) -> impl Fn(crate::cable::Error) -> Error {
         |cause| Error::Cable {
             name: self.name.clone(),
             cause,

@@ -2,8 +2,10 @@
 
 use std::borrow::Cow;
 
+use super::load::admittance_of;
+use super::section::Section;
 use super::{Error, LoadModel};
-use crate::rf::{Complex, Doubt, DoubtKind, Grid, Matrix2, Provenance, TwoPort};
+use crate::rf::{Complex, Doubt, DoubtKind, Grid, Impedance, Matrix2, Provenance, Trace, TwoPort};
 
 /// S12 and S21 may differ by this share of the larger, and by this much in all. Real sweeps of
 /// live wiring differ by up to 18 % in their notches.
@@ -135,6 +137,34 @@ impl PartModel {
                 let r = Some(std::f64::consts::TAU * 50e6 * l);
                 let (l, c) = (Some(l), None);
                 lumped(LoadModel::Parallel { r, l, c }, kind.guess().1 / 2.0)
+            }
+        }
+    }
+
+    /// The impedances of the part as a Π: the arm between its ports, and the arm across each.
+    pub(crate) fn arms(&self, grid: &Grid) -> Result<[Trace<Impedance>; 3], Error> {
+        match self.circuit() {
+            PartCircuit::Lumped { series, farads } => {
+                let (r, l, c) = (None, None, Some(farads));
+                let shunt = LoadModel::Parallel { r, l, c }.impedance(grid)?;
+                Ok([series.impedance(grid)?, shunt.clone(), shunt])
+            }
+            PartCircuit::Measured(two_port) => {
+                let two_port = reciprocal(two_port, grid)?;
+                let arm = |divisor: fn(Section) -> Complex| {
+                    let ohms = two_port.matrices().iter().map(|s| {
+                        // A perfect thru has no Π, but one with the least loss has.
+                        let [m11, m12, m21, m22] = s.entries().map(|entry| entry * (1.0 - 1e-9));
+                        let section = Section::of_two_port(Matrix2::new(m11, m12, m21, m22));
+                        admittance_of(divisor(section) / section.b)
+                    });
+                    Trace::new(grid.clone(), ohms.collect())
+                };
+                Ok([
+                    arm(|it| it.scale)?,
+                    arm(|it| it.d - it.scale)?,
+                    arm(|it| it.a - it.scale)?,
+                ])
             }
         }
     }

@@ -29,17 +29,19 @@ impl Section {
                 let (a, d, scale) = (y, y, y);
                 Self { a, b, c, d, scale }
             }
-            Medium::Measured(two_port) => {
-                let Matrix2 { m11, m21, m22, .. } = two_port.matrices()[point];
-                let through = m21 * m21;
-                Self {
-                    a: (1.0 + m11) * (1.0 - m22) + through,
-                    b: ((1.0 + m11) * (1.0 + m22) - through) * REFERENCE_OHMS,
-                    c: ((1.0 - m11) * (1.0 - m22) - through) / REFERENCE_OHMS,
-                    d: (1.0 - m11) * (1.0 + m22) + through,
-                    scale: 2.0 * m21,
-                }
-            }
+            Medium::Measured(two_port) => Self::of_two_port(two_port.matrices()[point]),
+        }
+    }
+
+    /// From a reciprocal S matrix.
+    pub fn of_two_port(Matrix2 { m11, m21, m22, .. }: Matrix2) -> Self {
+        let through = m21 * m21;
+        Self {
+            a: (1.0 + m11) * (1.0 - m22) + through,
+            b: ((1.0 + m11) * (1.0 + m22) - through) * REFERENCE_OHMS,
+            c: ((1.0 - m11) * (1.0 - m22) - through) / REFERENCE_OHMS,
+            d: (1.0 - m11) * (1.0 + m22) + through,
+            scale: 2.0 * m21,
         }
     }
 

@@ -1,22 +1,12 @@
-//! What is not known exactly about a network, and networks drawn at random within that.
-//!
-//! A drawn network is an ordinary [`Network`], so any solver takes it.
+//! What is not known exactly about a network.
 
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
-
-use super::{Error, LoadModel, Network, PartModel};
-use crate::cable::Scale;
+use super::{Error, Network, Parameter, PartModel};
 
 /// 95 % of a normal distribution lies within this many standard deviations.
 pub(crate) const COVERAGE: f64 = 1.959_963_984_540_054;
 
 /// The values of a load that is marked as unknown lie within this factor, 95 times in 100.
 const UNKNOWN_FACTOR: f64 = 10.0;
-
-/// A draw that would leave less than this share of a value is made again.
-const LEAST_FACTOR: f64 = 0.05;
 
 /// How well a cable is known: 95 % limits of normal distributions, as fractions. One draw holds
 /// for every line and cord of the cable.
@@ -66,20 +56,6 @@ pub(super) fn check_tolerance(limit: Option<f64>) -> Result<(), Error> {
     Error::require("the tolerance in percent", percent, fits, "from 0 to 1000")
 }
 
-/// A number of a network that can be multiplied by a factor. The indices are into its lines,
-/// cables, parts and loads, and the words are keys such as `r`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Parameter {
-    Length(usize),
-    Velocity(usize),
-    Impedance(usize),
-    Loss(usize),
-    /// Multiplies the conductors' loss and divides the dielectric's.
-    LossBalance(usize),
-    Part(usize, &'static str),
-    Load(usize, &'static str),
-}
-
 /// A parameter that is not known exactly.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Uncertain {
@@ -97,72 +73,6 @@ impl Uncertain {
             logarithmic: false,
         }
     }
-
-    /// The factor that lies this many standard deviations out.
-    pub fn factor(&self, deviations: f64) -> f64 {
-        match self.logarithmic {
-            true => (self.deviation * deviations).exp(),
-            false => (1.0 + self.deviation * deviations).max(LEAST_FACTOR),
-        }
-    }
-
-    fn draw(&self, random: &mut ChaCha8Rng) -> f64 {
-        loop {
-            let factor = self.factor(random.sample(StandardNormal));
-            if self.logarithmic || factor > LEAST_FACTOR {
-                return factor;
-            }
-        }
-    }
-}
-
-type Values<'a> = Vec<(&'static str, &'a mut f64)>;
-
-fn given<'a>(elements: [&'a mut Option<f64>; 3]) -> Values<'a> {
-    let keyed = ["r", "l", "c"].into_iter().zip(elements);
-    keyed
-        .filter_map(|(key, value)| Some((key, value.as_mut()?)))
-        .collect()
-}
-
-impl LoadModel {
-    /// The numbers that a tolerance applies to, each after its key.
-    pub(crate) fn values_mut(&mut self) -> Values<'_> {
-        match self {
-            Self::Series { r, l, c } | Self::Parallel { r, l, c } => given([r, l, c]),
-            Self::Resonant { r, q, f0 } => vec![("r", r), ("q", q), ("f0", f0)],
-            _ => Vec::new(),
-        }
-    }
-
-    pub(crate) fn values(&self) -> Vec<(&'static str, f64)> {
-        match self {
-            Self::Measured(_) => Vec::new(),
-            _ => copied(self.clone().values_mut()),
-        }
-    }
-}
-
-impl PartModel {
-    /// The numbers that a tolerance applies to, each after its key.
-    fn values_mut(&mut self) -> Values<'_> {
-        match self {
-            Self::Series { r, l, c } | Self::Parallel { r, l, c } => given([r, l, c]),
-            Self::ReadyMade { l, .. } => vec![("l", l)],
-            Self::Measured { .. } => Vec::new(),
-        }
-    }
-
-    pub(crate) fn values(&self) -> Vec<(&'static str, f64)> {
-        match self {
-            Self::Measured { .. } => Vec::new(),
-            _ => copied(self.clone().values_mut()),
-        }
-    }
-}
-
-fn copied(values: Values) -> Vec<(&'static str, f64)> {
-    values.into_iter().map(|(key, x)| (key, *x)).collect()
 }
 
 impl Network {
@@ -171,20 +81,8 @@ impl Network {
         !self.uncertain(&Tolerances::default()).is_empty()
     }
 
-    /// One network at random within the tolerances. The same seed and index give the same one.
-    pub fn draw(&self, seed: u64, index: u64) -> Self {
-        self.draw_among(&self.uncertain(&Tolerances::default()), seed, index)
-    }
-
-    /// [`draw`](Self::draw), with only these parameters drawn.
-    pub(crate) fn draw_among(&self, uncertain: &[Uncertain], seed: u64, index: u64) -> Self {
-        let mut random = ChaCha8Rng::seed_from_u64(seed);
-        random.set_stream(index);
-        let factors = uncertain.iter();
-        self.varied(factors.map(|it| (it.parameter, it.draw(&mut random))))
-    }
-
-    /// Every parameter with a tolerance above zero. `otherwise` holds where the network gives none.
+    /// Every parameter with a tolerance above zero. `otherwise` holds where the network gives none,
+    /// but not for a part whose values the user has stated.
     pub(crate) fn uncertain(&self, otherwise: &Tolerances) -> Vec<Uncertain> {
         let (all, mut found) = (self.tolerances(), Vec::new());
         let mut add = |parameter, limits: [Option<f64>; 3]| {
@@ -211,7 +109,12 @@ impl Network {
         };
         for (index, (_, part)) in self.parts().iter().enumerate() {
             for key in keys(part.model.values()) {
-                let limits = [part.tolerance, all.parts, otherwise.parts];
+                let is_guess = matches!(part.model, PartModel::ReadyMade { .. });
+                let limits = [
+                    part.tolerance,
+                    all.parts,
+                    otherwise.parts.filter(|_| is_guess),
+                ];
                 add(Parameter::Part(index, key), limits);
             }
         }
@@ -231,40 +134,22 @@ impl Network {
         found
     }
 
-    /// The network with each of these parameters multiplied by its factor.
-    pub(crate) fn varied(&self, factors: impl IntoIterator<Item = (Parameter, f64)>) -> Self {
-        let mut network = self.clone();
-        let mut scales = vec![Scale::default(); self.cables().len()];
-        let multiply = |values: Values, key, factor| {
-            let mut named = values.into_iter().filter(|(name, _)| *name == key);
-            named.by_ref().for_each(|(_, value)| *value *= factor);
-        };
-        for (parameter, factor) in factors {
-            match parameter {
-                Parameter::Length(line) => network.lines[line].length *= factor,
-                Parameter::Velocity(cable) => scales[cable].velocity *= factor,
-                Parameter::Impedance(cable) => scales[cable].impedance *= factor,
-                Parameter::Loss(cable) => {
-                    scales[cable].conductor_loss *= factor;
-                    scales[cable].dielectric_loss *= factor;
-                }
-                Parameter::LossBalance(cable) => {
-                    scales[cable].conductor_loss *= factor;
-                    scales[cable].dielectric_loss /= factor;
-                }
-                Parameter::Part(part, key) => {
-                    multiply(network.parts[part].1.model.values_mut(), key, factor)
-                }
-                Parameter::Load(load, key) => {
-                    multiply(network.loads[load].1.model.values_mut(), key, factor)
-                }
+    /// Gives whatever has this parameter a tolerance of its own. An unknown load stays unknown
+    /// while the limit is as large as its values.
+    pub(crate) fn set_limit(&mut self, parameter: Parameter, limit: f64) -> Result<(), Error> {
+        check_tolerance(Some(limit))?;
+        *match parameter {
+            Parameter::Length(line) => &mut self.lines[line].length_tolerance,
+            Parameter::Velocity(cable) => &mut self.cable_tolerances[cable].velocity,
+            Parameter::Impedance(cable) => &mut self.cable_tolerances[cable].impedance,
+            Parameter::Loss(cable) => &mut self.cable_tolerances[cable].loss,
+            Parameter::Part(part, _) => &mut self.parts[part].1.tolerance,
+            Parameter::Load(load, _) if !self.loads[load].1.unknown || limit < 1.0 => {
+                self.loads[load].1.unknown = false;
+                &mut self.loads[load].1.tolerance
             }
-        }
-        for (named, scale) in network.cables.iter_mut().zip(scales) {
-            if scale != Scale::default() {
-                named.cable = named.cable.scaled(scale);
-            }
-        }
-        network
+            Parameter::Load(..) | Parameter::LossBalance(_) => return Ok(()),
+        } = Some(limit);
+        Ok(())
     }
 }

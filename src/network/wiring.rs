@@ -1,10 +1,11 @@
 //! Nodes, lines, parts, cables and loads.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::provenance::Record;
 use super::tolerance::check_tolerance;
-use super::{CableTolerances, Error, Load, Part, Tolerances};
+use super::{CableTolerances, Correlations, Error, Load, Part, Tolerances};
 use crate::cable::{Cable, Cells, Scale};
 
 /// The longest line or cord.
@@ -44,7 +45,7 @@ pub struct Network {
     nodes: Vec<String>,
     node_index: HashMap<String, usize>,
     pub(super) cables: Vec<NamedCable>,
-    cable_tolerances: Vec<CableTolerances>,
+    pub(super) cable_tolerances: Vec<CableTolerances>,
     cable_index: HashMap<String, usize>,
     pub(super) lines: Vec<Line>,
     pub(super) parts: Vec<([usize; 2], Part)>,
@@ -53,6 +54,7 @@ pub struct Network {
     pub(crate) record: Record,
     outlets: Option<Vec<usize>>,
     tolerances: Tolerances,
+    pub(super) correlations: Arc<Correlations>,
 }
 
 impl Network {

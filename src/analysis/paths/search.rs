@@ -19,24 +19,27 @@ fn key(gain: f64) -> u64 {
 
 pub(super) fn strongest(waves: &Waves, count: usize) -> Vec<Vec<Leg>> {
     let network = waves.network;
-    let mut leaving = vec![Vec::new(); network.nodes().len()];
+    let junction = |node| waves.junctions.holding(node);
+    let (from, to) = (junction(waves.from), junction(waves.to));
+    let mut leaving = vec![Vec::new(); waves.junctions.count()];
     for leg in (0..2 * network.lines().len()).map(Leg) {
-        leaving[leg.reversed().head(network)].push(leg);
+        leaving[junction(leg.tail(network))].push(leg);
     }
     let onward = best_onward(waves, &leaving);
     let decay = |leg: Leg| (-waves.travel(leg).re).exp();
 
     let mut routes = Vec::new();
-    if waves.from == waves.to && count > 0 {
+    if from == to && count > 0 {
         routes.push(Vec::new());
     }
     // Each step is a leg, the step before it, and the wave at the end of the leg.
     let mut steps: Vec<(Leg, Option<usize>, f64)> = Vec::new();
     // The best gain that a step can lead to, whether it ends there, and the step.
     let mut queue: BinaryHeap<(u64, bool, usize)> = BinaryHeap::new();
-    let mut fresh: Vec<_> = leaving[waves.from]
+    let launched = |leg: Leg| waves.launched(leg.tail(network)).norm();
+    let mut fresh: Vec<_> = leaving[from]
         .iter()
-        .map(|&leg| (leg, None, waves.launched.norm() * decay(leg)))
+        .map(|&leg| (leg, None, launched(leg) * decay(leg)))
         .collect();
     let mut listed = 0;
     while routes.len() < count && steps.len() + listed < MAX_STEPS {
@@ -58,9 +61,9 @@ pub(super) fn strongest(waves: &Waves, count: usize) -> Vec<Vec<Leg>> {
             routes.push(legs);
             continue;
         }
-        let node = leg.head(network);
-        if node == waves.to {
-            queue.push((key(wave * waves.arrival(leg).norm()), true, index));
+        let reached = junction(leg.head(network));
+        if reached == to {
+            queue.push((key(wave * waves.arrival(leg, waves.to).norm()), true, index));
         }
         let extend = |&next: &Leg| {
             (
@@ -69,7 +72,7 @@ pub(super) fn strongest(waves: &Waves, count: usize) -> Vec<Vec<Leg>> {
                 wave * waves.turn(leg, next).norm() * decay(next),
             )
         };
-        fresh.extend(leaving[node].iter().map(extend));
+        fresh.extend(leaving[reached].iter().map(extend));
     }
     routes
 }
@@ -87,9 +90,13 @@ fn best_onward(waves: &Waves, leaving: &[Vec<Leg>]) -> Vec<f64> {
             leg,
         )
     };
-    let arriving = |node: usize| leaving[node].iter().map(|leg| leg.reversed());
+    let arriving = |node: usize| {
+        leaving[waves.junctions.holding(node)]
+            .iter()
+            .map(|leg| leg.reversed())
+    };
     let mut queue: BinaryHeap<_> = arriving(waves.to)
-        .map(|leg| entry(leg, waves.arrival(leg).norm()))
+        .map(|leg| entry(leg, waves.arrival(leg, waves.to).norm()))
         .collect();
     while let Some((_, gain, leg)) = queue.pop() {
         if best[leg.0].is_some() {
@@ -97,8 +104,7 @@ fn best_onward(waves: &Waves, leaving: &[Vec<Leg>]) -> Vec<f64> {
         }
         best[leg.0] = Some(f64::from_bits(gain));
         let from_its_start = f64::from_bits(gain) * (-waves.travel(leg).re).exp();
-        let earlier =
-            arriving(leg.reversed().head(network)).filter(|before| best[before.0].is_none());
+        let earlier = arriving(leg.tail(network)).filter(|before| best[before.0].is_none());
         queue.extend(
             earlier.map(|before| entry(before, waves.turn(before, leg).norm() * from_its_start)),
         );

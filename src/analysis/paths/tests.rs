@@ -156,3 +156,50 @@ fn a_line_that_rings_for_ever_gives_a_bounded_list() {
             .all(|route| (route.gain.norm() - 2.0).abs() < 1e-6)
     );
 }
+
+#[test]
+fn a_route_through_a_part_has_its_gain_and_its_delay() {
+    use crate::network::{Part, PartModel};
+    use crate::rf::Provenance;
+    // 50 ohm and 2e8 m/s, so that only the part reflects.
+    let matched = || Cable::constant(0.0, 250e-9, 0.0, 100e-12);
+    let band = Span::linear(1e6, 10e6, 91).grid().unwrap();
+    let piece = wiring(matched(), &[("1", "2", 7.0)]).two_port("1", "2", &band);
+    for (model, gain, delay_s) in [
+        (PartModel::series(Some(100.0), None, None), 0.25, 100e-9),
+        (
+            PartModel::measured(piece.unwrap(), Provenance::stated()),
+            0.5,
+            135e-9,
+        ),
+    ] {
+        let mut network = wiring(matched(), &[("A", "B", 10.0), ("C", "D", 10.0)]);
+        network.add_part("B", "C", Part::new(model)).unwrap();
+        let routes = Routes::strongest(&network, &Ends::new("A", "D"), 10e6, 1).unwrap();
+        let route = &routes.list[0];
+        assert_eq!((route.name.as_str(), route.length_m), ("A-B-C-D", 20.0));
+        assert!((route.gain - gain).norm() < 1e-5, "{route:?}");
+        assert!((route.delay_s - delay_s).abs() < 1e-13, "{route:?}");
+    }
+}
+
+#[test]
+fn the_routes_of_a_ring_with_parts_add_up_to_the_channel() {
+    use crate::network::{Part, PartModel};
+    let lossy = Cable::constant(8.0, 580e-9, 6e-4, 48e-12);
+    let mut network = wiring(
+        lossy,
+        &[("B", "C", 12.0), ("C", "D", 9.0), ("C", "E", 14.0)],
+    );
+    for (from, to, model) in [
+        ("A", "B", PartModel::breaker(16.0)),
+        ("D", "A", PartModel::series(Some(5.0), None, Some(1e-9))),
+        ("E", "F", PartModel::parallel(Some(80.0), Some(2e-6), None)),
+    ] {
+        network.add_part(from, to, Part::new(model)).unwrap();
+    }
+    for to in ["F", "D"] {
+        let [few, many] = errors(&network, &Ends::new("A", to), [2, 3000]);
+        assert!(few > 1e-2 && many < 1e-4, "{few} and {many}");
+    }
+}

@@ -12,6 +12,7 @@
 //! ```
 
 mod cables;
+mod fitted;
 mod loads;
 mod parts;
 mod schema;
@@ -23,6 +24,7 @@ mod write;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+pub use fitted::write_fitted;
 pub use write::write;
 
 use self::cables::Includes;
@@ -170,6 +172,10 @@ fn build(source: Source<'_>, sessions: Sessions<'_>) -> Result<NetworkFile, Erro
         }
         if let Some(entry) = &schema.tolerances {
             let set = file.network.set_tolerances(entry.get_ref().into());
+            set.map_err(|error| source.refuse(entry, "", error))?;
+        }
+        if let Some(entry) = &schema.correlations {
+            let set = file.network.set_correlations(entry.get_ref().clone());
             set.map_err(|error| source.refuse(entry, "", error))?;
         }
         loads::add(&schema, source, sessions.loads, &mut file)

@@ -10,6 +10,7 @@ use serde::{Deserialize, Deserializer};
 use super::tolerances::{Limit, TolerancesEntry, fraction};
 use crate::formats::error::quoted;
 use crate::formats::{Error, ReadOptions, toml};
+use crate::network::Correlations;
 use crate::rf::quantity::{Unit, de};
 use crate::rf::{Complex, Grid, Provenance, Span};
 
@@ -64,6 +65,7 @@ pub(super) struct Schema {
     pub include: Vec<Spanned<String>>,
     pub outlets: Option<Spanned<Vec<String>>>,
     pub tolerances: Option<Spanned<TolerancesEntry>>,
+    pub correlations: Option<Spanned<Correlations>>,
     pub sweep: Option<Spanned<Span>>,
     /// Kept as tables, because `cells`, `scale` and `tolerances` stand beside the keys of the model.
     pub cables: BTreeMap<Spanned<String>, Table>,

@@ -79,15 +79,28 @@ pub fn write(network: &Network, span: Option<Span>) -> String {
         );
     }
     let own = network.record.provenance();
-    let text = text + &measurements.text;
+    let text = text + &correlations(network) + &measurements.text;
     under_marks(&text, "# ", own.is_simulated(), &own.marked_bands())
 }
 
+/// The table `[correlations]`, if the network has any.
+pub(super) fn correlations(network: &Network) -> String {
+    let row = |(name, weights): (&String, &Vec<f64>)| {
+        let weights: Vec<String> = weights.iter().map(|&weight| exact(weight)).collect();
+        format!("{} = [{}]\n", key(name), weights.join(", "))
+    };
+    match network.correlations().iter().map(row).collect::<String>() {
+        rows if rows.is_empty() => rows,
+        rows => format!("\n[correlations]\n{rows}"),
+    }
+}
+
 /// 1, unless the network has something that version 1 cannot hold.
-fn version(network: &Network) -> u32 {
+pub(super) fn version(network: &Network) -> u32 {
     let (mut lines, mut loads) = (network.lines().iter(), network.loads().iter());
     let is_new = !network.parts().is_empty()
         || network.listed_outlets().is_some()
+        || !network.correlations().is_empty()
         || *network.tolerances() != Tolerances::default()
         || network
             .loads()
@@ -262,7 +275,7 @@ fn pairs(keys: &Table, first: &[&str]) -> Vec<String> {
         .collect()
 }
 
-fn inline(value: &Value) -> String {
+pub(super) fn inline(value: &Value) -> String {
     match value {
         Value::Float(number) => exact(*number),
         Value::String(text) => string(text),

@@ -7,7 +7,7 @@ use super::netlist::{Names, Netlist, number};
 use super::{Dialect, Error, LoadCircuit, Plan};
 use crate::analysis::time::GaussianPulse;
 use crate::formats::touchstone::unreliable_comment;
-use crate::network::Network;
+use crate::network::{Groups, Network};
 use crate::rf::quantity::{self, Unit, hertz};
 use crate::rf::{Provenance, Spacing, Span};
 
@@ -131,6 +131,18 @@ pub(crate) fn deck(
             ));
         }
     }
+    for (i, (&([from, to], _), arms)) in network.parts().iter().zip(&plan.parts).enumerate() {
+        let name = names.issue("part", &network.nodes()[to]);
+        netlist.line("");
+        netlist.comment(&plan.part_title(i));
+        arms.write(&mut netlist, &name);
+        wiring.push(format!(
+            "Xpart{} {} {} 0 {name}",
+            i + 1,
+            nodes[from],
+            nodes[to]
+        ));
+    }
     for (i, ((node, _), circuit)) in network.loads().iter().zip(&plan.loads).enumerate() {
         let name = names.issue("load", &network.nodes()[*node]);
         netlist.line("");
@@ -169,20 +181,13 @@ pub(crate) fn deck(
     Ok(netlist.finish())
 }
 
-/// The nodes that no lines join to `source`.
+/// The nodes that nothing joins to `source`.
 fn unreached(network: &Network, source: usize) -> Vec<usize> {
-    let mut neighbours = vec![Vec::new(); network.nodes().len()];
-    for line in network.lines() {
-        neighbours[line.from].push(line.to);
-        neighbours[line.to].push(line.from);
-    }
-    // Every node has a line, so one whose list has been taken is one that was reached.
-    let mut frontier = vec![source];
-    while let Some(node) = frontier.pop() {
-        frontier.append(&mut neighbours[node]);
-    }
-    (0..neighbours.len())
-        .filter(|&node| !neighbours[node].is_empty())
+    let count = network.nodes().len();
+    let mut pieces = Groups::joined_by(count, network.links());
+    let reached = pieces.find(source);
+    (0..count)
+        .filter(|&node| pieces.find(node) != reached)
         .collect()
 }
 

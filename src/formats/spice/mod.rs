@@ -10,6 +10,7 @@ mod law;
 mod library;
 mod load;
 mod netlist;
+mod part;
 mod plan;
 
 pub(crate) use cable::{CableCircuit, Form};

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::cable::{CableCircuit, Form};
+use super::part::PartArms;
 use super::{Error, LoadCircuit, Options};
 use crate::analysis::paths::with_cords_as_lines;
 use crate::cable::{Cells, Ladder};
@@ -69,10 +70,11 @@ impl fmt::Display for Deviation {
 #[derive(Debug, Clone)]
 pub(crate) struct Plan {
     pub options: Options,
-    /// The network with its cords as lines. `cables` and `loads` follow its order.
+    /// The network with its cords as lines. `cables`, `parts` and `loads` follow its order.
     pub network: Network,
     pub ends: Ends,
     pub cables: Vec<CableCircuit>,
+    pub parts: Vec<PartArms>,
     pub loads: Vec<LoadCircuit>,
     pub cell_m: f64,
     /// H from the exact solver, and H of the circuits, at the points that were checked.
@@ -117,9 +119,12 @@ impl Plan {
             .loads()
             .iter()
             .map(|(_, load)| LoadCircuit::new(&load.model, options, &grid));
+        let parts = network.parts().iter();
+        let parts = parts.map(|(_, part)| PartArms::new(&part.model, options, &grid));
         let mut plan = Self {
             options: *options,
             loads: loads.collect::<Result<_, _>>()?,
+            parts: parts.collect::<Result<_, _>>()?,
             network,
             ends: ends.clone(),
             cables: Vec::new(),
@@ -182,6 +187,9 @@ impl Plan {
                 &names[line.cable].name,
                 line.length,
             )?;
+        }
+        for &([from, to], ref part) in self.network.parts() {
+            model.add_part(&nodes[from], &nodes[to], part.clone())?;
         }
         for ((node, load), circuit) in self.network.loads().iter().zip(&self.loads) {
             let mut load = load.clone();
@@ -312,6 +320,10 @@ impl Plan {
             Some(format!("{}: {}", self.load_title(i), circuit.describe()?))
         };
         let mut lines: Vec<String> = self.cables.iter().enumerate().map(cable).collect();
+        let part = |(i, arms): (usize, &PartArms)| {
+            Some(format!("{}: {}", self.part_title(i), arms.describe()?))
+        };
+        lines.extend(self.parts.iter().enumerate().filter_map(part));
         lines.extend(self.loads.iter().enumerate().filter_map(load));
         lines.push(format!(
             "{} cells in all. From {}, wherever H is above {} dB, it differs from the exact solver's by at most {}; the tolerance of {} is {}",
@@ -369,6 +381,17 @@ impl Plan {
             ));
         }
         doubts
+    }
+
+    /// Names a part, and says if it is a guess or was not measured on hardware.
+    pub fn part_title(&self, index: usize) -> String {
+        let (ends, part) = &self.network.parts()[index];
+        let [from, to] = ends.map(|node| &self.network.nodes()[node]);
+        let origin = match part.is_simulated() {
+            true => " (SIMULATED: measured on the simulator)",
+            false => "",
+        };
+        format!("Part from {from} to {to}, {}{origin}", part.label())
     }
 
     /// Names a load, and says if it was not measured on hardware.

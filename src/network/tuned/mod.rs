@@ -12,12 +12,14 @@ mod machine;
 pub(super) mod node;
 mod pairs;
 mod program;
+mod voltages;
 
 use pulp::Arch;
 use rayon::prelude::*;
 
 pub(super) use lanes::{BLOCK, Block, Out};
 pub(crate) use pairs::{MAX_OUTLETS, PairBlock};
+pub(crate) use voltages::Voltages;
 
 use super::circuit::{Circuit, Port};
 use super::order::Order;

@@ -132,21 +132,46 @@ impl Program {
     /// The steps that report each pair of `ports` once, and each port with itself before any of
     /// its pairs.
     pub fn new(circuit: &Circuit, order: &Order, ports: &[Port]) -> Result<Self, Error> {
-        let mut writer = Writer {
-            circuit,
-            order,
-            steps: Vec::with_capacity(2 * circuit.edges.len() + circuit.loads.len()),
-            slots: Slots::reserving(ZERO + 1),
-            shunts: vec![None; circuit.nodes],
-            branches: vec![Vec::new(); circuit.nodes],
-        };
-        let factors = writer.eliminate(ports);
+        let mut writer = Writer::new(circuit, order);
+        let factors = writer.eliminate(ports, vec![false; circuit.nodes]);
         writer.substitute(ports, &factors)?;
-        Ok(Self {
-            steps: writer.steps,
-            slots: writer.slots.count(),
-        })
+        Ok(writer.finish())
     }
+
+    /// The steps that report the voltage at every node for one ampere into each of `ports`. Each
+    /// report names the port and then the node.
+    pub fn everywhere(circuit: &Circuit, order: &Order, ports: &[Port]) -> Self {
+        let mut writer = Writer::new(circuit, order);
+        let factors = writer.eliminate(ports, vec![true; circuit.nodes]);
+        let (kept, position) = kept(order, &factors);
+        for (index, port) in ports.iter().enumerate() {
+            let voltages = writer.drive(&kept, &position, position[port.node]);
+            let report = |(&(node, _), &from)| Step::Report {
+                ports: [index, node],
+                from,
+            };
+            writer.steps.extend(kept.iter().zip(&voltages).map(report));
+            writer.slots.free(voltages);
+        }
+        writer.finish()
+    }
+}
+
+/// The nodes that have a factor, from the last eliminated to the first, and the position of each
+/// node among those.
+fn kept<'a>(
+    order: &Order,
+    factors: &'a [Option<Factor>],
+) -> (Vec<(usize, &'a Factor)>, Vec<usize>) {
+    let backwards = order.nodes.iter().rev();
+    let kept: Vec<(usize, &Factor)> = backwards
+        .filter_map(|&node| Some((node, factors[node].as_ref()?)))
+        .collect();
+    let mut position = vec![0; order.nodes.len()];
+    for (index, &(node, _)) in kept.iter().enumerate() {
+        position[node] = index;
+    }
+    (kept, position)
 }
 
 struct Writer<'a> {
@@ -175,7 +200,23 @@ impl Queue {
     }
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn new(circuit: &'a Circuit<'a>, order: &'a Order) -> Self {
+        Self {
+            circuit,
+            order,
+            steps: Vec::with_capacity(2 * circuit.edges.len() + circuit.loads.len()),
+            slots: Slots::reserving(ZERO + 1),
+            shunts: vec![None; circuit.nodes],
+            branches: vec![Vec::new(); circuit.nodes],
+        }
+    }
+
+    fn finish(self) -> Program {
+        let (steps, slots) = (self.steps, self.slots.count());
+        Program { steps, slots }
+    }
+
     fn shunt(&mut self, node: usize) -> Target {
         let mut sum = self.shunts[node];
         let target = self.slots.term_of(&mut sum);
@@ -194,11 +235,11 @@ impl Writer<'_> {
         target
     }
 
-    /// Eliminates every node. Returns the factors of those that the ports depend on.
-    fn eliminate(&mut self, ports: &[Port]) -> Vec<Option<Factor>> {
+    /// Eliminates every node. Returns the factors of those that are `wanted` or ports, and of
+    /// those that they depend on.
+    fn eliminate(&mut self, ports: &[Port], mut wanted: Vec<bool>) -> Vec<Option<Factor>> {
         let (circuit, order) = (self.circuit, self.order);
         let rank = &order.rank;
-        let mut wanted = vec![false; circuit.nodes];
         for port in ports {
             wanted[port.node] = true;
             if port.admittance != Complex::ZERO {
@@ -329,21 +370,14 @@ impl Writer<'_> {
     /// Drives each node of a port in turn, from the last eliminated to the first. Reciprocity
     /// leaves only the voltages at the nodes eliminated after it to be found.
     fn substitute(&mut self, ports: &[Port], factors: &[Option<Factor>]) -> Result<(), Error> {
-        let (order, limit) = (self.order, self.steps.len() + MAX_STEPS);
-        let backwards = order.nodes.iter().rev();
-        let kept: Vec<(usize, &Factor)> = backwards
-            .filter_map(|&node| Some((node, factors[node].as_ref()?)))
-            .collect();
-        let mut position = vec![0; order.nodes.len()];
-        for (index, &(node, _)) in kept.iter().enumerate() {
-            position[node] = index;
-        }
+        let limit = self.steps.len() + MAX_STEPS;
+        let (kept, position) = kept(self.order, factors);
         let mut ports_at = vec![Vec::new(); kept.len()];
         for (index, port) in ports.iter().enumerate() {
             ports_at[position[port.node]].push(index);
         }
         for driven in (0..kept.len()).filter(|&index| !ports_at[index].is_empty()) {
-            let voltages = self.drive(&kept[..=driven], &position);
+            let voltages = self.drive(&kept[..=driven], &position, driven);
             for (count, &port) in ports_at[driven].iter().enumerate() {
                 let here = ports_at[driven][..=count]
                     .iter()
@@ -364,8 +398,8 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// The voltage at each of `kept` for one ampere into the last of them.
-    fn drive(&mut self, kept: &[(usize, &Factor)], position: &[usize]) -> Vec<Slot> {
+    /// The voltage at each of `kept` for one ampere into the one at `driven`.
+    fn drive(&mut self, kept: &[(usize, &Factor)], position: &[usize], driven: usize) -> Vec<Slot> {
         let order = self.order;
         let around = |index: usize| {
             let (node, factor) = kept[index];
@@ -373,10 +407,7 @@ impl Writer<'_> {
             neighbours.zip(factor.shares.iter().copied())
         };
         let mut currents = vec![None; kept.len()];
-        let (value, to) = (
-            Complex::ONE,
-            self.slots.term_of(&mut currents[kept.len() - 1]),
-        );
+        let (value, to) = (Complex::ONE, self.slots.term_of(&mut currents[driven]));
         self.steps.push(Step::Constant { value, to });
         for index in (0..kept.len()).rev() {
             let Some(right) = currents[index] else {
