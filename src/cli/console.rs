@@ -45,6 +45,12 @@ pub(crate) fn prompt(text: &str) {
     unlogged(&format!("{space}{}", text.replace("\n{", "\n {")));
 }
 
+/// Prints a line of JSON on standard error.
+pub(crate) fn for_a_program(line: &str) {
+    tracing::info!(target: super::logging::SHOWN, "{line}");
+    unlogged(line);
+}
+
 /// Prints on standard error what is in the log already.
 pub(crate) fn unlogged(text: &str) {
     stderr::write(printable(text));

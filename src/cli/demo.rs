@@ -56,7 +56,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     };
     let mut job = Job::new("demo-dvd", procedure, &Recipe::find("appliance")?, &profile);
     job.wiring = Some(tee.to_record(Some("D"))?);
-    let session = measure::conduct(&job, &BenchOptions::new(profile), &store, true)?;
+    let session = measure::conduct(
+        &job,
+        &BenchOptions::new(profile),
+        &store,
+        &measure::OperatorArgs::unattended(),
+    )?;
     let results = report::product(&session, &derive(&session)?, &View::default())?;
 
     let mut impedance = results.clone();

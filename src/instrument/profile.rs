@@ -9,7 +9,7 @@ use crate::calibration::{Allowances, BenchLayout, Kit, Leads, Plane};
 use crate::formats;
 use crate::rf::quantity::de;
 
-const BUILT_IN: [(&str, &str); 5] = [
+const BUILT_IN: [(&str, &str); 6] = [
     ("sim", include_str!("../../instruments/sim.toml")),
     ("sim-zvl", include_str!("../../instruments/sim-zvl.toml")),
     (
@@ -18,10 +18,13 @@ const BUILT_IN: [(&str, &str); 5] = [
     ),
     ("hp4395a", include_str!("../../instruments/hp4395a.toml")),
     ("zvl", include_str!("../../instruments/zvl.toml")),
+    ("files", include_str!("../../instruments/files.toml")),
 ];
 
 /// The `resource` of a bench that is simulated in this process.
 const SIMULATED: &str = "sim";
+/// The `resource` of a bench whose analyzer is not driven.
+const FILES: &str = "files";
 
 /// A profile cannot be found, read or believed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -42,7 +45,7 @@ pub struct Profile {
     /// The analyzer that must answer. With none, `*IDN?` picks the driver.
     #[serde(default)]
     pub analyzer: Option<Model>,
-    /// A VISA resource string, or `sim`.
+    /// A VISA resource string, `sim` or `files`.
     pub resource: String,
     /// The Prologix or AR488 adapter that a GPIB resource is behind.
     #[serde(default)]
@@ -210,6 +213,11 @@ impl Profile {
     /// Whether the bench is simulated in this process, so that nothing can be live.
     pub fn is_simulated(&self) -> bool {
         self.resource.eq_ignore_ascii_case(SIMULATED)
+    }
+
+    /// Whether no analyzer is driven, and the operator saves each sweep as a file.
+    pub fn takes_files(&self) -> bool {
+        self.resource.eq_ignore_ascii_case(FILES)
     }
 
     /// The bench as the uncertainty of an appliance sees it.

@@ -37,7 +37,8 @@ pub enum Agreement {
 pub struct Replay {
     /// The first run and each resume; 0 if there was no transcript that could be played.
     pub sittings: usize,
-    /// The sweeps that the driver read from the transcript, each the same in every bit.
+    /// The sweeps that the driver read from the transcript, each the same in every bit. A session
+    /// of files has no transcript, and these are the sweeps that it keeps.
     pub sweeps: u64,
     /// How the result compares.
     pub result: Agreement,
@@ -91,7 +92,13 @@ pub async fn replay(session: &Session, stop: &CancellationToken) -> Result<Repla
             Err(error) => return Err(Error::lacks(session, format!("does not replay: {error}"))),
         }
     }
-    let sweeps = original.state().sweeps;
+    let sweeps = match session.is_from_files() {
+        true => {
+            let of_steps = session.steps().iter().map(|step| step.sweeps.len());
+            (of_steps.sum::<usize>() + session.frame_count()) as u64
+        }
+        false => original.state().sweeps,
+    };
     Ok(Replay {
         sittings,
         sweeps,

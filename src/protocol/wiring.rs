@@ -1,9 +1,7 @@
 //! A network as a journal keeps it, and back.
 
-use std::path::Path;
-
 use super::Error;
-use crate::formats::network::{self, NetworkFile, no_sessions};
+use crate::formats::network::{self, NetworkFile};
 use crate::network::{Ends, Network};
 use crate::rf::{Complex, Grid, Span};
 use crate::session::record::Wiring;
@@ -29,7 +27,7 @@ impl Wiring {
     }
 
     pub fn open(&self) -> Result<(NetworkFile, Ends), Error> {
-        let file = network::parse(&self.toml, &self.origin, Path::new(""), &no_sessions);
+        let file = network::parse_alone(&self.toml, &self.origin);
         let [source, load] =
             [self.source_ohms, self.load_ohms].map(|[re, im]| Complex::new(re, im));
         Ok((

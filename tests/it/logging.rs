@@ -35,3 +35,37 @@ fn a_log_is_added_to_and_never_replaces_another_file() {
     scratch.fails(&["--log-file", "home.toml", "session", "list"], 2);
     assert_eq!(scratch.read("home.toml"), "version = 1\n");
 }
+
+#[test]
+fn a_first_connection_that_fails_is_logged_with_its_dialogue() {
+    use std::io::{BufRead, BufReader, Write};
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let port = listener.local_addr().unwrap().port();
+    std::thread::spawn(move || {
+        for mut stream in listener.incoming().flatten() {
+            let lines = BufReader::new(stream.try_clone().unwrap()).lines();
+            for _ in lines
+                .map_while(Result::ok)
+                .filter(|line| line.contains('?'))
+            {
+                let _ = stream.write_all(b"ACME,Toaster\x1b[2J,7,1.0\n");
+            }
+        }
+    });
+    let (scratch, bench) = (Scratch::new(), format!("TCPIP::127.0.0.1::{port}::SOCKET"));
+    let sweep = ["measure", "sweep", "--bench", &bench, "--timeout", "1s"];
+    assert!(scratch.fails(&sweep, 1).contains("--log-file"));
+    let shown = scratch.fails(
+        &[&sweep[..], &["-v", "--log-file", "first.log"]].concat(),
+        1,
+    );
+    for text in [shown, scratch.read("first.log")] {
+        let dialogue = text.lines().filter(|line| line.contains("transport"));
+        let dialogue: String = dialogue.collect();
+        assert!(
+            dialogue.contains("*IDN?") && dialogue.contains("ACME,Toaster"),
+            "{text}"
+        );
+        assert!(text.contains("error: ") && !text.contains('\x1b'), "{text}");
+    }
+}

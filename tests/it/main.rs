@@ -3,6 +3,7 @@
 mod flawed;
 mod harness;
 
+mod any_bench;
 mod architecture;
 mod cables;
 mod calibration;

@@ -22,7 +22,7 @@ use crate::transport::{Link, Resource};
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Bench")]
 pub(crate) struct BenchArgs {
-    /// A built-in profile (sim, sim-zvl, hp4395a, zvl), a profile file, or a resource string like GPIB0::17::INSTR
+    /// A built-in profile (sim, sim-zvl, hp4395a, zvl; files for any analyzer), a profile file, or a resource string like GPIB0::17::INSTR
     #[arg(long, value_name = "BENCH")]
     pub bench: Option<String>,
     #[command(flatten)]

@@ -1,6 +1,7 @@
 //! Argument groups that several commands share, so that one flag means one thing everywhere.
 
 pub(super) mod bench;
+pub(super) mod files;
 mod modem;
 mod output;
 pub(super) mod read;

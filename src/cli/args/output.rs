@@ -55,11 +55,14 @@ impl OutputArgs {
                     "--json and -o - both use standard output; give one of them".into()
                 ));
             }
-            if !is_stdout(path) {
-                check_destination(path, inputs)?;
-            }
         }
-        Ok(())
+        self.spare(inputs)
+    }
+
+    /// Refuses an output that has no folder, or would replace one of `inputs`.
+    pub fn spare<P: AsRef<Path>>(&self, inputs: &[P]) -> anyhow::Result<()> {
+        let mut files = self.output.iter().filter(|path| !is_stdout(path));
+        files.try_for_each(|path| check_destination(path, inputs))
     }
 
     /// Writes `product` to each output, and prints its warnings and its summary.

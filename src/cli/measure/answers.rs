@@ -7,6 +7,7 @@ use std::io::{self, BufRead, IsTerminal, Read};
 
 use tokio::sync::oneshot;
 
+use super::question::Question;
 use crate::cli::{console, stderr};
 
 const LONGEST_ANSWER_BYTES: u64 = 8192;
@@ -19,20 +20,38 @@ pub(super) struct Line {
 }
 
 pub(super) struct Answers {
-    /// Whether a person answers.
-    pub terminal: bool,
+    terminal: bool,
+    /// Whether the questions are lines of JSON.
+    pub json: bool,
 }
 
 impl Answers {
-    pub fn new() -> Self {
+    pub fn new(json: bool) -> Self {
         let terminal = io::stdin().is_terminal();
-        Self { terminal }
+        Self { terminal, json }
     }
 
-    /// Shows `prompt` as it is, and reads one line; `None` at the end of input. A thread does the
-    /// waiting, so that the question can be cancelled.
-    pub async fn line(&self, prompt: &str) -> Option<Line> {
-        let (terminal, prompt) = (self.terminal, prompt.to_owned());
+    /// Whether a person answers, and not a script.
+    pub fn by_a_person(&self) -> bool {
+        self.terminal && !self.json
+    }
+
+    /// Shows `question` and waits for no answer.
+    pub fn show(&self, question: Question<'_>) {
+        match self.json {
+            true => console::for_a_program(&question.as_json()),
+            false => console::note(&question.in_words()),
+        }
+    }
+
+    /// Shows `question`, and reads one line; `None` at the end of input. A thread does the waiting,
+    /// so that the question can be cancelled. At a terminal it then reads nothing.
+    pub async fn line(&self, question: Question<'_>) -> Option<Line> {
+        let terminal = self.terminal;
+        let (show, prompt): (fn(&str), _) = match self.json {
+            true => (console::for_a_program, question.as_json()),
+            false => (console::prompt, question.in_words() + " "),
+        };
         let (sender, answer) = oneshot::channel();
         std::thread::spawn(move || {
             // A question has not been shown while it waits for a frozen terminal.
@@ -43,28 +62,32 @@ impl Answers {
             if sender.is_closed() {
                 return;
             }
-            console::prompt(&prompt);
-            let _ = sender.send(match terminal {
-                true => keyboard::line(),
+            show(&prompt);
+            let line = match terminal {
+                true => keyboard::line(|| sender.is_closed()),
                 false => read_line(),
-            });
+            };
+            let _ = sender.send(line);
         });
-        answer.await.ok().flatten()
+        let line = answer.await.ok().flatten();
+        match &line {
+            None => console::note("(end of input)"),
+            Some(line) if !terminal && !self.json => console::note(&line.text),
+            Some(_) => {}
+        }
+        line
     }
 
     /// The answer to a question that decides something, in lower case; `None` at the end of input.
-    pub async fn decision(&self, question: &str) -> Option<String> {
+    pub async fn decision(&self, question: Question<'_>) -> Option<String> {
         loop {
-            let line = self.line(&format!("{question} ")).await;
-            if line.as_ref().is_some_and(|line| line.pasted) {
-                console::note("  Pasted text or a held key is no answer.");
-                continue;
+            let line = self.line(question).await?;
+            if !line.pasted {
+                // A program may well answer with a JSON string.
+                let word = line.text.trim_matches(|c| self.json && c == '"');
+                return Some(word.to_lowercase());
             }
-            let answer = line.map(|line| line.text.to_lowercase());
-            if !self.terminal || answer.is_none() {
-                console::note(answer.as_deref().unwrap_or("(end of input)"));
-            }
-            return answer;
+            console::note("  Pasted text or a held key is no answer.");
         }
     }
 }
@@ -88,7 +111,8 @@ mod keyboard {
     /// A little longer than a held key takes to repeat, in ms.
     const REPEAT_MS: i32 = 60;
 
-    fn line_arrives_within(milliseconds: i32) -> bool {
+    /// What there is to read, if anything comes in time.
+    fn poll(milliseconds: i32) -> Option<libc::c_short> {
         let mut input = libc::pollfd {
             fd: libc::STDIN_FILENO,
             events: libc::POLLIN,
@@ -96,8 +120,12 @@ mod keyboard {
         };
         // SAFETY: the pointer is to one `pollfd`, which outlives the call.
         let ready = unsafe { libc::poll(&mut input, 1, milliseconds) };
+        (ready == 1).then_some(input.revents)
+    }
+
+    fn line_arrives_within(milliseconds: i32) -> bool {
         // A terminal that has hung up is always ready.
-        ready == 1 && input.revents == libc::POLLIN
+        poll(milliseconds) == Some(libc::POLLIN)
     }
 
     /// Drops all that was typed, an unfinished line too, and waits until no more comes.
@@ -112,7 +140,12 @@ mod keyboard {
         }
     }
 
-    pub fn line() -> Option<Line> {
+    /// Once the question is `withdrawn`, a line belongs to the next one and is left for it.
+    pub fn line(withdrawn: impl Fn() -> bool) -> Option<Line> {
+        while poll(100).is_none() && !withdrawn() {}
+        if withdrawn() {
+            return None;
+        }
         read_line().map(|line| Line {
             pasted: line_arrives_within(REPEAT_MS),
             ..line
@@ -140,8 +173,12 @@ mod console_keyboard {
         }
     }
 
-    pub fn line() -> Option<Line> {
-        edit(std::iter::from_fn(|| read_together().ok()), stderr::write)
+    pub fn line(withdrawn: impl Fn() -> bool) -> Option<Line> {
+        let group = || {
+            while !event::poll(Duration::from_millis(100)).ok()? && !withdrawn() {}
+            (!withdrawn()).then(read_together)?.ok()
+        };
+        edit(std::iter::from_fn(group), stderr::write)
     }
 
     /// Takes groups of events that came together, up to the one with Enter in it.

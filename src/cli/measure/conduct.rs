@@ -7,18 +7,46 @@ use anyhow::Context;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::operator::Console;
+use super::operator::{Console, Wording};
 use crate::bench::BenchOptions;
 use crate::cable::Cable;
 use crate::calibration::Kit;
 use crate::cli::args::bench::BenchArgs;
-use crate::cli::{console, interrupt};
+use crate::cli::args::files::WatchArgs;
+use crate::cli::args::read::ReadArgs;
+use crate::cli::{Usage, console, interrupt};
 use crate::instrument::{Profile, Settings};
 use crate::network::appliance::Appliance;
 use crate::protocol::{self, Job, Plan, Procedure, steps};
 use crate::session::record::Wiring;
 use crate::session::{Session, Store};
 use crate::sim::{self, Dut};
+
+/// Who answers the questions of a run, and how its files arrive if it has any.
+#[derive(Default, clap::Args)]
+#[command(next_help_heading = "Procedure")]
+pub(in crate::cli) struct OperatorArgs {
+    /// Let the simulated operator act, and settle failed checks unattended. It never answers a safety question on a bench reached by a resource string
+    #[arg(short, long)]
+    yes: bool,
+    /// How questions are asked
+    #[arg(long, value_name = "KIND", default_value = "text")]
+    operator: Wording,
+    #[command(flatten)]
+    watch: WatchArgs,
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+impl OperatorArgs {
+    /// As with `--yes` alone.
+    pub fn unattended() -> Self {
+        Self {
+            yes: true,
+            ..Self::default()
+        }
+    }
+}
 
 /// The flags that a resumed run needs to find the bench as it was. A VISA library is never among
 /// them, so that a session from elsewhere cannot make the program load code.
@@ -72,23 +100,23 @@ pub(super) fn with_model_named(bench: &BenchArgs, name: &str) -> anyhow::Result<
     Ok(bench)
 }
 
-/// Runs `job` with the person at this terminal, or with the simulated operator if `yes` allows.
+/// Runs `job` with the person at this terminal, or with the simulated operator if the flags allow.
 pub(in crate::cli) fn conduct(
     job: &Job,
     options: &BenchOptions,
     store: &Store,
-    yes: bool,
+    operator: &OperatorArgs,
 ) -> anyhow::Result<Session> {
     let job = &job.resolved()?;
     let scene = (&job.plan, &job.settings, job.wiring.as_ref());
-    sit(options, scene, yes, Work::New(job, store))
+    sit(options, scene, operator, Work::New(job, store))
 }
 
 /// Resumes `session` on its own bench, or on the one that `bench` names.
 pub(in crate::cli) fn carry_on(
     session: &Session,
     bench: &BenchArgs,
-    yes: bool,
+    operator: &OperatorArgs,
 ) -> anyhow::Result<Session> {
     let recorded = session.setup.as_ref().zip(session.profile());
     let (setup, profile) = recorded.with_context(|| {
@@ -100,16 +128,26 @@ pub(in crate::cli) fn carry_on(
     let named = bench.bench.as_deref().map(Profile::find).transpose()?;
     let simulated = named.as_ref().unwrap_or(&profile).is_simulated();
     let access: Access = serde_json::from_value(setup.access.clone()).unwrap_or_default();
-    let mut options = access
+    let recorded_dut = access.sim_dut.clone();
+    let recorded_dut = recorded_dut.filter(|_| simulated && bench.sim.sim_dut.is_none());
+    let options = access
         .under(bench.clone(), simulated)
-        .options_or(profile.clone())?;
+        .options_or(profile.clone());
+    // A session from elsewhere can name any file, whose text an error would quote.
+    let mut options = options.map_err(|error| match recorded_dut {
+        Some(path) if !error.is::<Usage>() => anyhow::anyhow!(
+            "the session's simulated device, {}, cannot be read; name it with --sim-dut",
+            path.display()
+        ),
+        _ => error,
+    })?;
     options.simulation.profile = profile;
     let scene = (
         &setup.plan,
         &setup.settings.restore(),
         session.wiring.as_ref(),
     );
-    sit(&options, scene, yes, Work::Resume(session))
+    sit(&options, scene, operator, Work::Resume(session))
 }
 
 enum Work<'a> {
@@ -122,25 +160,34 @@ type Scene<'a> = (&'a Plan, &'a Settings, Option<&'a Wiring>);
 fn sit(
     options: &BenchOptions,
     scene: Scene<'_>,
-    yes: bool,
+    args: &OperatorArgs,
     work: Work<'_>,
 ) -> anyhow::Result<Session> {
+    use protocol::{measure, measure_files, resume_files, resume_on};
+    let bench = &options.profile;
+    let files = args.watch.files(bench, &args.read)?;
     interrupt::block_on(async |stop| {
-        let opened = stop.run_until_cancelled(options.open_link()).await;
-        let (link, simulation) = opened.ok_or(interrupt::Interrupted)??;
-        if let Some(bench) = &simulation {
-            stage(bench, scene)?;
-        }
-        let mut operator = Console::new(&link, simulation.as_ref(), yes);
-        let outcome = match work {
-            Work::New(job, store) => {
-                protocol::measure(&link, job, store, &mut operator, &stop).await
+        let mut operator = Console::new(args.yes, args.operator);
+        let (asked, stop) = (&mut operator, &stop);
+        let outcome = if let Some(files) = &files {
+            match work {
+                Work::New(job, store) => measure_files(files, job, store, asked, stop).await,
+                Work::Resume(session) => resume_files(files, bench, session, asked, stop).await,
             }
-            Work::Resume(session) => {
-                protocol::resume_on(&link, &options.profile, session, &mut operator, &stop).await
+        } else {
+            let opened = stop.run_until_cancelled(options.open_link()).await;
+            let (link, simulation) = opened.ok_or(interrupt::Interrupted)??;
+            if let Some(bench) = &simulation {
+                stage(bench, scene)?;
             }
+            asked.attach(&link, simulation.as_ref());
+            let outcome = match work {
+                Work::New(job, store) => measure(&link, job, store, asked, stop).await,
+                Work::Resume(session) => resume_on(&link, bench, session, asked, stop).await,
+            };
+            link.close().await;
+            outcome
         };
-        link.close().await;
         if let (Some(path), Err(_)) = (operator.finish(), &outcome) {
             console::note(&format!(
                 "Every finished step is kept. To carry on: mainsbench session resume {}",

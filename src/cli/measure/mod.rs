@@ -4,9 +4,10 @@ mod answers;
 mod commands;
 mod conduct;
 mod operator;
+mod question;
 mod shared;
 
-pub(super) use conduct::{carry_on, conduct};
+pub(super) use conduct::{OperatorArgs, carry_on, conduct};
 pub(super) use shared::{KitArgs, NetworkArgs, deliver};
 
 #[derive(clap::Args)]

@@ -5,19 +5,31 @@ use std::path::PathBuf;
 use async_trait::async_trait;
 
 use super::answers::Answers;
+use super::question::Question;
 use crate::cli::{console, stderr};
-use crate::protocol::{Decision, Event, Operator, Review, Safety, Step};
+use crate::protocol::{Decision, Event, FileRequest, Operator, Review, Safety, Step};
 use crate::sim;
 use crate::sim::operator::SimulatedOperator;
 use crate::transport::Link;
 
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+pub(super) enum Wording {
+    /// In words, for a person or a script that answers in order
+    #[default]
+    Text,
+    /// Each as one line of JSON on standard error, for a program or a relay box
+    Json,
+}
+
 pub(super) struct Console {
     answers: Answers,
-    link: Link,
+    link: Option<Link>,
     /// What rewires a simulator, whoever answers the questions.
     hands: Option<SimulatedOperator>,
     /// Nothing can be live: the bench is in this process.
     harmless: bool,
+    /// Whether any connection has been asked for.
+    connected: bool,
     yes: bool,
     steps: Vec<String>,
     summary: String,
@@ -25,12 +37,13 @@ pub(super) struct Console {
 }
 
 impl Console {
-    pub fn new(link: &Link, simulation: Option<&sim::Bench>, yes: bool) -> Self {
+    pub fn new(yes: bool, wording: Wording) -> Self {
         Self {
-            answers: Answers::new(),
-            link: link.clone(),
-            hands: simulation.map(SimulatedOperator::new),
-            harmless: simulation.is_some(),
+            answers: Answers::new(wording == Wording::Json),
+            link: None,
+            hands: None,
+            harmless: false,
+            connected: false,
             yes,
             steps: Vec::new(),
             summary: String::new(),
@@ -38,12 +51,19 @@ impl Console {
         }
     }
 
+    /// Learns of the analyzer's link, and of any simulation behind it.
+    pub fn attach(&mut self, link: &Link, simulation: Option<&sim::Bench>) {
+        self.link = Some(link.clone());
+        self.hands = simulation.map(SimulatedOperator::new);
+        self.harmless = simulation.is_some();
+    }
+
     /// The folder of the session, if one was started.
     pub fn finish(self) -> Option<PathBuf> {
         self.session
     }
 
-    async fn ask(&mut self, question: &str) -> Option<String> {
+    async fn ask(&mut self, question: Question<'_>) -> Option<String> {
         let answer = self.answers.decision(question).await;
         if answer.is_none() && self.harmless {
             console::note("On a simulated bench, --yes lets the simulated operator answer.");
@@ -52,34 +72,30 @@ impl Console {
     }
 
     /// Asks until a person is clear; a script that is not has said no.
-    async fn agreed(&mut self, question: &str, enter_will_do: bool) -> bool {
+    async fn agreed(&mut self, question: Question<'_>) -> bool {
+        let enter_will_do = matches!(question, Question::Connect(_));
         loop {
             match self.ask(question).await.as_deref() {
                 Some("y" | "yes") => return true,
                 Some("") if enter_will_do => return true,
                 Some("n" | "no" | "q") | None => return false,
-                Some(_) if self.answers.terminal => {}
+                Some(_) if self.answers.by_a_person() => {}
                 Some(_) => return false,
             }
         }
     }
 
     async fn choose(&mut self, review: &Review<'_>) -> Decision {
-        let choices = [
-            (true, "Repeat this step [r]"),
-            (review.can_recalibrate, "calibrate again [c]"),
-            (review.acceptable, "accept it [a]"),
-            (true, "stop [s]?"),
-        ];
-        let offered: Vec<_> = choices.iter().filter(|c| c.0).map(|c| c.1).collect();
-        let (question, person) = (format!("  {}", offered.join(", ")), self.answers.terminal);
+        let person = self.answers.by_a_person();
         loop {
-            return match self.ask(&question).await.as_deref() {
+            return match self.ask(Question::Fault(review)).await.as_deref() {
                 Some("r" | "repeat" | "y" | "yes" | "") if person => Decision::Repeat,
                 Some("r" | "repeat") => Decision::Repeat,
                 // A script that says yes to everything must come to an end.
                 Some("y" | "yes" | "") => review.unattended(),
-                Some("c" | "calibrate") if review.can_recalibrate => Decision::Recalibrate,
+                Some("c" | "calibrate" | "restart") if review.can_recalibrate => {
+                    Decision::Recalibrate
+                }
                 Some("a" | "accept") if review.acceptable => Decision::Accept,
                 Some("s" | "stop" | "n" | "no" | "q") | None => Decision::Stop,
                 Some(_) if person => continue,
@@ -105,13 +121,10 @@ impl Operator for Console {
                 "  The simulated operator confirms that {}.",
                 question.claim()
             ));
-        } else if !self
-            .agreed(&format!("  SAFETY: {} [y/n]", question.question()), false)
-            .await
-        {
+        } else if !self.agreed(Question::Safety(question, step)).await {
             if self.yes {
                 console::note(
-                    "--yes does not answer this on a bench that is reached by a resource string.",
+                    "--yes does not answer this on a bench that is reached by a resource string, or on files.",
                 );
             }
             return false;
@@ -125,16 +138,10 @@ impl Operator for Console {
     }
 
     async fn connect(&mut self, step: &Step) -> bool {
+        self.connected = true;
         // Only a person can wire a real bench, whatever the flags say.
         let unattended = self.yes && self.hands.is_some();
-        if !unattended
-            && !self
-                .agreed(
-                    &format!("  {} Then press Enter (n stops):", step.instruction),
-                    true,
-                )
-                .await
-        {
+        if !unattended && !self.agreed(Question::Connect(step)).await {
             return false;
         }
         let Some(hands) = &mut self.hands else {
@@ -143,6 +150,34 @@ impl Operator for Console {
         let done = hands.connect(step).await;
         self.report_hands();
         done
+    }
+
+    async fn file(&mut self, request: &FileRequest<'_>) -> Option<PathBuf> {
+        // A person is not asked to connect what a plain sweep finds, but a program knows no better.
+        if self.answers.json && !self.connected && !self.connect(request.step).await {
+            return None;
+        }
+        let (question, person) = (Question::File(request), self.answers.by_a_person());
+        if request.watched.is_some() && !person {
+            // The script's next line is the answer to the next question.
+            self.answers.show(question);
+            return std::future::pending().await;
+        }
+        loop {
+            let typed = self.answers.line(question).await?.text;
+            let decoded = serde_json::from_str(&typed)
+                .ok()
+                .filter(|_| self.answers.json);
+            match decoded.unwrap_or(typed).as_str() {
+                "" if person => {}
+                "" | "n" | "no" | "q" | "stop" => return None,
+                name => return Some(request.path(name)),
+            }
+        }
+    }
+
+    fn is_script(&self) -> bool {
+        !self.answers.by_a_person()
     }
 
     async fn review(&mut self, review: &Review<'_>) -> Decision {
@@ -156,6 +191,7 @@ impl Operator for Console {
         }
         let decision = review.unattended();
         console::note(match decision {
+            Decision::Repeat if finding.fault.is_of_a_file() => "  Asking for another file.",
             Decision::Repeat => "  Repeating the step.",
             Decision::Recalibrate => "  Starting the calibration again.",
             Decision::Accept => "  Going on; the result will carry this warning.",
@@ -168,7 +204,7 @@ impl Operator for Console {
         match event {
             Event::Started { session, steps } => {
                 if session.simulated() && self.hands.is_none() {
-                    self.hands = Some(SimulatedOperator::served(&self.link));
+                    self.hands = self.link.as_ref().map(SimulatedOperator::served);
                 }
                 self.steps = steps.iter().map(|step| step.id.clone()).collect();
                 self.session = session.path().map(PathBuf::from);
@@ -178,7 +214,8 @@ impl Operator for Console {
                     ""
                 };
                 console::note(&format!("Session {}{mark}", session.id()));
-                if let Some((identity, settings)) = session.identity().zip(session.settings()) {
+                let read_back = session.identity().zip(session.settings());
+                if let Some((identity, settings)) = read_back.filter(|_| !session.is_from_files()) {
                     console::note(&format!("{identity}: {settings}"));
                 }
             }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, bail};
 use clap::ValueEnum;
 
-use super::conduct::{self, conduct};
+use super::conduct::{self, OperatorArgs, conduct};
 use crate::bench::BenchOptions;
 use crate::calibration::Kit;
 use crate::cli::Usage;
@@ -14,8 +14,10 @@ use crate::cli::args::read::ReadArgs;
 use crate::cli::args::store::StoreArgs;
 use crate::cli::args::{OutputArgs, SweepArgs, WiringArgs, positive, quantity};
 use crate::cli::correct::load_kit;
-use crate::instrument::{self, Parameter};
-use crate::protocol::{CableMethod, Correction, Job, Procedure, Recipe, Reuse, derive};
+use crate::instrument::{self, Mode, Parameter};
+use crate::protocol::{
+    CableMethod, Correction, Job, Procedure, Recipe, Reuse, Role, derive, steps_of,
+};
 use crate::report::session::{self as report, View};
 use crate::report::{Format, Product};
 use crate::rf::quantity::Unit;
@@ -57,10 +59,7 @@ impl From<Corrected> for Correction {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Procedure")]
 pub(super) struct SharedArgs {
-    /// Let the simulated operator act, and settle failed checks unattended. It never answers a safety question on a bench reached by a resource string
-    #[arg(short, long)]
-    yes: bool,
-    /// How errors are removed [default: host; as-found for a plain sweep or a monitor]
+    /// How errors are removed [default: host; as-found for a plain sweep or a monitor, and for a cable or a fixture on --bench files]
     #[arg(long, value_name = "HOW")]
     correction: Option<Corrected>,
     /// Take the standards from this session; refused unless the analyzer, settings and kit match
@@ -89,6 +88,8 @@ pub(super) struct SharedArgs {
     ascii: bool,
     #[command(flatten)]
     kit: KitArgs,
+    #[command(flatten)]
+    operator: OperatorArgs,
     #[command(flatten)]
     bench: BenchArgs,
     #[command(flatten)]
@@ -124,7 +125,6 @@ impl SharedArgs {
         if self.ascii {
             settings.format = instrument::Format::Ascii;
         }
-        job.plan.repeats = self.repeats.unwrap_or(job.plan.repeats);
         job.reuse = self.reuse()?;
         let earlier = job.reuse.as_ref().and_then(|reuse| reuse.session().plan());
         let correction = self
@@ -132,6 +132,12 @@ impl SharedArgs {
             .map(Correction::from)
             .or(earlier.map(|plan| plan.correction));
         job.plan.correction = correction.unwrap_or(job.plan.correction);
+        let saved_corrected =
+            job.profile.takes_files() && job.plan.correction == Correction::AsFound;
+        if saved_corrected && job.plan.procedure == Procedure::Channel && self.recipe.is_none() {
+            job.plan.repeats = 1;
+        }
+        job.plan.repeats = self.repeats.unwrap_or(job.plan.repeats);
         let mut inputs = [bench.inputs(), self.kit.inputs()].concat();
         inputs.extend(self.recipe.iter().map(PathBuf::from));
         Ok(Prepared {
@@ -144,16 +150,20 @@ impl SharedArgs {
     }
 
     fn reuse(&self) -> anyhow::Result<Option<Reuse>> {
-        let find = |wanted: &str, steps: &[&str]| {
-            let holds = |found: &Found| steps.iter().any(|id| found.session.finished(id).is_some());
-            self.store
-                .open()
-                .find_where(wanted, &holds)
-                .map(|found| found.session)
+        let find = |wanted: &str, is_needed: fn(Role) -> bool| {
+            let holds = |Found { session, .. }: &Found| {
+                let last = steps_of(session)
+                    .into_iter()
+                    .rfind(|step| is_needed(step.role));
+                last.is_some_and(|step| session.finished(&step.id).is_some())
+            };
+            let found = self.store.open().find_where(wanted, &holds);
+            found.map(|found| found.session)
         };
+        let is_reference = |role| role == Role::Reference;
         Ok(match (&self.reuse_calibration, &self.reuse_reference) {
-            (Some(wanted), _) => Some(Reuse::Calibration(find(wanted, &["check"])?)),
-            (_, Some(wanted)) => Some(Reuse::Reference(find(wanted, &["reference"])?)),
+            (Some(wanted), _) => Some(Reuse::Calibration(find(wanted, Role::calibrates)?)),
+            (_, Some(wanted)) => Some(Reuse::Reference(find(wanted, is_reference)?)),
             _ => None,
         })
     }
@@ -187,14 +197,23 @@ impl Prepared<'_> {
     }
 
     pub fn start(mut self) -> anyhow::Result<()> {
-        let args = self.args;
+        let (args, job) = (self.args, &mut self.job);
+        // The files that people have are often two-ports, and an output can ask for all of one.
+        let is_s2p = |path: &PathBuf| Format::of(path, &[Format::S2p]).is_some();
+        if job.profile.takes_files()
+            && job.plan.correction == Correction::AsFound
+            && job.settings.mode == Mode::Impedance
+            && args.output.output.iter().any(is_s2p)
+        {
+            job.settings.mode = Mode::Network(Parameter::ALL.into());
+        }
         self.job
             .validate()
             .map_err(|error| Usage(error.to_string()))?;
         args.output
             .check(&formats(&self.job.resolved()?), &self.inputs)?;
         self.options.simulation.profile = self.job.profile.clone();
-        let session = conduct(&self.job, &self.options, &args.store.open(), args.yes)?;
+        let session = conduct(&self.job, &self.options, &args.store.open(), &args.operator)?;
         let result = derive(&session)
             .map_err(anyhow::Error::from)
             .and_then(|derived| {
@@ -243,6 +262,8 @@ pub(in crate::cli) fn deliver(
     session: &Session,
     results: Product,
 ) -> anyhow::Result<()> {
+    let files = session.steps().iter().flat_map(|step| &step.files);
+    output.spare(&files.map(|file| &file.path).collect::<Vec<_>>())?;
     let is_page = |path: &PathBuf| Format::of(path, &[Format::Html]).is_some();
     match output.output.iter().any(is_page) {
         true => output.deliver(&report::about(session, Some(results))),

@@ -83,11 +83,10 @@ struct Verify {
   mainsbench session resume
   mainsbench session resume dvd --bench TCPIP::192.0.2.7::INSTR -o dvd.csv")]
 struct Resume {
-    /// Let the simulated operator act, and settle failed checks unattended. It never answers a safety question on a bench reached by a resource string
-    #[arg(short, long)]
-    yes: bool,
     #[command(flatten)]
     which: Which,
+    #[command(flatten)]
+    operator: measure::OperatorArgs,
     #[command(flatten)]
     bench: BenchArgs,
     #[command(flatten)]
@@ -172,7 +171,7 @@ fn resume(args: &Resume) -> anyhow::Result<()> {
             "The session {} is complete already.",
             session.id()
         )),
-        _ => session = measure::carry_on(&session, &args.bench, args.yes)?,
+        _ => session = measure::carry_on(&session, &args.bench, &args.operator)?,
     }
     let view = View {
         state,

@@ -98,6 +98,7 @@ impl Args {
         let mut part = Product::new("Replay", library::origin(session));
         part.say(match replayed.sittings {
 _ if replayed.dialogue_changed => "The session was recorded by a version that sent the analyzer other commands, so its transcript cannot be played; the result was derived again from its raw sweeps".into(),
+            0 if session.is_from_files() => format!("The session keeps the {} sweeps that were read from files, and the result was derived from them again", replayed.sweeps),
             0 => "The session has no transcript to play, so only its raw sweeps were used".into(),
             _ => format!(
                 "The driver sent the recorded commands, and read all {} sweeps identically",

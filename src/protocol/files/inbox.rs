@@ -6,7 +6,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 
 use super::reading::{Reading, Wanted};
 use super::watch::Watch;
-use super::{FileRequest, Files};
+use super::{FileRequest, Files, names};
 use crate::formats::ReadOptions;
 use crate::instrument::{Connection, Parameter, Settings, Sweep};
 use crate::protocol::corrector::reflection_at;
@@ -135,7 +135,12 @@ impl Inbox {
             break (reading, is_copy);
         };
         self.slow_clock = self.slow_clock.and(reading.file.modified);
-        let notice = format!("  took {} ({})", reading.file.path, reading.sweep.grid());
+        let notice = format!(
+            "  took {} from {} ({})",
+            names(&wanted.parameters),
+            reading.file.path,
+            reading.sweep.grid()
+        );
         recorder.append(Record::File {
             step: step.id.clone(),
             attempt,

@@ -63,10 +63,14 @@ impl FileRequest<'_> {
     }
 }
 
+fn names(parameters: &[Parameter]) -> String {
+    let names: Vec<_> = parameters.iter().map(Parameter::to_string).collect();
+    names.join(", ")
+}
+
 impl fmt::Display for FileRequest<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names: Vec<_> = self.parameters.iter().map(Parameter::to_string).collect();
-        write!(f, "Take a fresh sweep of {}", names.join(", "))?;
+        write!(f, "Take a fresh sweep of {}", names(self.parameters))?;
         match self.repeats {
             Some(1) => {}
             Some(repeats) => write!(f, " ({} of {repeats})", self.repeat)?,
@@ -76,12 +80,5 @@ impl fmt::Display for FileRequest<'_> {
             Some(folder) => write!(f, " and save it in {}.", folder.display()),
             None => write!(f, " and save it as a file."),
         }
-    }
-}
-
-impl crate::instrument::Profile {
-    /// Whether no analyzer is driven, and the operator saves each sweep as a file.
-    pub fn takes_files(&self) -> bool {
-        self.resource.eq_ignore_ascii_case("files")
     }
 }

@@ -124,8 +124,8 @@ impl Wanted {
     }
 
     fn lacking(&self, document: &Document, held: &Traces, parameter: Parameter) -> Finding {
-        let names: Vec<_> = held.iter().map(|(held, _)| held.to_string()).collect();
-        let (origin, names) = (&document.origin, names.join(", "));
+        let held: Vec<_> = held.iter().map(|(held, _)| *held).collect();
+        let (origin, names) = (&document.origin, super::names(&held));
         let remedy = match self.parameters.len() {
             1 => "measure and save that",
             _ => "save a two-port file with all that is asked for, or measure fewer parameters",

@@ -70,10 +70,23 @@ fn setup(session: &Session) -> Product {
         product.say(format!("Ended early: {reason}"));
     }
     if let Some((identity, settings)) = session.identity().zip(session.settings()) {
-        product.say(format!("Analyzer: {identity}"));
-        product.say(format!("Settings as read back: {settings}"));
-        product.set("analyzer", identity);
-        product.set("settings", settings);
+        if session.is_from_files() {
+            let (mode, span) = (&settings.mode, settings.span);
+            product.say(
+                "Analyzer: not driven; each sweep is a file, and its other settings are not known",
+            );
+            let mut known = json!({"mode": mode});
+            if session.steps().iter().any(|step| !step.files.is_empty()) {
+                product.say(format!("Sweep: {mode}, {span}"));
+                known["span"] = json!(span);
+            }
+            product.set("settings", known);
+        } else {
+            product.say(format!("Analyzer: {identity}"));
+            product.say(format!("Settings as read back: {settings}"));
+            product.set("analyzer", identity);
+            product.set("settings", settings);
+        }
     }
     if let Some((setup, profile)) = session.setup.as_ref().zip(session.profile()) {
         let plan = &setup.plan;
@@ -119,6 +132,10 @@ fn checks(session: &Session) -> Product {
         let sweeps = step.sweeps.len() + step.time_sweeps.len();
         let mut facts = vec![if step.done { "done" } else { "not finished" }.to_owned()];
         facts.extend((sweeps > 0).then(|| counted(sweeps, "sweep")));
+        facts.extend(step.files.first().map(|first| match step.files.len() {
+            1 => format!("from {}", first.path),
+            files => format!("from {} and {} more", first.path, files - 1),
+        }));
         facts.extend((step.attempt > 1).then(|| format!("attempt {}", step.attempt)));
         facts.extend(step.reused_from.as_ref().map(|source| {
             let age = protocol::age(step.time, session.started());
@@ -137,6 +154,7 @@ fn checks(session: &Session) -> Product {
             "id": step.id, "done": step.done, "attempt": step.attempt, "time": step.time,
             "sweeps": step.sweeps.len() + step.time_sweeps.len(), "check": step.check,
             "findings": step.findings, "reused_from": step.reused_from,
+            "files": step.files.iter().map(|file| &file.path).collect::<Vec<_>>(),
         })
     };
     product.summary = session.steps().iter().map(describe).collect();

@@ -105,9 +105,37 @@ fn a_session_dated_in_the_future_does_not_outrank_a_newer_one() {
     rewrite(&measured(&scratch, "tv"), |record| {
         record["time"] = json!("2999-01-01T00:00:00Z");
     });
+    let alone = scratch.json(&["session", "show", "tv"]);
+    assert!(alone["warnings"].to_string().contains("in the future"));
     let newer = measured(&scratch, "tv");
     for wanted in ["tv", "latest"] {
         let shown = scratch.json(&["session", "show", wanted]);
         assert!(newer.ends_with(shown["session"].as_str().unwrap()));
+    }
+}
+
+#[test]
+fn a_stored_network_reads_no_file() {
+    let scratch = Scratch::new();
+    let channel = [
+        "measure", "channel", "--bench", "sim", "--yes", "--points", "21",
+    ];
+    let wiring = ["--network", "tee", "--from", "A", "--to", "C"];
+    let result = scratch.json(&[&channel[..], &wiring].concat());
+    let folder = scratch.path(result["path"].as_str().unwrap());
+    let outside = json!(scratch.write("private.toml", "password = 'swordfish'\n"));
+    let line = "[[lines]]\nfrom = 'A'\nto = 'C'\ncable = '3g1.5'\nlength = 3\n";
+    for toml in [
+        format!("include = [{outside}]\n{line}"),
+        format!("{line}[[loads]]\nat = 'C'\nmodel = 'measured'\nfile = {outside}\n"),
+    ] {
+        rewrite(&folder, |record| {
+            if record["kind"] == "network" {
+                record["toml"] = toml.as_str().into();
+            }
+        });
+        let shown = scratch.json(&["session", "show"]).to_string();
+        assert!(shown.contains("no prediction"), "{shown}");
+        assert!(!shown.contains("password"), "{shown}");
     }
 }

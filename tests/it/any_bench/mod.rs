@@ -1,0 +1,7 @@
+//! `--bench files` and `--operator json`.
+
+mod faults;
+mod procedures;
+pub mod program;
+mod real;
+mod watching;
