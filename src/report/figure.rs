@@ -1,5 +1,6 @@
 //! What a plot shows, apart from how it is drawn.
 
+use super::diagram::Diagram;
 use crate::rf::{Complex, Grid, Spacing};
 
 /// What a legend calls the points that are in doubt.
@@ -13,6 +14,8 @@ pub(crate) struct Figure {
     pub panels: Vec<Panel>,
     /// 2 puts the panels side by side in pairs; 0 or 1 stacks them.
     pub columns: usize,
+    /// A drawing of the network, below the panels.
+    pub wiring: Option<Diagram>,
 }
 
 impl Figure {
@@ -47,6 +50,13 @@ impl Figure {
             }
         }
         self
+    }
+
+    pub fn with_wiring(self, wiring: Diagram) -> Self {
+        Self {
+            wiring: Some(wiring),
+            ..self
+        }
     }
 
     pub fn in_two_columns(self) -> Self {

@@ -3,6 +3,7 @@
 pub(crate) mod cable;
 pub(crate) mod comparison;
 pub(crate) mod cycle;
+pub(crate) mod diagram;
 pub(crate) mod ensemble;
 mod figure;
 mod html;

@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::comparison::{axis, frequencies};
+use super::diagram::Diagram;
 use super::{Axis, Figure, Format, Panel, Product};
 use crate::analysis::impact::{self, Cost};
 
@@ -103,8 +104,8 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
         touchstone::write_two_port(&two_port, &[product.title.clone()]),
     ));
     let subtitle = format!("H = load voltage over source EMF; {terminations}");
-    product.figure =
-        Some(Figure::new(&product.title, panels(&prediction, &names)).subtitle(subtitle));
+    let figure = Figure::new(&product.title, panels(&prediction, &names)).subtitle(subtitle);
+    product.figure = Some(figure.with_wiring(Diagram::of(&whole, Some(ends))));
     Ok(product)
 }
 

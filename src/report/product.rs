@@ -308,6 +308,7 @@ impl Product {
                     first.title = part.title;
                 }
                 whole.panels.extend(part.panels);
+                whole.wiring = whole.wiring.or(part.wiring);
                 whole
             })
     }

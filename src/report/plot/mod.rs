@@ -7,6 +7,7 @@ mod panel;
 mod raster;
 mod scale;
 mod smith;
+mod wiring;
 
 #[cfg(test)]
 mod tests;
@@ -67,6 +68,9 @@ pub(super) fn svg(figure: &Figure, marks: &[String]) -> String {
             );
         }
         top += height;
+    }
+    if let Some(diagram) = &figure.wiring {
+        top = wiring::draw(&mut canvas, diagram, top, WIDTH);
     }
     canvas.finish(&figure.title, WIDTH, top + 6.0)
 }
