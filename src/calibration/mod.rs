@@ -3,6 +3,7 @@
 mod appliance;
 mod baseline;
 mod budget;
+mod channel;
 mod contacts;
 mod covariance;
 mod deembed;
@@ -25,6 +26,8 @@ mod tests;
 
 pub use baseline::Baseline;
 pub use budget::{Budget, Source};
+pub use channel::ChannelEstimate;
+pub(crate) use channel::ChannelReadings;
 pub use contacts::Contacts;
 pub use covariance::Covariance;
 pub(crate) use deembed::admittance_of;

@@ -13,6 +13,8 @@ use super::{Band, Grid};
 pub enum DoubtKind {
     /// The uncertainty is too large, or the file marks the points so.
     Unreliable,
+    /// The readings are only noise: the true values are smaller, by an unknown amount.
+    BelowFloor,
     /// The device changed while it was measured.
     Varying,
     /// The values are not those of a passive device.
@@ -283,6 +285,14 @@ impl Provenance {
     pub fn unreliable_bands(&self, grid: &Grid) -> Vec<Band> {
         let reliable = self.reliable(grid);
         grid.bands_where(|point| !reliable[point])
+    }
+
+    /// The same with only the doubts of `kind`, to ask where those lie.
+    #[must_use]
+    pub fn only(&self, kind: DoubtKind) -> Self {
+        let mut narrowed = self.clone();
+        narrowed.doubts.retain(|doubt| doubt.kind == kind);
+        narrowed
     }
 
     /// Every frequency that a doubt marks, as rising bands that do not overlap.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::header::{Keywords, OptionLine, Section};
-use super::marks::unreliable_band;
+use super::marks::{band_below_floor, unreliable_band};
 use crate::formats::Error;
 use crate::formats::error::quoted;
 use crate::rf::Band;
@@ -31,6 +31,8 @@ pub(super) struct Scan<'a> {
     pub simulated: bool,
     /// The bands that comments mark as not reliable.
     pub unreliable: Vec<Band>,
+    /// Those of them that are only noise.
+    pub below_floor: Vec<Band>,
 }
 
 impl<'a> Scan<'a> {
@@ -45,6 +47,7 @@ impl<'a> Scan<'a> {
                 port_impedances: Vec::new(),
                 simulated: false,
                 unreliable: Vec::new(),
+                below_floor: Vec::new(),
             },
             text,
             notes,
@@ -120,6 +123,7 @@ impl<'a> Scanner<'a, '_> {
         };
         self.scan.simulated |= comment.starts_with("SIMULATED");
         self.scan.unreliable.extend(unreliable_band(comment));
+        self.scan.below_floor.extend(band_below_floor(comment));
         if self.scan.lines.is_empty() {
             self.scan
                 .comments
