@@ -5,6 +5,7 @@ pub(crate) mod cycle;
 pub(crate) mod ensemble;
 pub mod fit;
 pub(crate) mod impact;
+mod mimo;
 pub(crate) mod multipath;
 mod notch;
 pub(crate) mod paths;
@@ -15,6 +16,7 @@ pub(crate) mod survey;
 pub(crate) mod time;
 
 pub use comparison::{Comparison, NotchOffset};
+pub use mimo::{Mimo, StreamRates};
 pub use notch::{Notch, NotchChanges, notches};
 pub use prediction::{Plug, Prediction};
 pub use rate::{Modem, ModemOptions, Noise, RateError};

@@ -85,6 +85,11 @@ impl Prediction {
         let channel = whole.transfer(ends, grid)?;
         let without = if plugs.is_empty() {
             channel.clone()
+        } else if whole.has_earth() && !network.has_earth() {
+            // Otherwise the change would hold that from two conductors to three as well.
+            let mut earthed = network.clone();
+            earthed.connect_earth();
+            earthed.transfer(ends, grid)?
         } else {
             network.transfer(ends, grid)?
         };
@@ -190,14 +195,14 @@ fn beside_load(
 ) -> Result<Bilinear, Error> {
     const CORD_END: &str = "\0the end of the cord";
     let (node, mut load) = network.loads()[index].clone();
-    let outlet = &network.nodes()[node];
+    let (outlet, pair) = (&network.nodes()[node], load.between);
     let Some(cord) = load.cord.take() else {
-        return network.bilinear(ends, outlet, grid);
+        return network.bilinear_between(ends, outlet, pair, grid);
     };
     let mut network = network.without_load(index);
     network.add_line(outlet, CORD_END, &cord.cable, cord.length)?;
     network.add_load(CORD_END, load)?;
-    network.bilinear(ends, CORD_END, grid)
+    network.bilinear_between(ends, CORD_END, pair, grid)
 }
 
 /// Delivered over available power for each unit of |H|²: 4·Re(Zs)·Re(1/Zl). It is 4 between equal

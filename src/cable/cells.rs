@@ -168,6 +168,12 @@ impl Cells {
 
     /// The warning to give if `grid` goes beyond the [valid band](Self::valid_band).
     pub(crate) fn warning(&self, cable: &Cable, metres: f64, grid: &Grid) -> Option<String> {
+        if let Some(modal) = cable.modal(grid.band().stop_hz).ok()? {
+            return modal
+                .lines
+                .iter()
+                .find_map(|mode| self.warning(mode, metres, grid));
+        }
         let (sentence, whole) = self.describe(cable, metres, grid).ok()?;
         (!whole).then(|| format!("{sentence}; use shorter cells, or the exact line"))
     }

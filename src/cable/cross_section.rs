@@ -232,7 +232,7 @@ impl CrossSection {
     /// Solves the quasi-static field, with complex permittivities for C and G, and in vacuum for L.
     pub fn solve(&self) -> Result<Field, Error> {
         self.validate()?;
-        Field::of(self)
+        Field::afresh(self)
     }
 
     pub(super) fn constants(&self, hz: &[f64]) -> Result<Vec<PerMetre>, Error> {

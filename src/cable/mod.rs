@@ -45,6 +45,7 @@ pub use polynomial::Polynomial;
 pub use rlgc::Rlgc;
 pub use scaled::{Scale, Scaled};
 pub use table::Tabulated;
+pub(crate) use three_wire::Modal;
 pub use three_wire::{Conductor, Coupled, Matrices, Symmetric, ThreeWire};
 pub use two_wire::TwoWire;
 

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::conductor::MU_0;
 use super::{
-    CrossSection, Error, Ladder, PerMetre, Polynomial, Rlgc, Scaled, Tabulated, ThreeWire, TwoWire,
-    plausibility,
+    CrossSection, Error, Field, Ladder, PerMetre, Polynomial, Rlgc, Scaled, Tabulated, ThreeWire,
+    TwoWire, plausibility,
 };
 use crate::rf::{Band, Grid};
 
@@ -176,7 +176,7 @@ impl Cable {
             found.push("the simplified two-wire forms count the R and L of one wire only, so the wave is too fast and Zc too low; use them for comparison, not for prediction".into());
         }
         if let Self::CrossSection(model) = unscaled {
-            found.extend(model.solve().ok().and_then(|field| field.warning()));
+            found.extend(Field::of(model).ok().and_then(|field| field.warning()));
         }
         found
     }

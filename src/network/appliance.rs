@@ -23,6 +23,8 @@ pub struct Appliance {
     pub label: &'static str,
     /// Its states; the first is `on`.
     pub states: &'static [State],
+    /// Its Y capacitors from live and from neutral to earth, in picofarads.
+    to_earth: [f64; 2],
 }
 
 /// One operating state of a modelled appliance.
@@ -95,6 +97,16 @@ impl Appliance {
             name: name.into(),
             known: self.states.iter().map(|state| state.name).collect(),
         })
+    }
+
+    /// The capacitance from live and from neutral to earth, in farads. An open switch in the live
+    /// wire leaves both Y capacitors on neutral, and only the cord on live.
+    pub(super) fn to_earth(&self, state: &State) -> [f64; 2] {
+        let [live, neutral] = self.to_earth.map(|picofarads| 1e-12 * picofarads);
+        match state.name {
+            "off" => [25e-12, live + neutral],
+            _ => [live, neutral],
+        }
     }
 }
 
@@ -252,11 +264,13 @@ const CATALOGUE: &[Appliance] = &[
     Appliance {
         name: "dvd",
         label: "DVD player (model)",
+        to_earth: [900.0, 1100.0],
         states: &[steady("on", DVD), standby(DVD), off(DVD)],
     },
     Appliance {
         name: "television",
         label: "LCD television (model)",
+        to_earth: [2400.0, 2000.0],
         states: &[
             steady("on", TELEVISION),
             standby(TELEVISION),
@@ -266,6 +280,7 @@ const CATALOGUE: &[Appliance] = &[
     Appliance {
         name: "laptop",
         label: "laptop supply (model)",
+        to_earth: [1350.0, 1650.0],
         states: &[
             switching(LAPTOP, 0.22, rc(4.0, 68e-6)),
             standby(LAPTOP),
@@ -275,11 +290,13 @@ const CATALOGUE: &[Appliance] = &[
     Appliance {
         name: "lamp",
         label: "compact fluorescent lamp (model)",
+        to_earth: [60.0, 40.0],
         states: &[switching(LAMP, 0.30, rc(22.0, 3.3e-6)), off(LAMP)],
     },
     Appliance {
         name: "radio",
         label: "radio (model)",
+        to_earth: [420.0, 520.0],
         states: &[
             switching(RADIO, 0.40, rc(45.0, 1e-6)),
             standby(RADIO),
@@ -289,6 +306,7 @@ const CATALOGUE: &[Appliance] = &[
     Appliance {
         name: "modem",
         label: "PLC modem (model)",
+        to_earth: [230.0, 210.0],
         states: &[steady("on", MODEM), standby(MODEM), off(MODEM)],
     },
 ];

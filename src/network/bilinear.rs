@@ -4,17 +4,17 @@ use std::borrow::Cow;
 
 use pulp::Arch;
 
-use super::circuit::{Circuit, Extras, Port};
+use super::circuit::Extras;
 use super::load::Shunt;
 use super::tuned::node::{self, Frequencies};
-use super::tuned::{self, BLOCK, Block, Out};
-use super::{Ends, Error, LoadModel, Network};
+use super::tuned::{BLOCK, Block, Out};
+use super::{Between, Ends, Error, LoadModel, Network};
 use crate::rf::{Complex, Grid, Impedance, Trace, Transfer};
 
 /// The load about which the form is expanded. It damps any resonance that only its node can see.
 const PIVOT_SIEMENS: f64 = 0.01;
 
-/// H for any load added at one node, without solving the network again.
+/// H for any load added from live to neutral at one node, without solving the network again.
 ///
 /// H(Y) = H₀ - K·Δ/(1 + Z·Δ), where Δ = Y - 1/(100 ohm). With 100 ohm on the node, H₀ is the
 /// channel, Z the impedance there, and K the node's voltage times its transfer impedance to the
@@ -24,20 +24,27 @@ pub struct Bilinear {
     /// H₀, K and Z.
     terms: Vec<[Block; 3]>,
     unloaded: Trace<Transfer>,
+    has_earth: bool,
 }
 
 impl Network {
     /// The channel as a function of a further load at the node `at`.
     pub fn bilinear(&self, ends: &Ends, at: &str, grid: &Grid) -> Result<Bilinear, Error> {
+        self.bilinear_between(ends, at, Between::LiveNeutral, grid)
+    }
+
+    /// The same for a load on any pair of wires.
+    pub(crate) fn bilinear_between(
+        &self,
+        ends: &Ends,
+        at: &str,
+        pair: Between,
+        grid: &Grid,
+    ) -> Result<Bilinear, Error> {
         let [from, to] = ends.nodes(self)?;
-        let circuit = Circuit::new(self, &[from, to, self.node(at)?], grid, Extras::default())?;
-        let [source, receiver] = ends.ports(&circuit)?;
-        let outlet = Port {
-            node: circuit.chosen[2],
-            admittance: PIVOT_SIEMENS.into(),
-        };
-        let terms = tuned::solve(Arch::new(), &circuit, [source, receiver, outlet], |z| {
-            let [h, voltage] = [z[0][1], z[0][2]].map(|z| z * source.admittance);
+        let (nodes, pivot) = ([from, to, self.node(at)?], Some((pair, PIVOT_SIEMENS)));
+        let terms = self.impedances(ends, nodes, pivot, grid, Extras::default(), |z, source| {
+            let [h, voltage] = [z[0][1], z[0][2]].map(|z| z * source);
             [h, voltage * z[1][2], z[2][2]]
         })?;
         let in_lanes = |terms: &[[Complex; 3]]| {
@@ -50,7 +57,8 @@ impl Network {
         };
         Ok(Bilinear {
             terms: terms.chunks(BLOCK).map(in_lanes).collect(),
-            unloaded: circuit.transfer(Arch::new(), ends)?,
+            unloaded: self.transfer(ends, grid)?,
+            has_earth: self.has_earth(),
         })
     }
 }
@@ -71,9 +79,15 @@ impl Bilinear {
         self.with(&Shunt::table(Cow::Borrowed(load), self.grid())?)
     }
 
-    /// H with a load of this model added.
+    /// H with a load of this model added. On three conductors, a model that has a path to earth
+    /// is refused: the form knows only the voltage from live to neutral.
     pub fn transfer_with(&self, load: &LoadModel) -> Result<Trace<Transfer>, Error> {
         load.validate()?;
+        if self.has_earth && load.has_earth_terminal() {
+            return Err(Error::ThreeConductors(
+                "the bilinear form of a load that has a path to earth",
+            ));
+        }
         self.with(&load.shunt(self.grid())?)
     }
 

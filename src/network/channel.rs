@@ -1,10 +1,14 @@
 //! The channel between two nodes.
 
+use std::array::from_fn;
+
 use pulp::Arch;
 
 use super::circuit::{Circuit, Extras, Port};
 use super::load::admittance_of;
-use super::{Error, Network, tuned};
+use super::three_wire::Terminal;
+use super::tuned::Impedances;
+use super::{Between, Error, Network, three_wire, tuned};
 use crate::rf::{Complex, Grid, Matrix2, REFERENCE_OHMS, Trace, Transfer, TwoPort};
 
 /// The impedance at which an ideal source is solved: far below that of a short.
@@ -54,24 +58,30 @@ impl Ends {
         Ok([network.node(&self.from)?, network.node(&self.to)?])
     }
 
-    /// The source and the receiver on the first two chosen nodes of `circuit`.
-    pub(super) fn ports(&self, circuit: &Circuit) -> Result<[Port; 2], Error> {
+    /// The admittances of the source and the receiver, given whether the source's node is shorted,
+    /// and whether the receiver is on the same one.
+    pub(super) fn admittances(
+        &self,
+        is_shorted: bool,
+        is_shared: bool,
+    ) -> Result<[Complex; 2], Error> {
         check_termination("the resistance of the source", self.source)?;
         check_termination("the resistance of the load", self.load)?;
-        let (from, to) = (circuit.chosen[0], circuit.chosen[1]);
-        let shorted = circuit.shorted.contains(&from) || (from == to && self.load == Complex::ZERO);
+        let shorted = is_shorted || (is_shared && self.load == Complex::ZERO);
         if shorted && self.source == Complex::ZERO {
             return Err(Error::ShortedSource(self.from.clone()));
         }
-        let source = Port {
-            node: from,
-            admittance: (self.source + IDEAL_SOURCE_OHMS).finv(),
-        };
-        let receiver = Port {
-            node: to,
-            admittance: admittance_of(self.load),
-        };
-        Ok([source, receiver])
+        Ok([
+            (self.source + IDEAL_SOURCE_OHMS).finv(),
+            admittance_of(self.load),
+        ])
+    }
+
+    /// The source and the receiver on the first two chosen nodes of `circuit`.
+    pub(super) fn ports(&self, circuit: &Circuit) -> Result<[Port; 2], Error> {
+        let (from, to) = (circuit.chosen[0], circuit.chosen[1]);
+        let [source, receiver] = self.admittances(circuit.shorted.contains(&from), from == to)?;
+        Ok([(from, source), (to, receiver)].map(|(node, admittance)| Port { node, admittance }))
     }
 }
 
@@ -80,8 +90,9 @@ pub(super) fn check_termination(what: &'static str, ohms: Complex) -> Result<(),
     Error::require("the reactance at an end", ohms.im, true, "finite")
 }
 
+#[cfg(test)]
 impl Circuit<'_> {
-    /// H between the first two chosen nodes.
+    /// H between the first two chosen nodes, with this instruction set.
     pub fn transfer(&self, arch: Arch, ends: &Ends) -> Result<Trace<Transfer>, Error> {
         let ports = ends.ports(self)?;
         let h = tuned::solve(arch, self, ports, |z| z[0][1] * ports[0].admittance)?;
@@ -103,17 +114,58 @@ impl Network {
         grid: &Grid,
         extras: Extras,
     ) -> Result<Trace<Transfer>, Error> {
-        Circuit::new(self, &ends.nodes(self)?, grid, extras)?.transfer(Arch::new(), ends)
+        let h = self.impedances(ends, ends.nodes(self)?, None, grid, extras, |z, source| {
+            z[0][1] * source
+        })?;
+        Ok(Trace::new(grid.clone(), h)?)
+    }
+
+    /// What `result` makes of the impedances from live to neutral at `nodes`, and of the source's
+    /// admittance, on two conductors or three. The first two nodes have the `ends` across them,
+    /// and any `further` ones are on that pair, with that conductance.
+    pub(super) fn impedances<const N: usize, T: Copy + Send>(
+        &self,
+        ends: &Ends,
+        nodes: [usize; N],
+        further: Option<(Between, f64)>,
+        grid: &Grid,
+        extras: Extras,
+        result: impl Fn(Impedances<N>, Complex) -> T + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let (pair, siemens) = further.unwrap_or_default();
+        let across = |ends: [Complex; 2], port: usize| *ends.get(port).unwrap_or(&siemens.into());
+        if self.has_earth() || pair != Between::LiveNeutral {
+            let mut ports = nodes.map(Terminal::across);
+            ports[2..]
+                .iter_mut()
+                .for_each(|port| port.weights = pair.weights());
+            let circuit = three_wire::Circuit::with_ports(self, &ports, grid, extras)?;
+            let ends = circuit.admittances(ends)?;
+            return circuit.terminated(from_fn(|port| across(ends, port)), |z| result(z, ends[0]));
+        }
+        let circuit = Circuit::new(self, &nodes, grid, extras)?;
+        let ends = ends.ports(&circuit)?.map(|port| port.admittance);
+        let ports = from_fn(|port| Port {
+            node: circuit.chosen[port],
+            admittance: across(ends, port),
+        });
+        tuned::solve(Arch::new(), &circuit, ports, |z| result(z, ends[0]))
     }
 
     /// The S-parameters between two nodes, against 50 ohm.
     pub fn two_port(&self, from: &str, to: &str, grid: &Grid) -> Result<TwoPort, Error> {
         let ends = Ends::new(from, to);
-        let circuit = Circuit::new(self, &ends.nodes(self)?, grid, Extras::default())?;
-        let s = tuned::solve(Arch::new(), &circuit, ends.ports(&circuit)?, |z| {
-            let [[a, b], [c, d]] = z.map(|row| row.map(|z| z * (2.0 / REFERENCE_OHMS)));
-            Matrix2::new(a - 1.0, b, c, d - 1.0)
-        })?;
+        let s = self.impedances(
+            &ends,
+            ends.nodes(self)?,
+            None,
+            grid,
+            Extras::default(),
+            |z, _| {
+                let [[a, b], [c, d]] = z.map(|row| row.map(|z| z * (2.0 / REFERENCE_OHMS)));
+                Matrix2::new(a - 1.0, b, c, d - 1.0)
+            },
+        )?;
         Ok(TwoPort::new(grid.clone(), s)?)
     }
 }

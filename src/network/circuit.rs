@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use super::load::{Elements, Shunt};
 use super::{Error, Load, LoadModel, NamedCable, Network, PartCircuit, reciprocal};
-use crate::cable::{Cable, Cells, PerMetre, Scale};
+use crate::cable::{Cable, Cells, Coupled, PerMetre, Scale};
 use crate::rf::{Complex, Grid, TwoPort};
 
 /// A shorter line is taken to have no length, so that the square of its admittance stays finite.
-const LEAST_METRES: f64 = 1e-30;
+pub(super) const LEAST_METRES: f64 = 1e-30;
 
 /// Disjoint sets of nodes.
 pub(crate) struct Groups(Vec<usize>);
@@ -39,19 +39,20 @@ impl Groups {
 pub(crate) struct EvaluatedCable {
     cable: Cable,
     grid: Grid,
-    constants: Vec<PerMetre>,
-    reference: PerMetre,
+    constants: Constants,
 }
 
-impl EvaluatedCable {
-    /// The constants of `cable`, if it is this one and `grid` is this one's.
-    fn serves(&self, cable: &Cable, grid: &Grid) -> Option<Cow<'_, [PerMetre]>> {
-        let (cable, scale) = cable.unscaled();
-        let apply = |at| scale.apply(at, &self.reference);
-        (self.cable == *cable && self.grid.matches(grid)).then(|| match scale == Scale::default() {
-            true => Cow::Borrowed(&self.constants[..]),
-            false => self.constants.iter().map(apply).collect(),
-        })
+/// The constants at each point, and at the frequency at which a scale holds.
+#[derive(Debug, Clone)]
+enum Constants {
+    Two(Vec<PerMetre>, PerMetre),
+    Three(Vec<Coupled>, Coupled),
+}
+
+fn scaled<T: Clone>(constants: &[T], scale: Scale, apply: impl Fn(&T) -> T) -> Cow<'_, [T]> {
+    match scale == Scale::default() {
+        true => Cow::Borrowed(constants),
+        false => constants.iter().map(apply).collect(),
     }
 }
 
@@ -67,11 +68,19 @@ pub(crate) struct Extras<'a> {
 impl NamedCable {
     pub(crate) fn evaluate(&self, grid: &Grid) -> Result<EvaluatedCable, Error> {
         let (cable, _) = self.cable.unscaled();
+        let constants = || {
+            Ok(match cable.is_three_wire() {
+                true => Constants::Three(
+                    cable.coupled(grid)?,
+                    cable.coupled(&cable.reference_grid()?)?[0],
+                ),
+                false => Constants::Two(cable.constants(grid)?, cable.at_reference()?),
+            })
+        };
         Ok(EvaluatedCable {
             cable: cable.clone(),
             grid: grid.clone(),
-            constants: cable.constants(grid).map_err(self.blame())?,
-            reference: cable.at_reference().map_err(self.blame())?,
+            constants: constants().map_err(self.blame())?,
         })
     }
 
@@ -81,10 +90,51 @@ impl NamedCable {
         grid: &Grid,
         known: &'a [EvaluatedCable],
     ) -> Result<Cow<'a, [PerMetre]>, Error> {
-        match known.iter().find_map(|it| it.serves(&self.cable, grid)) {
-            Some(constants) => Ok(constants),
-            None => Ok(self.cable.constants(grid).map_err(self.blame())?.into()),
+        match self.among(known, grid) {
+            Some((Constants::Two(all, reference), by)) => {
+                Ok(scaled(all, by, |at| by.apply(at, reference)))
+            }
+            _ => Ok(self.cable.constants(grid).map_err(self.blame())?.into()),
         }
+    }
+
+    /// The same for a three-wire cable.
+    pub(super) fn coupled<'a>(
+        &self,
+        grid: &Grid,
+        known: &'a [EvaluatedCable],
+    ) -> Result<Cow<'a, [Coupled]>, Error> {
+        match self.among(known, grid) {
+            Some((Constants::Three(all, reference), by)) => {
+                Ok(scaled(all, by, |at| by.apply_coupled(at, reference)))
+            }
+            _ => Ok(self.cable.coupled(grid).map_err(self.blame())?.into()),
+        }
+    }
+
+    /// What `known` holds of this cable on `grid`, and the scale to put on that.
+    fn among<'a>(
+        &self,
+        known: &'a [EvaluatedCable],
+        grid: &Grid,
+    ) -> Option<(&'a Constants, Scale)> {
+        let (cable, scale) = self.cable.unscaled();
+        let found = known
+            .iter()
+            .find(|it| it.cable == *cable && it.grid.matches(grid))?;
+        Some((&found.constants, scale))
+    }
+
+    pub(super) fn medium<'a>(
+        &self,
+        grid: &Grid,
+        known: &'a [EvaluatedCable],
+    ) -> Result<Medium<'a>, Error> {
+        let constants = self.constants(grid, known)?;
+        Ok(match self.cells {
+            Some(cells) => Medium::Cells(constants, cells),
+            None => Medium::Cable(constants),
+        })
     }
 
     pub(crate) fn blame(&self) -> impl Fn(crate::cable::Error) -> Error {
@@ -92,6 +142,22 @@ impl NamedCable {
             name: self.name.clone(),
             cause,
         }
+    }
+}
+
+impl Network {
+    /// The part of this index, which must be a measured one.
+    pub(super) fn medium_of_part(&self, index: usize, grid: &Grid) -> Result<Medium<'_>, Error> {
+        let PartCircuit::Measured(measured) = self.parts()[index].1.model.circuit() else {
+            unreachable!("a lumped part is made of elements");
+        };
+        let named = |cause: Error| Error::Part {
+            part: self.describe_part(index),
+            cause: cause.into(),
+        };
+        reciprocal(measured, grid)
+            .map(Medium::Measured)
+            .map_err(named)
     }
 }
 
@@ -140,13 +206,15 @@ pub(super) struct Circuit<'a> {
 }
 
 impl<'a> Circuit<'a> {
-    /// `chosen` are indices of the network's nodes, at least one.
+    /// `chosen` are indices of the network's nodes, at least one. Three conductors are refused
+    /// here, so that nothing built on this circuit can drop the earth wire unnoticed.
     pub fn new(
         network: &'a Network,
         chosen: &[usize],
         grid: &Grid,
         extras: Extras<'a>,
     ) -> Result<Self, Error> {
+        network.require_two_conductors("this calculation")?;
         let (place, nodes) = places(network, chosen[0]);
         let find = |&node: &usize| {
             place[node].ok_or_else(|| Error::NotConnected {
@@ -203,14 +271,7 @@ impl<'a> Circuit<'a> {
                         Shunt::Table(_) => unreachable!("a lumped part is made of elements"),
                     }
                 }
-                PartCircuit::Measured(measured) => {
-                    Medium::Measured(reciprocal(measured, &self.grid).map_err(|cause| {
-                        Error::Part {
-                            part: network.describe_part(index),
-                            cause: cause.into(),
-                        }
-                    })?)
-                }
+                PartCircuit::Measured(_) => network.medium_of_part(index, &self.grid)?,
             };
             self.edges.push(Edge {
                 from,
@@ -271,11 +332,7 @@ impl<'a> Circuit<'a> {
             let medium = *medium_of[edge.medium].get_or_insert(self.media.len());
             if medium == self.media.len() {
                 let named = &network.cables()[edge.medium];
-                let constants = named.constants(&self.grid, known)?;
-                self.media.push(match named.cells {
-                    Some(cells) => Medium::Cells(constants, cells),
-                    None => Medium::Cable(constants),
-                });
+                self.media.push(named.medium(&self.grid, known)?);
             }
             edge.medium = medium;
         }

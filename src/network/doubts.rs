@@ -27,16 +27,19 @@ impl Network {
         let of_cables = of_cables.map(|text| Doubt::remark(DoubtKind::Model, text));
         let of_nodes = self
             .detached_nodes()
+            .or_else(|| self.broken_earth())
             .map(|text| Doubt::remark(DoubtKind::Input, text));
         let active = |(node, load): &(usize, Load)| {
-            let LoadModel::Measured(ohms) = &load.model else {
-                return None;
+            let measured = load.model.measured_grid()?;
+            let gives_power = |point: usize| match &load.model {
+                LoadModel::Measured(ohms) => {
+                    ohms.values()[point].re < -1e-9 * ohms.values()[point].norm()
+                }
+                LoadModel::ThreeTerminal(pairs) => pairs.is_active(point),
+                _ => false,
             };
-            let is_active = |point: usize| {
-                let z = ohms.values()[point];
-                is_used(ohms.grid(), grid.band(), point) && z.re < -1e-9 * z.norm()
-            };
-            Doubt::at_points(DoubtKind::Active, ohms.grid(), is_active, |bands| {
+            let is_active = |point| is_used(measured, grid.band(), point) && gives_power(point);
+            Doubt::at_points(DoubtKind::Active, measured, is_active, |bands| {
                 format!(
                     "{} has a negative resistance at {bands}, which no passive load has; the channel is doubtful there",
                     self.describe(*node, load)

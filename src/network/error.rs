@@ -50,6 +50,29 @@ pub enum Error {
         "the part is not reciprocal: one of its S12 and S21 is zero throughout, as when only one direction was measured; measure all four S-parameters"
     )]
     OneWayPart,
+    /// Both sides of a switch are on this node.
+    #[error(
+        "a switch joins two nodes, but both sides of this one are at {0:?}; name a new node for the switched live"
+    )]
+    SwitchOnOneNode(String),
+    /// A load or a port needs the earth wire where there is none.
+    #[error(
+        "no earth wire reaches {0}; feed it by a cable that has one: a built-in cable, a cross-section with `earth`, or a three-wire cable"
+    )]
+    NoEarth(String),
+    /// A model that has its own path to earth was put between a wire and earth.
+    #[error(
+        "this load connects to live, neutral and earth by itself, so it cannot be put between {0}"
+    )]
+    OwnEarth(super::Between),
+    /// A measured part was put in one wire.
+    #[error("a measured part acts between live and neutral, so it cannot be put in one wire")]
+    MeasuredInOneWire,
+    /// Something that knows only two conductors was given three.
+    #[error(
+        "{0} works on two conductors only, and this network has three conductors; leaving out its earth wire would change the result"
+    )]
+    ThreeConductors(&'static str),
     /// No chain of lines joins two nodes.
     #[error("no lines join {from:?} to {to:?}; check the spelling of the nodes between them")]
     NotConnected {

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::f64::consts::TAU;
 
-use super::Error;
 use super::appliance::Appliance;
 use super::provenance::Record;
+use super::{Between, Error, ThreeTerminal};
 use crate::rf::{Complex, Grid, Impedance, OPEN_CIRCUIT_OHMS, Trace};
 
 /// The impedance that the solver gives a short, so that every admittance is finite.
@@ -50,9 +50,13 @@ pub enum LoadModel {
     /// A short circuit.
     Short,
     /// A CISPR 16-1-2 network from line to neutral: two arms in series, each 50 ohm across 50 µH.
+    /// On three conductors, the point between the arms is earthed.
     Lisn,
     /// Measured values, interpolated and never extrapolated.
     Measured(Trace<Impedance>),
+    /// Measured values of each pair of live, neutral and earth. Its impedance is that from live to
+    /// neutral with the earth terminal open.
+    ThreeTerminal(Box<ThreeTerminal>),
     /// A modelled appliance: a plausible circuit, not a measurement.
     Appliance {
         /// Its name, such as `dvd`.
@@ -78,6 +82,10 @@ pub struct Cord {
 pub struct Load {
     /// Its impedance, at the far end of the cord.
     pub model: LoadModel,
+    /// The wires that it connects.
+    pub between: Between,
+    /// The model whose path to earth it has, if that is not its own.
+    pub(super) earthed_as: Option<Box<LoadModel>>,
     /// Its cord, if that is not already part of the impedance.
     pub cord: Option<Cord>,
     /// What messages and legends call it.
@@ -97,6 +105,8 @@ impl Load {
     pub fn new(model: LoadModel) -> Self {
         Self {
             model,
+            between: Between::default(),
+            earthed_as: None,
             cord: None,
             name: None,
             simulated: false,
@@ -138,7 +148,7 @@ impl Load {
             (None, LoadModel::Open) => "open".into(),
             (None, LoadModel::Short) => "short".into(),
             (None, LoadModel::Lisn) => "LISN".into(),
-            (None, LoadModel::Measured(_)) => "measured load".into(),
+            (None, LoadModel::Measured(_) | LoadModel::ThreeTerminal(_)) => "measured load".into(),
         }
     }
 
@@ -199,6 +209,13 @@ impl<'a> Shunt<'a> {
         }))
     }
 
+    pub fn into_owned(self) -> Shunt<'static> {
+        match self {
+            Self::Elements(elements) => Shunt::Elements(elements),
+            Self::Table(ohms) => Shunt::Table(Cow::Owned(ohms.into_owned())),
+        }
+    }
+
     /// The admittance at the point of the grid that has this index and frequency.
     pub fn admittance(&self, point: usize, hz: f64) -> Complex {
         match *self {
@@ -252,7 +269,9 @@ impl LoadModel {
                 ref name,
                 ref state,
             } => Ok(Appliance::find(name)?.state(state.as_deref()).map(drop)?),
-            Self::Open | Self::Short | Self::Lisn | Self::Measured(_) => Ok(()),
+            Self::Open | Self::Short | Self::Lisn | Self::Measured(_) | Self::ThreeTerminal(_) => {
+                Ok(())
+            }
         }
     }
 
@@ -302,6 +321,7 @@ impl LoadModel {
             Self::Short => parallel(OPEN_CIRCUIT_OHMS, 0.0, 0.0),
             Self::Lisn => parallel(1.0 / 100.0, 0.0, 1.0 / 100e-6),
             Self::Measured(ref ohms) => Shunt::table(Cow::Borrowed(ohms), grid)?,
+            Self::ThreeTerminal(ref load) => Shunt::table(Cow::Borrowed(&load.pairs()[0]), grid)?,
             Self::Appliance {
                 ref name,
                 ref state,

@@ -2,7 +2,7 @@
 //!
 //! A [`Network`] is lines of cable and [`Part`]s between named nodes, with [`Load`]s on some of
 //! them. It may be any tree, and may hold rings. The model is the differential mode, line to
-//! neutral.
+//! neutral, until the network [has an earth wire](Network::has_earth).
 //!
 //! ```
 //! use mainsbench::network::{Ends, Load, LoadModel, Network};
@@ -27,6 +27,7 @@ mod channel;
 mod circuit;
 mod doubts;
 mod draw;
+mod earth;
 mod error;
 mod load;
 mod order;
@@ -37,6 +38,8 @@ mod provenance;
 mod section;
 #[cfg(test)]
 mod tests;
+mod three_terminal;
+pub(crate) mod three_wire;
 mod tolerance;
 mod tuned;
 mod wiring;
@@ -46,11 +49,13 @@ pub use bilinear::Bilinear;
 pub use channel::Ends;
 pub(crate) use circuit::{EvaluatedCable, Extras, Groups};
 pub(crate) use draw::Correlations;
+pub use earth::{Between, Switch};
 pub use error::Error;
 pub use load::{Cord, Load, LoadModel};
 pub(crate) use parameter::Parameter;
 pub use part::{Part, PartModel, ReadyMade};
 pub(crate) use part::{PartCircuit, reciprocal};
+pub use three_terminal::ThreeTerminal;
 pub(crate) use tolerance::{COVERAGE, Uncertain};
 pub use tolerance::{CableTolerances, Tolerances};
 pub(crate) use tuned::{MAX_OUTLETS, PairBlock, Voltages};

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::load::admittance_of;
 use super::section::Section;
 use super::{Error, LoadModel};
+use crate::cable::Conductor;
 use crate::rf::{Complex, Doubt, DoubtKind, Grid, Impedance, Matrix2, Provenance, Trace, TwoPort};
 
 /// S12 and S21 may differ by this share of the larger, and by this much in all. Real sweeps of
@@ -213,6 +214,9 @@ pub struct Part {
     pub name: Option<String>,
     /// The 95 % limit of each of its r, l and c, as a fraction, in place of the network's.
     pub tolerance: Option<f64>,
+    /// The one wire that it is in, which makes the network one of three conductors. Without it, a
+    /// breaker is in the live wire, and any other part is half in live and half in neutral.
+    pub wire: Option<Conductor>,
 }
 
 impl Part {
@@ -222,6 +226,7 @@ impl Part {
             model,
             name: None,
             tolerance: None,
+            wire: None,
         }
     }
 
@@ -234,6 +239,18 @@ impl Part {
     /// Whether it was measured on the simulator.
     pub fn is_simulated(&self) -> bool {
         matches!(&self.model, PartModel::Measured { provenance, .. } if provenance.is_simulated())
+    }
+
+    /// The one wire that it is in on three conductors, if it is not shared by live and neutral.
+    pub(super) fn in_wire(&self) -> Option<Conductor> {
+        let is_breaker = matches!(
+            self.model,
+            PartModel::ReadyMade {
+                kind: ReadyMade::Breaker,
+                ..
+            }
+        );
+        self.wire.or(is_breaker.then_some(Conductor::Live))
     }
 
     /// What a legend calls the part: its name, or else its model. A ready-made one says that it

@@ -133,10 +133,7 @@ impl Network {
         let loads = self
             .loads()
             .iter()
-            .filter_map(|(_, load)| match &load.model {
-                LoadModel::Measured(ohms) => Some(ohms.grid().band()),
-                _ => None,
-            });
+            .filter_map(|(_, load)| Some(load.model.measured_grid()?.band()));
         let parts = self
             .parts()
             .iter()
@@ -145,9 +142,11 @@ impl Network {
                 _ => None,
             });
         let used = self.lines().iter().map(|line| &self.cables()[line.cable]);
-        let tables = used.filter(|named| named.cable.unscaled().0.model() == "table");
-        loads
-            .chain(parts)
-            .chain(tables.filter_map(|named| named.cable.band()))
+        let models = used.flat_map(|named| match named.cable.three_wire() {
+            Some(model) => model.modes(),
+            None => vec![&named.cable],
+        });
+        let tables = models.filter(|cable| cable.model() == "table");
+        loads.chain(parts).chain(tables.filter_map(Cable::band))
     }
 }

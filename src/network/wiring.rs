@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::provenance::Record;
 use super::tolerance::check_tolerance;
-use super::{CableTolerances, Correlations, Error, Load, Part, Tolerances};
+use super::{CableTolerances, Correlations, Error, Load, Part, PartModel, Switch, Tolerances};
 use crate::cable::{Cable, Cells, Scale};
 
 /// The longest line or cord.
@@ -37,6 +37,8 @@ pub struct Line {
     pub length: f64,
     /// The 95 % limit of the length, as a fraction, in place of the network's.
     pub length_tolerance: Option<f64>,
+    /// If set, the line is a drop to a switch; see [`Network::add_switch`].
+    pub switch: Option<Switch>,
 }
 
 /// Lines and parts between named nodes, and the loads on them. A node with no load is open.
@@ -55,6 +57,7 @@ pub struct Network {
     outlets: Option<Vec<usize>>,
     tolerances: Tolerances,
     pub(super) correlations: Arc<Correlations>,
+    pub(super) has_earth: bool,
 }
 
 impl Network {
@@ -65,6 +68,7 @@ impl Network {
 
     /// Defines a cable. Built-in cables need no definition; one of the same name hides them.
     pub fn add_cable(&mut self, name: &str, cable: Cable) -> Result<(), Error> {
+        let cable = self.own_form(cable);
         if let Some(&known) = self.cable_index.get(name) {
             return match self.cables[known].cable == cable {
                 true => Ok(()),
@@ -149,7 +153,7 @@ impl Network {
     ) -> Result<(), Error> {
         check_length("the length of the line", metres)?;
         check_names(from, to)?;
-        let cable = self.adopt_cable(cable)?;
+        let cable = self.use_cable(cable)?;
         let (from, to) = (self.adopt_node(from), self.adopt_node(to));
         self.lines.push(Line {
             from,
@@ -157,6 +161,7 @@ impl Network {
             cable,
             length: metres,
             length_tolerance: None,
+            switch: None,
         });
         Ok(())
     }
@@ -169,6 +174,12 @@ impl Network {
         }
         part.model.validate()?;
         check_tolerance(part.tolerance)?;
+        if part.wire.is_some() {
+            if matches!(part.model, PartModel::Measured { .. }) {
+                return Err(Error::MeasuredInOneWire);
+            }
+            self.connect_earth();
+        }
         let ends = [self.adopt_node(from), self.adopt_node(to)];
         self.parts.push((ends, part));
         Ok(())
@@ -179,9 +190,15 @@ impl Network {
         let node = self.node(at)?;
         load.model.validate()?;
         check_tolerance(load.tolerance)?;
+        if load.needs_earth() && load.model.has_earth_terminal() {
+            return Err(Error::OwnEarth(load.between));
+        }
         if let Some(cord) = &load.cord {
             check_length("the length of the cord", cord.length)?;
-            self.adopt_cable(&cord.cable)?;
+            self.use_cable(&cord.cable)?;
+        }
+        if load.needs_three_conductors() {
+            self.connect_earth();
         }
         self.loads.push((node, load));
         Ok(())
@@ -342,6 +359,15 @@ impl Network {
         self.node_index.insert(name.into(), self.nodes.len());
         self.nodes.push(name.into());
         self.nodes.len() - 1
+    }
+
+    /// Adopts the cable of a line or a cord.
+    fn use_cable(&mut self, name: &str) -> Result<usize, Error> {
+        let index = self.adopt_cable(name)?;
+        if self.cables[index].cable.is_three_wire() {
+            self.connect_earth();
+        }
+        Ok(index)
     }
 
     fn adopt_cable(&mut self, name: &str) -> Result<usize, Error> {

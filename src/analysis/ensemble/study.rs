@@ -104,10 +104,9 @@ impl Inputs {
         let tabulated = |load: &Load, name: String| match load.model {
             LoadModel::Measured(_) | LoadModel::Appliance { .. } => {
                 let ohms = load.model.impedance(&grid);
-                let mut load = load.clone();
-                load.model =
-                    LoadModel::Measured(ohms.map_err(|cause| Error::Load { load: name, cause })?);
-                Ok::<_, Error>(load)
+                Ok::<_, Error>(
+                    load.with_impedance(ohms.map_err(|cause| Error::Load { load: name, cause })?),
+                )
             }
             _ => Ok(load.clone()),
         };

@@ -111,6 +111,7 @@ impl Fit {
     /// Adjusts whatever has a tolerance or is marked as unknown. A line, a cable or a ready-made
     /// part that has none gets that of [`TOLERANCES`](Self::TOLERANCES).
     pub fn new(network: &Network, observations: &[Observation]) -> Result<Self, FitError> {
+        network.require_two_conductors("the fit of a network")?;
         if !(1..=MAX_OBSERVATIONS).contains(&observations.len()) {
             return Err(FitError::Count(observations.len()));
         }

@@ -32,7 +32,10 @@ pub(crate) fn with_cords_as_lines(network: &Network) -> Result<Network, Error> {
     for line in network.lines() {
         let named = &network.cables()[line.cable];
         plain.add_cable(&named.name, named.cable.clone())?;
-        plain.add_line(&nodes[line.from], &nodes[line.to], &named.name, line.length)?;
+        plain.add_line_like(&network, line)?;
+    }
+    if network.has_earth() {
+        plain.connect_earth();
     }
     for &([from, to], ref part) in network.parts() {
         plain.add_part(&nodes[from], &nodes[to], part.clone())?;

@@ -55,6 +55,7 @@ pub(crate) struct Routes {
 impl Routes {
     /// Up to `count` routes. Lines count as distributed, and the end of a cord as a node.
     pub fn strongest(network: &Network, ends: &Ends, hz: f64, count: usize) -> Result<Self, Error> {
+        network.require_two_conductors("the list of paths")?;
         let network = with_cords_as_lines(network)?;
         let junctions = Junctions::of(&network)?;
         let [here, above, below] = [1.0, 1.0 + STEP, 1.0 - STEP].map(|by| Grid::new(vec![hz * by]));

@@ -9,6 +9,8 @@
 mod source;
 mod system;
 
+use std::sync::{Mutex, PoisonError};
+
 use serde::Serialize;
 
 use super::dielectric::EPSILON_0;
@@ -28,6 +30,9 @@ const LEVELS: [Detail; 5] = [
 
 /// Refinement stops when a level changes the capacitance by less than this fraction.
 const CONVERGED: f64 = 1e-6;
+
+/// How many of the latest solutions are kept.
+const REMEMBERED: usize = 64;
 
 /// What the field of a cross-section gives, per metre of cable.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -50,12 +55,32 @@ impl Field {
         Self::of_mode(section, Mode::Differential)
     }
 
-    /// The same for line and neutral joined, against the earth wire, which must be there.
+    /// As [`of`](Self::of), but never from memory.
+    pub(super) fn afresh(section: &CrossSection) -> Result<Self, Error> {
+        Self::solve(section, Mode::Differential)
+    }
+
+    /// The field of line and neutral joined, against the earth wire, which must be there.
     pub(super) fn against_earth(section: &CrossSection) -> Result<Self, Error> {
         Self::of_mode(section, Mode::Common)
     }
 
+    /// Fits, samples and the live view ask for the same few cables again and again.
     fn of_mode(section: &CrossSection, mode: Mode) -> Result<Self, Error> {
+        static SOLVED: Mutex<Vec<(CrossSection, Mode, Field)>> = Mutex::new(Vec::new());
+        let solved = || SOLVED.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_same = |known: &&(_, _, _)| (known.0, known.1) == (*section, mode);
+        if let Some(&(.., field)) = solved().iter().find(is_same) {
+            return Ok(field);
+        }
+        let field = Self::solve(section, mode)?;
+        let mut solved = solved();
+        solved.insert(0, (*section, mode, field));
+        solved.truncate(REMEMBERED);
+        Ok(field)
+    }
+
+    fn solve(section: &CrossSection, mode: Mode) -> Result<Self, Error> {
         let (filled, filled_error) = refine(section, mode)?;
         let (vacuum, vacuum_error) = refine(
             &CrossSection {

@@ -1,11 +1,13 @@
 //! Cables of three conductors: live and neutral, with the earth wire as their reference.
 
 mod matrices;
+mod modal;
 mod symmetric;
 
 use serde::{Deserialize, Serialize};
 
 pub use matrices::Matrices;
+pub(crate) use modal::Modal;
 pub use symmetric::{Conductor, Symmetric};
 
 use super::{Cable, Earth, Error, PerMetre, Scale};
@@ -92,7 +94,7 @@ impl ThreeWire {
     }
 
     /// The two-conductor models that it is made of.
-    pub(super) fn modes(&self) -> Vec<&Cable> {
+    pub(crate) fn modes(&self) -> Vec<&Cable> {
         match self {
             Self::Matrices(_) => Vec::new(),
             Self::Symmetric(model) => std::iter::once(&model.pair).chain(&model.common).collect(),

@@ -3,8 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Coupled, ThreeWire};
-use crate::cable::{Cable, Earth, Error, PerMetre};
-use crate::rf::{Band, Grid};
+use crate::cable::{Cable, Earth, Error, PerMetre, Scale, Tabulated};
+use crate::rf::{Band, Grid, Span};
+
+/// The impedance of two of three equal cores against the third, over that of one against another.
+const EQUAL_CORES: f64 = 0.75;
 
 /// One of the three wires.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,14 +71,43 @@ impl Symmetric {
         std::iter::once(("pair", &self.pair)).chain(common)
     }
 
+    /// The weights of live and neutral in the voltage of the pair, and in that of the common mode.
+    pub(super) fn weights(&self) -> [[f64; 2]; 2] {
+        match self.middle {
+            Conductor::Earth => [[1.0, -1.0], [0.5, 0.5]],
+            Conductor::Neutral => [[1.0, 0.0], [0.5, -1.0]],
+            Conductor::Live => [[0.0, 1.0], [-1.0, 0.5]],
+        }
+    }
+
+    /// The common mode as a cable of its own. One that is not given may be
+    /// tabulated up to `stop_hz`.
+    pub(super) fn common_line(&self, stop_hz: f64) -> Result<Cable, Error> {
+        Ok(match (&self.common, &self.pair) {
+            (Some(common), _) => common.clone(),
+            (None, Cable::CrossSection(section)) if section.earth != Earth::None => {
+                let fine = Span::log(stop_hz / 1e6, stop_hz, 1201).grid()?;
+                let grid = Grid::new([&[0.0], fine.hz()].concat())?;
+                Cable::Table(Tabulated::new(
+                    grid.clone(),
+                    &section.common_constants(grid.hz())?,
+                ))
+            }
+            (None, pair) => pair.scaled(Scale {
+                impedance: EQUAL_CORES,
+                ..Scale::default()
+            }),
+        })
+    }
+
     /// The constants of the pair and of the common mode.
     fn modes(&self, grid: &Grid) -> Result<[Vec<PerMetre>; 2], Error> {
         let pair = self.pair.constants(grid)?;
         let equal_cores = |at: &PerMetre| PerMetre {
-            r: at.r * 0.75,
-            l: at.l * 0.75,
-            g: at.g / 0.75,
-            c: at.c / 0.75,
+            r: at.r * EQUAL_CORES,
+            l: at.l * EQUAL_CORES,
+            g: at.g / EQUAL_CORES,
+            c: at.c / EQUAL_CORES,
         };
         let common = match (&self.common, &self.pair) {
             (Some(common), _) => common.constants(grid)?,
@@ -88,13 +120,10 @@ impl Symmetric {
     }
 
     pub(super) fn constants(&self, grid: &Grid) -> Result<Vec<Coupled>, Error> {
-        // For each mode: the voltages of live and neutral when it alone has 1 V, and their
-        // currents when it alone has 1 A.
-        let (volts, amperes) = match self.middle {
-            Conductor::Earth => ([[0.5, -0.5], [1.0, 1.0]], [[1.0, -1.0], [0.5, 0.5]]),
-            Conductor::Neutral => ([[1.0, 0.5], [0.0, -1.0]], [[1.0, 0.0], [0.5, -1.0]]),
-            Conductor::Live => ([[0.5, 1.0], [-1.0, 0.0]], [[0.0, 1.0], [-1.0, 0.5]]),
-        };
+        // For each mode: the currents in live and neutral when it alone carries 1 A, and their
+        // voltages when it alone has 1 V.
+        let amperes @ [[a, b], [c, d]] = self.weights();
+        let volts = [[d, -c], [-b, a]].map(|mode| mode.map(|x| x / (a * d - b * c)));
         let combine = |(pair, common): (&PerMetre, &PerMetre)| {
             Coupled::from_entries([(0, 0), (0, 1), (1, 1)].map(|(i, j)| {
                 let sum = |[one, other]: [[f64; 2]; 2], part: fn(&PerMetre) -> f64| {

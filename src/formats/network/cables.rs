@@ -94,6 +94,7 @@ impl Includes {
             && schema.lines.is_empty()
             && schema.parts.is_empty()
             && schema.outlets.is_none()
+            && schema.conductors.is_none()
             && schema.tolerances.is_none()
             && schema.loads.is_empty()
             && schema.measurements.is_empty();

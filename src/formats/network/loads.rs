@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use ::toml::Spanned;
 
 use super::schema::{LoadEntry, Measurement, Model, Schema, Source};
-use super::{MAX_MEASURED_POINTS, NetworkFile, ResolveSession, cables};
+use super::{MAX_MEASURED_POINTS, NetworkFile, PAIRS, ResolveSession, cables};
 use crate::calibration::Covariance;
 use crate::formats::{self, Error, ErrorKind};
 use crate::network::{self, Cord, Load, LoadModel};
@@ -42,7 +42,9 @@ impl Loader<'_> {
     fn add(&mut self, entry: &Spanned<LoadEntry>) -> Result<(), Error> {
         let (source, keys) = (self.source, entry.get_ref());
         if let Some(key) = stray_key(keys) {
-            let model = format!("{:?}", keys.model).to_lowercase();
+            let model = format!("{:?}", keys.model)
+                .to_lowercase()
+                .replace("three", "three-");
             return Err(source.refuse(
                 entry,
                 key,
@@ -53,7 +55,7 @@ impl Loader<'_> {
             |key: &str| source.refuse(entry, "model", format!("this model needs the key `{key}`"));
         let LoadEntry { r, l, c, .. } = *keys;
         let mut load = match keys.model {
-            Model::Measured => self.measured(entry)?,
+            Model::Measured | Model::ThreeTerminal => self.measured(entry)?,
             Model::Series => Load::new(LoadModel::Series { r, l, c }),
             Model::Parallel => Load::new(LoadModel::Parallel { r, l, c }),
             Model::Resonant => Load::new(LoadModel::Resonant {
@@ -70,6 +72,7 @@ impl Loader<'_> {
             }),
         };
         load.name = keys.name.clone().or(load.name);
+        load.between = keys.between.unwrap_or(load.between);
         (load.tolerance, load.unknown) = (keys.tolerance, keys.unknown);
         load.cord = keys.cord.as_ref().map(|cord| Cord {
             cable: cables::spelling(&self.file.network, &cord.cable).into(),
@@ -83,6 +86,7 @@ impl Loader<'_> {
                 network::Error::Appliance(unknown) if unknown.to_string().contains("no state") => {
                     "state"
                 }
+                network::Error::OwnEarth(_) => "between",
                 network::Error::Appliance(_) => "appliance",
                 _ => "model",
             };
@@ -94,19 +98,31 @@ impl Loader<'_> {
         let keys = entry.get_ref();
         let identity = format!(
             "{:?}",
-            (&keys.file, &keys.read, &keys.session, &keys.measurement)
+            (
+                keys.model,
+                &keys.file,
+                &keys.read,
+                &keys.session,
+                &keys.measurement,
+                &keys.files,
+                &keys.measurements
+            )
         );
         let load = match self.found.get(&identity) {
             Some(load) => load.clone(),
             None => {
-                let load = self.find(entry)?;
+                let load = match keys.model {
+                    Model::ThreeTerminal => self.find_pairs(entry)?,
+                    _ => self.find(
+                        entry,
+                        [&keys.file, &keys.session, &keys.measurement].map(Option::as_ref),
+                    )?,
+                };
                 self.found.insert(identity, load.clone());
                 load
             }
         };
-        if let LoadModel::Measured(ohms) = &load.model {
-            self.points += ohms.grid().points();
-        }
+        self.points += load.model.measured_grid().map_or(0, |grid| grid.points());
         match self.points > MAX_MEASURED_POINTS {
             true => Err(Error::too_large(format!(
                 "its measured loads are past the limit of {MAX_MEASURED_POINTS} points in all"
@@ -116,9 +132,35 @@ impl Loader<'_> {
         }
     }
 
-    fn find(&mut self, entry: &Spanned<LoadEntry>) -> Result<Load, Error> {
+    fn find_pairs(&mut self, entry: &Spanned<LoadEntry>) -> Result<Load, Error> {
         let (source, keys) = (self.source, entry.get_ref());
-        match (&keys.file, &keys.session, &keys.measurement) {
+        let [across, live, neutral] = match (&keys.files, &keys.session, &keys.measurements) {
+            (Some(names), None, None) => names
+                .each_ref()
+                .map(|name| self.find(entry, [Some(name), None, None])),
+            (None, None, Some(names)) => names
+                .each_ref()
+                .map(|name| self.find(entry, [None, None, Some(name)])),
+            (None, Some(name), None) => {
+                return self.find(entry, [None, Some(&format!("{PAIRS}{name}")), None]);
+            }
+            _ => {
+                let problem = "a three-terminal load needs exactly one of `files`, `session` and `measurements`; a list names L-N, L-PE and N-PE in turn";
+                return Err(source.refuse(entry, "model", problem));
+            }
+        };
+        Load::of_pairs([across?, live?, neutral?])
+            .map_err(|error| source.refuse(entry, "files", error))
+    }
+
+    /// `names` are those of a file, a session and a measurement.
+    fn find(
+        &mut self,
+        entry: &Spanned<LoadEntry>,
+        names: [Option<&String>; 3],
+    ) -> Result<Load, Error> {
+        let (source, keys) = (self.source, entry.get_ref());
+        match names.into() {
             (Some(name), None, None) => self.read_file(name, keys).map_err(|error| {
                 let context = match error.kind() {
                     ErrorKind::Ambiguous => {
@@ -175,6 +217,7 @@ fn stray_key(keys: &LoadEntry) -> Option<&'static str> {
         Model::Resonant => &["r", "q", "f0", "tolerance", "unknown"],
         Model::Measured if keys.file.is_some() => &["file", "read", "session", "measurement"],
         Model::Measured => &["session", "measurement"],
+        Model::ThreeTerminal => &["files", "read", "session", "measurements"],
         Model::Appliance => &["appliance", "state"],
         Model::Open | Model::Short | Model::Lisn => &[],
     };
@@ -188,6 +231,8 @@ fn stray_key(keys: &LoadEntry) -> Option<&'static str> {
         ("read", keys.read.is_some()),
         ("session", keys.session.is_some()),
         ("measurement", keys.measurement.is_some()),
+        ("files", keys.files.is_some()),
+        ("measurements", keys.measurements.is_some()),
         ("appliance", keys.appliance.is_some()),
         ("state", keys.state.is_some()),
         ("tolerance", keys.tolerance.is_some()),

@@ -50,10 +50,14 @@ pub const EXAMPLES: &[(&str, &str)] = &[
     ("flat", include_str!("../../../examples/flat.toml")),
     ("ring-12", include_str!("../../../examples/ring-12.toml")),
     ("home-40", include_str!("../../../examples/home-40.toml")),
+    ("house", include_str!("../../../examples/house.toml")),
 ];
 
 /// Finds the measured load that `session = "dvd:standby"` names, or says why there is none.
 pub type ResolveSession<'a> = &'a dyn Fn(&str) -> Result<Load, String>;
+
+/// Before the name of a session, it asks for one load from the three pairs of that name.
+pub(crate) const PAIRS: &str = "pairs:";
 
 /// The [`ResolveSession`] of a caller that has no session store.
 pub fn no_sessions(_: &str) -> Result<Load, String> {
@@ -178,7 +182,9 @@ fn build(source: Source<'_>, sessions: Sessions<'_>) -> Result<NetworkFile, Erro
             let set = file.network.set_correlations(entry.get_ref().clone());
             set.map_err(|error| source.refuse(entry, "", error))?;
         }
-        loads::add(&schema, source, sessions.loads, &mut file)
+        loads::add(&schema, source, sessions.loads, &mut file)?;
+        (schema.conductors.iter())
+            .try_for_each(|count| set_conductors(count, source, &mut file.network))
     };
     build().map_err(|error| error.within(source.origin, source.text))?;
     Ok(file)
@@ -224,16 +230,19 @@ fn add_lines(schema: &Schema, source: Source<'_>, file: &mut NetworkFile) -> Res
     for (index, entry) in schema.lines.iter().enumerate() {
         let line = entry.get_ref();
         let cable = cables::spelling(&file.network, &line.cable);
-        file.network
-            .add_line(&line.from, &line.to, &cable, line.length)
-            .map_err(|error| {
-                let key = match error {
-                    network::Error::Unknown { .. } => "cable",
-                    network::Error::Value { .. } => "length",
-                    _ => "",
-                };
-                source.refuse(entry, key, error)
-            })?;
+        let (from, to, network) = (&line.from, &line.to, &mut file.network);
+        let added = match line.switch {
+            Some(switch) => network.add_switch(from, to, &cable, line.length, switch),
+            None => network.add_line(from, to, &cable, line.length),
+        };
+        added.map_err(|error| {
+            let key = match error {
+                network::Error::Unknown { .. } => "cable",
+                network::Error::Value { .. } => "length",
+                _ => "",
+            };
+            source.refuse(entry, key, error)
+        })?;
         let limit = match line.length_tolerance {
             Some(Limit::Fraction(fraction)) => fraction,
             Some(Limit::Metres(metres)) => metres / line.length,
@@ -243,6 +252,25 @@ fn add_lines(schema: &Schema, source: Source<'_>, file: &mut NetworkFile) -> Res
         set.map_err(|error| source.refuse(entry, "length_tolerance", error))?;
     }
     Ok(())
+}
+
+fn set_conductors(
+    count: &::toml::Spanned<u32>,
+    source: Source<'_>,
+    network: &mut Network,
+) -> Result<(), Error> {
+    let problem = match (count.get_ref(), network.has_earth()) {
+        (2, false) => return Ok(()),
+        (2, true) => {
+            "it says 2 conductors, but a three-wire cable, a load to earth, a switch or a part in one wire needs 3"
+        }
+        (3, _) => {
+            network.connect_earth();
+            return Ok(());
+        }
+        _ => "a network has 2 conductors, or 3 with the earth wire",
+    };
+    Err(source.refuse(count, "", problem))
 }
 
 /// In a ring, such a slip leaves the network connected, and nothing else would show it.

@@ -65,11 +65,13 @@ pub(super) fn add(
         }
         let mut part = Part::new(model);
         (part.name, part.tolerance) = (keys.name.clone(), keys.tolerance);
+        part.wire = keys.wire;
         let added = file.network.add_part(&keys.from, &keys.to, part);
         added.map_err(|error| {
             let key = match &error {
                 network::Error::Value { what, .. } => what.rsplit(' ').next().unwrap_or_default(),
                 network::Error::PartOnOneNode(_) => "to",
+                network::Error::MeasuredInOneWire => "wire",
                 network::Error::OneWayPart => "file",
                 _ => "model",
             };

@@ -8,9 +8,11 @@ use ::toml::{Spanned, Table};
 use serde::{Deserialize, Deserializer};
 
 use super::tolerances::{Limit, TolerancesEntry, fraction};
+use crate::cable::Conductor;
 use crate::formats::error::quoted;
 use crate::formats::{Error, ReadOptions, toml};
 use crate::network::Correlations;
+use crate::network::{Between, Switch};
 use crate::rf::quantity::{Unit, de};
 use crate::rf::{Complex, Grid, Provenance, Span};
 
@@ -63,6 +65,7 @@ impl Source<'_> {
 pub(super) struct Schema {
     version: Option<Spanned<u32>>,
     pub include: Vec<Spanned<String>>,
+    pub conductors: Option<Spanned<u32>>,
     pub outlets: Option<Spanned<Vec<String>>>,
     pub tolerances: Option<Spanned<TolerancesEntry>>,
     pub correlations: Option<Spanned<Correlations>>,
@@ -132,6 +135,7 @@ pub(super) struct LineEntry {
     #[serde(deserialize_with = "de::metres")]
     pub length: f64,
     pub length_tolerance: Option<Limit>,
+    pub switch: Option<Switch>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -152,6 +156,7 @@ pub(super) struct PartEntry {
     pub from: String,
     pub to: String,
     pub model: PartKind,
+    pub wire: Option<Conductor>,
     pub name: Option<String>,
     #[serde(default, deserialize_with = "ohms")]
     pub r: Option<f64>,
@@ -192,6 +197,8 @@ pub(super) enum Model {
     Short,
     Lisn,
     Measured,
+    #[serde(rename = "three-terminal")]
+    ThreeTerminal,
     Appliance,
 }
 
@@ -200,6 +207,7 @@ pub(super) enum Model {
 pub(super) struct LoadEntry {
     pub at: String,
     pub model: Model,
+    pub between: Option<Between>,
     pub name: Option<String>,
     pub cord: Option<CordEntry>,
     #[serde(default, deserialize_with = "ohms")]
@@ -216,6 +224,8 @@ pub(super) struct LoadEntry {
     pub read: Option<Box<ReadOptions>>,
     pub session: Option<String>,
     pub measurement: Option<String>,
+    pub files: Option<[String; 3]>,
+    pub measurements: Option<[String; 3]>,
     pub appliance: Option<String>,
     pub state: Option<String>,
     #[serde(default, deserialize_with = "fraction")]

@@ -6,12 +6,14 @@ use ::toml::{Table, Value};
 
 use super::schema::VERSION;
 use super::tolerances::written;
-use crate::cable::Scale;
+use crate::cable::{Cable, Scale};
 use crate::calibration::Covariance;
 use crate::formats::exact;
 use crate::formats::touchstone::under_marks;
-use crate::network::{CableTolerances, Load, LoadModel, Network, Part, PartModel, Tolerances};
-use crate::rf::Span;
+use crate::network::{
+    Between, CableTolerances, Load, LoadModel, Network, Part, PartModel, Tolerances,
+};
+use crate::rf::{Impedance, Span, Trace};
 
 /// The text of a file that [`parse`](super::parse) reads back as exactly this network.
 ///
@@ -20,6 +22,9 @@ use crate::rf::Span;
 pub fn write(network: &Network, span: Option<Span>) -> String {
     let node = |index: usize| string(&network.nodes()[index]);
     let mut text = format!("version = {}\n", version(network));
+    if network.has_earth() {
+        text += "conductors = 3\n";
+    }
     if let Some(outlets) = network.listed_outlets() {
         text += &format!("outlets = {}\n", array(outlets.iter().map(|&it| node(it))));
     }
@@ -61,6 +66,9 @@ pub fn write(network: &Network, span: Option<Span>) -> String {
             string(&network.cables()[line.cable].name),
             exact(line.length)
         );
+        if let Some(switch) = line.switch {
+            text += &format!("switch = {}\n", inline(&word_of(switch)));
+        }
         if let Some(limit) = line.length_tolerance {
             text += &format!("length_tolerance = {}\n", inline(&written(limit)));
         }
@@ -99,6 +107,11 @@ pub(super) fn correlations(network: &Network) -> String {
 pub(super) fn version(network: &Network) -> u32 {
     let (mut lines, mut loads) = (network.lines().iter(), network.loads().iter());
     let is_new = !network.parts().is_empty()
+        || network.has_earth()
+        || (network.cables().iter()).any(|named| match &named.cable {
+            Cable::CrossSection(section) => section.earth_radius.is_some(),
+            cable => cable.is_three_wire(),
+        })
         || network.listed_outlets().is_some()
         || !network.correlations().is_empty()
         || *network.tolerances() != Tolerances::default()
@@ -149,6 +162,7 @@ fn part_keys(part: &Part, measurements: &mut Measurements) -> Table {
     };
     keys.insert("model".into(), model.into());
     keys.extend(part.name.clone().map(|name| ("name".into(), name.into())));
+    keys.extend(part.wire.map(|wire| ("wire".into(), word_of(wire))));
     keys.extend(limit("tolerance", part.tolerance));
     keys
 }
@@ -173,7 +187,7 @@ impl Measurements {
 
 /// The keys for the doubts about a measured load and for its uncertainty, if it has either.
 fn known_of(load: &Load) -> String {
-    let LoadModel::Measured(ohms) = &load.model else {
+    let Some(measured) = load.model.measured_grid() else {
         return String::new();
     };
     let (mut text, provenance) = (String::new(), load.provenance());
@@ -185,8 +199,8 @@ fn known_of(load: &Load) -> String {
             [Covariance::u_re, Covariance::u_im, Covariance::correlation];
         for (key, part) in ["re", "im", "correlation"].into_iter().zip(parts) {
             // A point whose uncertainty overflows is stored as one that is merely vast.
-            let cell = |(hz, _)| exact(part(admittance[grid.nearest(hz)]).min(1e100));
-            text += &format!("u_y_{key} = {}\n", array(ohms.iter().map(cell)));
+            let cell = |&hz: &f64| exact(part(admittance[grid.nearest(hz)]).min(1e100));
+            text += &format!("u_y_{key} = {}\n", array(measured.hz().iter().map(cell)));
         }
     }
     text
@@ -196,6 +210,21 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
     let number = |value: Option<f64>| value.map(Value::from);
     let word = |value: Option<&String>| value.cloned().map(Value::from);
     let elements = |r, l, c| vec![("r", number(r)), ("l", number(l)), ("c", number(c))];
+    let mut stored = |ohms: &Trace<Impedance>| {
+        let body = format!(
+            "{}frequency_hz = {}\nz_re = {}\nz_im = {}\n{}",
+            if load.simulated {
+                "simulated = true\n"
+            } else {
+                ""
+            },
+            array(ohms.iter().map(|(hz, _)| exact(hz))),
+            array(ohms.iter().map(|(_, z)| exact(z.re))),
+            array(ohms.iter().map(|(_, z)| exact(z.im))),
+            known_of(load),
+        );
+        measurements.name(body)
+    };
     let (model, mut keys) = match &load.model {
         &LoadModel::Series { r, l, c } => ("series", elements(r, l, c)),
         &LoadModel::Parallel { r, l, c } => ("parallel", elements(r, l, c)),
@@ -215,23 +244,10 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
                 ("state", word(state.as_ref())),
             ],
         ),
-        LoadModel::Measured(ohms) => {
-            let body = format!(
-                "{}frequency_hz = {}\nz_re = {}\nz_im = {}\n{}",
-                if load.simulated {
-                    "simulated = true\n"
-                } else {
-                    ""
-                },
-                array(ohms.iter().map(|(hz, _)| exact(hz))),
-                array(ohms.iter().map(|(_, z)| exact(z.re))),
-                array(ohms.iter().map(|(_, z)| exact(z.im))),
-                known_of(load),
-            );
-            (
-                "measured",
-                vec![("measurement", Some(measurements.name(body).into()))],
-            )
+        LoadModel::Measured(ohms) => ("measured", vec![("measurement", Some(stored(ohms).into()))]),
+        LoadModel::ThreeTerminal(load) => {
+            let names: Vec<String> = load.pairs().iter().map(stored).collect();
+            ("three-terminal", vec![("measurements", Some(names.into()))])
         }
     };
     let cord = load.cord.as_ref().map(|cord| {
@@ -245,12 +261,20 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
         ("model", Some(model.into())),
         ("name", word(load.name.as_ref())),
         ("cord", cord),
+        (
+            "between",
+            (load.between != Between::default()).then(|| word_of(load.between)),
+        ),
         ("tolerance", load.tolerance.map(written)),
         ("unknown", load.unknown.then_some(true.into())),
     ]);
     keys.into_iter()
         .filter_map(|(key, value)| Some((key.into(), value?)))
         .collect()
+}
+
+fn word_of(choice: impl serde::Serialize) -> Value {
+    Value::try_from(choice).expect("a choice is written as a word")
 }
 
 fn table(value: &impl serde::Serialize) -> Table {

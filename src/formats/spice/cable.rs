@@ -2,7 +2,9 @@
 
 use super::Error;
 use super::law::{Law, thinned};
-use crate::cable::{Cable, CellKind, Ladder, PerMetre, Polynomial, Samples};
+use crate::cable::{
+    Cable, CellKind, Ladder, Modal, PerMetre, Polynomial, Rlgc, Samples, ThreeWire,
+};
 use crate::rf::quantity::hertz;
 use crate::rf::{Grid, Span};
 
@@ -47,6 +49,7 @@ impl Form {
         match cable {
             Cable::Rlgc(_) | Cable::Polynomial(_) => Some(Self::Bridged),
             Cable::Ladder(_) => Some(Self::BridgedLadder),
+            _ if matches!(cable.three_wire(), Some(ThreeWire::Matrices(_))) => Some(Self::Bridged),
             _ => None,
         }
     }
@@ -59,6 +62,15 @@ pub(super) enum Arms {
     Lumped(Ladder),
     /// Behavioural sources for R, L, G and C, which work in AC analysis only.
     Varying([Law; 4]),
+    Modal(Box<ModalArms>),
+}
+
+/// The arms of a three-wire cable; see [`Modal`].
+#[derive(Debug, Clone)]
+pub(super) struct ModalArms {
+    pub weights: [[f64; 2]; 2],
+    pub lines: [CableCircuit; 2],
+    pub mutual: Rlgc,
 }
 
 #[derive(Debug, Clone)]
@@ -69,7 +81,7 @@ pub(crate) struct CableCircuit {
     pub(super) arms: Arms,
     /// The same arms, for the solver.
     pub(super) model: Cable,
-    /// The constants in the middle of the band.
+    /// The constants in the middle of the band; of the slower mode, if there are two.
     pub(super) middle: PerMetre,
 }
 
@@ -81,6 +93,9 @@ impl CableCircuit {
         sections: usize,
         grid: &Grid,
     ) -> Result<Self, Error> {
+        if let Some(modal) = cable.modal(grid.band().stop_hz)? {
+            return Self::of_modes(cable, modal, form, sections, grid);
+        }
         let (band, mut constants) = (grid.band(), cable.constants(grid)?);
         let centre = grid.nearest((band.start_hz + band.stop_hz) / 2.0);
         let (middle, taken_at) = (constants[centre], hertz(grid.hz()[centre]));
@@ -177,6 +192,59 @@ impl CableCircuit {
         })
     }
 
+    fn of_modes(
+        cable: &Cable,
+        modal: Modal,
+        form: Form,
+        sections: usize,
+        grid: &Grid,
+    ) -> Result<Self, Error> {
+        let symmetric = match cable.three_wire() {
+            Some(ThreeWire::Symmetric(model)) => Some(model),
+            _ => None,
+        };
+        match form {
+            Form::Bridged => {}
+            Form::BridgedLadder if symmetric.is_some() || cable.is_causal() => {}
+            Form::BridgedLadder => {
+                return Err(Error::ThreeConductors(
+                    "a ladder of matrices with r_sqrt_f or a loss tangent, which a transient model would need",
+                    "describe the cable by its pair and common mode, or by its cross-section",
+                ));
+            }
+            _ => {
+                let remedy = "use the form bridged or bridged-ladder";
+                return Err(Error::ThreeConductors("this form of cell", remedy));
+            }
+        }
+        let [first, second] = modal
+            .lines
+            .each_ref()
+            .map(|line| Self::new(line, form, sections, grid));
+        let lines = [first?, second?];
+        let model = symmetric.map_or(cable.clone(), |model| {
+            let mut model = model.as_ref().clone();
+            (model.pair, model.common) = (lines[0].model.clone(), Some(lines[1].model.clone()));
+            model.into()
+        });
+        let [one, other] = lines.each_ref().map(|line| line.middle);
+        Ok(Self {
+            form,
+            contents: format!("two modes, the first of which has {}", lines[0].contents),
+            model,
+            middle: if one.l * one.c > other.l * other.c {
+                one
+            } else {
+                other
+            },
+            arms: Arms::Modal(Box::new(ModalArms {
+                weights: modal.weights,
+                lines,
+                mutual: modal.mutual,
+            })),
+        })
+    }
+
     pub fn kind(&self) -> CellKind {
         match self.form {
             Form::Gamma | Form::GammaRf => CellKind::Gamma,
@@ -186,7 +254,11 @@ impl CableCircuit {
     }
 
     pub fn works_in_transient(&self) -> bool {
-        matches!(self.arms, Arms::Lumped(_))
+        match &self.arms {
+            Arms::Lumped(_) => true,
+            Arms::Varying(_) => false,
+            Arms::Modal(modal) => modal.lines.iter().all(Self::works_in_transient),
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use super::netlist::{Netlist, WIRE_OHMS, number};
 use crate::cable::{CellKind, Cells, PerMetre};
 use crate::rf::{Complex, Grid};
 
-/// The pins of every cell, block and line.
+/// The pins of every cell, block and line. With two modes, `a` and `b` are two pins each.
 pub(super) const PINS: &str = "a b ref";
 
 /// A cable's subcircuits, whose names all start with `name`.
@@ -20,8 +20,31 @@ pub(super) struct CellWriter<'a> {
 }
 
 impl CellWriter<'_> {
-    /// The cell, and blocks of 2, 4, 8 and so on cells, as far as a line of `longest` needs them.
-    pub fn write_blocks(&self, netlist: &mut Netlist, longest: f64) {
+    /// A writer for each mode, if the cable has two.
+    fn modes(&self) -> Vec<Self> {
+        let Arms::Modal(modal) = &self.circuit.arms else {
+            return Vec::new();
+        };
+        let writer = |(mode, circuit)| Self {
+            circuit,
+            cells: self.cells,
+            name: format!("{}__m{mode}", self.name),
+        };
+        modal.lines.iter().enumerate().map(writer).collect()
+    }
+
+    /// The pins of something from `from` to `to`.
+    fn pins(&self, from: &str, to: &str) -> String {
+        match self.circuit.arms {
+            Arms::Modal(_) => format!("{from}_0 {from}_1 {to}_0 {to}_1 ref"),
+            _ => format!("{from} {to} ref"),
+        }
+    }
+
+    fn write_laws(&self, netlist: &mut Netlist) {
+        self.modes()
+            .iter()
+            .for_each(|mode| mode.write_laws(netlist));
         let name = &self.name;
         if let (Arms::Varying(laws), Dialect::Ngspice) = (&self.circuit.arms, netlist.dialect) {
             for (letter, law) in ["r", "l", "g", "c"].into_iter().zip(laws) {
@@ -33,7 +56,13 @@ impl CellWriter<'_> {
                 }
             }
         }
-        netlist.subcircuit(&format!("{name}__x1"), PINS, |netlist| {
+    }
+
+    /// The cell, and blocks of 2, 4, 8 and so on cells, as far as a line of `longest` needs them.
+    pub fn write_blocks(&self, netlist: &mut Netlist, longest: f64) {
+        let (name, pins) = (&self.name, &self.pins("a", "b"));
+        self.write_laws(netlist);
+        netlist.subcircuit(&format!("{name}__x1"), pins, |netlist| {
             self.write_cell(netlist, self.cells.length)
         });
         let (count, _) = self.cells.split(longest);
@@ -41,16 +70,24 @@ impl CellWriter<'_> {
             .map(|bit| 1u64 << bit)
             .take_while(|&size| size <= count)
         {
-            netlist.subcircuit(&format!("{name}__x{size}"), PINS, |netlist| {
-                netlist.line(format_args!("X1 a m ref {name}__x{}", size / 2));
-                netlist.line(format_args!("X2 m b ref {name}__x{}", size / 2));
+            netlist.subcircuit(&format!("{name}__x{size}"), pins, |netlist| {
+                netlist.line(format_args!(
+                    "X1 {} {name}__x{}",
+                    self.pins("a", "m"),
+                    size / 2
+                ));
+                netlist.line(format_args!(
+                    "X2 {} {name}__x{}",
+                    self.pins("m", "b"),
+                    size / 2
+                ));
             });
         }
     }
 
     /// The subcircuit `line`: a block for each binary digit of the count, then a shorter cell.
     pub fn write_line(&self, netlist: &mut Netlist, line: &str, metres: f64) {
-        let (count, rest) = self.cells.split(metres);
+        let ((count, rest), pins) = (self.cells.split(metres), &self.pins("a", "b"));
         let sizes = (0..64)
             .rev()
             .map(|bit| 1u64 << bit)
@@ -61,21 +98,32 @@ impl CellWriter<'_> {
         // The elements of a cell shorter than this are too unequal for a simulator to solve.
         if rest > 1e-6 {
             parts.push(format!("{line}__rest"));
-            netlist.subcircuit(&format!("{line}__rest"), PINS, |netlist| {
+            netlist.subcircuit(&format!("{line}__rest"), pins, |netlist| {
                 self.write_cell(netlist, rest)
             });
         }
-        let lossless = matches!(&self.circuit.arms, Arms::Lumped(ladder) if ladder.r == 0.0);
-        let wire = lossless || parts.is_empty();
-        netlist.subcircuit(line, PINS, |netlist| {
+        let modes = self.modes();
+        let is_lossless =
+            |it: &Self| matches!(&it.circuit.arms, Arms::Lumped(ladder) if ladder.r == 0.0);
+        let wire = modes.iter().chain([self]).any(is_lossless) || parts.is_empty();
+        netlist.subcircuit(line, pins, |netlist| {
             let mut chain = Chain::new("a", "b", "n", parts.len() + usize::from(wire));
             for (i, part) in parts.iter().enumerate() {
                 let (from, to) = chain.link();
-                netlist.line(format_args!("X{} {from} {to} ref {part}", i + 1));
+                netlist.line(format_args!("X{} {} {part}", i + 1, self.pins(&from, &to)));
             }
             if wire {
                 let (from, to) = chain.link();
-                netlist.element("Rwire", &from, &to, WIRE_OHMS);
+                let suffixes: &[&str] = if modes.is_empty() {
+                    &[""]
+                } else {
+                    &["_0", "_1"]
+                };
+                for mode in suffixes {
+                    let [name, from, to] =
+                        ["Rwire", &from, &to].map(|stem| format!("{stem}{mode}"));
+                    netlist.element(&name, &from, &to, WIRE_OHMS);
+                }
             }
         });
     }
@@ -105,6 +153,33 @@ impl CellWriter<'_> {
     ) {
         let (name, length) = (&self.name, number(metres));
         match (&self.circuit.arms, netlist.dialect) {
+            (Arms::Modal(modal), dialect) => {
+                let mutual = Law::Skin(modal.mutual.r, modal.mutual.r_sqrt_f);
+                let is_coupled = modal.mutual.r != 0.0 || !mutual.is_constant();
+                for (mode, writer) in self.modes().iter().enumerate() {
+                    let [own, from, mut to] = [tag, from, to].map(|stem| of_mode(stem, mode));
+                    if is_coupled {
+                        let other = format!("V{}i", of_mode(tag, 1 - mode));
+                        netlist.line(format_args!("V{own}i {own}i {own}j 0"));
+                        netlist.line(match dialect {
+                            _ if mutual.is_constant() => format!(
+                                "H{own}j {own}j {to} {other} {}",
+                                number(modal.mutual.r * metres)
+                            ),
+                            Dialect::Ngspice => format!(
+                                "B{own}j {own}j {to} V=i({other})*({length})*({})",
+                                mutual.expression("hertz")
+                            ),
+                            Dialect::Ltspice => format!(
+                                "B{own}j {own}j {to} V=I({other}) Laplace=({length})*({})",
+                                mutual.expression(&laplace_hz())
+                            ),
+                        });
+                        to = format!("{own}i");
+                    }
+                    writer.write_series(netlist, &format!("{own}x"), (&from, &to), metres);
+                }
+            }
             (Arms::Lumped(ladder), _) => {
                 let mut chain = Chain::new(
                     from,
@@ -157,6 +232,17 @@ impl CellWriter<'_> {
     fn write_shunt(&self, netlist: &mut Netlist, tag: &str, (from, to): (&str, &str), metres: f64) {
         let (name, length) = (&self.name, number(metres));
         match (&self.circuit.arms, netlist.dialect) {
+            (Arms::Modal(modal), _) => {
+                for (mode, writer) in self.modes().iter().enumerate() {
+                    let [own, p, n] = [tag, from, to].map(|stem| of_mode(stem, mode));
+                    writer.write_shunt(netlist, &format!("{own}x"), (&p, &n), metres);
+                    if modal.mutual.g != 0.0 {
+                        let [from, to] = [from, to].map(|stem| of_mode(stem, 1 - mode));
+                        let siemens = number(modal.mutual.g * metres);
+                        netlist.line(format_args!("G{own}j {p} {n} {from} {to} {siemens}"));
+                    }
+                }
+            }
             (Arms::Lumped(ladder), _) => {
                 netlist.element(&format!("C{tag}"), from, to, ladder.c * metres);
                 if ladder.g != 0.0 {
@@ -222,9 +308,22 @@ impl CellWriter<'_> {
     }
 }
 
+/// The node or the tag of one of two modes. They share the reference.
+fn of_mode(stem: &str, mode: usize) -> String {
+    match stem {
+        "ref" => stem.into(),
+        _ => format!("{stem}_{mode}"),
+    }
+}
+
+/// The frequency in an expression of LTspice.
+fn laplace_hz() -> String {
+    format!("(abs(s)/{})", number(TAU))
+}
+
 /// loss + s·store for LTspice, unless one of them is a table.
 fn laplace(loss: &Law, store: &Law) -> Option<String> {
-    let f = format!("(abs(s)/{})", number(TAU));
+    let f = laplace_hz();
     let formula = |law: &Law| (!matches!(law, Law::Table(_))).then(|| law.expression(&f));
     Some(format!("({}+s*({}))", formula(loss)?, formula(store)?))
 }

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use super::cells::CellWriter;
 use super::netlist::{Names, Netlist, number};
-use super::{Dialect, Error, LoadCircuit, Plan};
+use super::{Dialect, Error, LoadCircuit, Plan, three_wire};
 use crate::analysis::time::GaussianPulse;
 use crate::formats::touchstone::unreliable_comment;
+use crate::network::Ends;
 use crate::network::{Groups, Network};
 use crate::rf::quantity::{self, Unit, hertz};
 use crate::rf::{Provenance, Spacing, Span};
@@ -76,8 +77,64 @@ pub(crate) fn deck(
     analysis: Analysis,
     provenance: &Provenance,
 ) -> Result<String, Error> {
-    let (network, ends) = (&plan.network, &plan.ends);
     let mut netlist = heading(plan.options.dialect, "Power-line channel", provenance);
+    let output = match plan.network.has_earth() {
+        true => three_wire::write(plan, &mut netlist)?,
+        false => write_wiring(plan, &mut netlist)?,
+    };
+    netlist.line("");
+    write_analysis(&mut netlist, analysis, &output);
+    netlist.line(".end");
+    Ok(netlist.finish())
+}
+
+/// Says what the deck holds, and that the voltage of `output` is H.
+pub(super) fn introduce(plan: &Plan, netlist: &mut Netlist, output: &str) {
+    let Ends { from, to, .. } = &plan.ends;
+    netlist.comment(&format!("From {from} to {to}. The source's EMF is 1 V, so v({output}) is H; between 50 ohm ends, S21 is twice H."));
+    plan.describe()
+        .iter()
+        .for_each(|line| netlist.comment(line));
+}
+
+/// Writes each cable, and a subcircuit for each of `runs`: a cable's index and a length. Returns
+/// the position of each run, with the name of its subcircuit.
+pub(super) fn write_lines(
+    plan: &Plan,
+    netlist: &mut Netlist,
+    names: &mut Names,
+    runs: &[(usize, f64)],
+) -> Vec<(usize, String)> {
+    let mut subcircuits = Vec::new();
+    for (index, (named, circuit)) in plan.network.cables().iter().zip(&plan.cables).enumerate() {
+        let writer = CellWriter {
+            circuit,
+            cells: plan.cells(index),
+            name: names.issue("cable", &named.name),
+        };
+        let own = || runs.iter().enumerate().filter(|(_, run)| run.0 == index);
+        netlist.line("");
+        netlist.comment(&format!("Cable {}", named.name));
+        writer.write_blocks(netlist, own().map(|(_, run)| run.1).fold(0.0, f64::max));
+        let mut written = HashMap::new();
+        for (i, &(_, metres)) in own() {
+            let name = written.entry(metres.to_bits()).or_insert_with(|| {
+                let name = names.issue(
+                    "line",
+                    &format!("{} {}", length_in_name(metres), named.name),
+                );
+                writer.write_line(netlist, &name, metres);
+                name
+            });
+            subcircuits.push((i, name.clone()));
+        }
+    }
+    subcircuits
+}
+
+/// Writes a network of two conductors, driven at the node `emf`. Returns the receiver's node.
+fn write_wiring(plan: &Plan, netlist: &mut Netlist) -> Result<String, Error> {
+    let (network, ends) = (&plan.network, &plan.ends);
     let mut names = Names::default();
     let nodes: Vec<String> = network
         .nodes()
@@ -88,54 +145,28 @@ pub(crate) fn deck(
         &nodes[network.node(&ends.from)?],
         &nodes[network.node(&ends.to)?],
     );
-    netlist.comment(&format!("From {} to {}. The source's EMF is 1 V, so v({to}) is H; between 50 ohm ends, S21 is twice H.", ends.from, ends.to));
-    plan.describe()
-        .iter()
-        .for_each(|line| netlist.comment(line));
+    introduce(plan, netlist, to);
 
+    let runs: Vec<_> = network
+        .lines()
+        .iter()
+        .map(|line| (line.cable, line.length))
+        .collect();
     let mut wiring = Vec::new();
-    for (index, (named, circuit)) in network.cables().iter().zip(&plan.cables).enumerate() {
-        let writer = CellWriter {
-            circuit,
-            cells: plan.cells(index),
-            name: names.issue("cable", &named.name),
-        };
-        let lines = || {
-            network
-                .lines()
-                .iter()
-                .enumerate()
-                .filter(|(_, line)| line.cable == index)
-        };
-        netlist.line("");
-        netlist.comment(&format!("Cable {}", named.name));
-        writer.write_blocks(
-            &mut netlist,
-            lines().map(|(_, line)| line.length).fold(0.0, f64::max),
-        );
-        let mut written = HashMap::new();
-        for (i, line) in lines() {
-            let name = written.entry(line.length.to_bits()).or_insert_with(|| {
-                let name = names.issue(
-                    "line",
-                    &format!("{} {}", length_in_name(line.length), named.name),
-                );
-                writer.write_line(&mut netlist, &name, line.length);
-                name
-            });
-            wiring.push(format!(
-                "Xline{} {} {} 0 {name}",
-                i + 1,
-                nodes[line.from],
-                nodes[line.to]
-            ));
-        }
+    for (i, name) in write_lines(plan, netlist, &mut names, &runs) {
+        let line = network.lines()[i];
+        wiring.push(format!(
+            "Xline{} {} {} 0 {name}",
+            i + 1,
+            nodes[line.from],
+            nodes[line.to]
+        ));
     }
     for (i, (&([from, to], _), arms)) in network.parts().iter().zip(&plan.parts).enumerate() {
         let name = names.issue("part", &network.nodes()[to]);
         netlist.line("");
         netlist.comment(&plan.part_title(i));
-        arms.write(&mut netlist, &name);
+        arms.write(netlist, &name);
         wiring.push(format!(
             "Xpart{} {} {} 0 {name}",
             i + 1,
@@ -147,7 +178,7 @@ pub(crate) fn deck(
         let name = names.issue("load", &network.nodes()[*node]);
         netlist.line("");
         netlist.comment(&plan.load_title(i));
-        circuit.write(&mut netlist, &name);
+        circuit.write(netlist, &name);
         wiring.push(format!("Xload{} {} 0 {name}", i + 1, nodes[*node]));
     }
     netlist.line("");
@@ -155,7 +186,7 @@ pub(crate) fn deck(
         ("source", ends.source, "emf", from.as_str()),
         ("receiver", ends.load, to, "0"),
     ] {
-        LoadCircuit::termination(ohms, &plan.options, plan.exact.grid())?.write(&mut netlist, name);
+        LoadCircuit::termination(ohms, &plan.options, plan.exact.grid())?.write(netlist, name);
         wiring.push(format!("X{name} {a} {b} {name}"));
     }
 
@@ -175,10 +206,7 @@ pub(crate) fn deck(
         );
         netlist.element(&format!("R{}", nodes[node]), &nodes[node], "0", 1.0);
     }
-    netlist.line("");
-    write_analysis(&mut netlist, analysis, to);
-    netlist.line(".end");
-    Ok(netlist.finish())
+    Ok(to.clone())
 }
 
 /// The nodes that nothing joins to `source`.

@@ -28,6 +28,13 @@ pub(crate) fn cable_library(
     provenance: &Provenance,
     options: &Options,
 ) -> Result<(Library, Plan), Error> {
+    if cable.is_three_wire() {
+        let remedy = "export a network that has one line of it";
+        return Err(Error::ThreeConductors(
+            "a library of a three-wire cable",
+            remedy,
+        ));
+    }
     let mut network = Network::new();
     network.rest_on(provenance);
     network.add_cable(name, cable.clone())?;

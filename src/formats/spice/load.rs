@@ -55,6 +55,15 @@ impl LoadCircuit {
                 Self::Parallel(given(Some(r), l, Some(q / (r * TAU * f0))))
             }
             LoadModel::Lisn => Self::Parallel(given(Some(100.0), Some(100e-6), None)),
+            LoadModel::ThreeTerminal(_)
+                if options.transient || options.loads == Some(LoadForm::Fit) =>
+            {
+                let remedy = "export it as tables, for AC analysis";
+                return Err(Error::ThreeConductors(
+                    "a fit of a three-terminal load",
+                    remedy,
+                ));
+            }
             _ => match (options.loads, options.transient) {
                 (Some(LoadForm::Table), true) => {
                     return Err(Error::NotTransient("a table", "use --loads fit"));

@@ -12,6 +12,7 @@ mod load;
 mod netlist;
 mod part;
 mod plan;
+mod three_wire;
 
 pub(crate) use cable::{CableCircuit, Form};
 pub(crate) use deck::{Analysis, deck};
@@ -68,6 +69,8 @@ pub(crate) enum Error {
     Tolerance { tolerance_db: f64, best: Deviation },
     #[error("{0:.0} cells are more than a simulator can hold; use longer cells or a lower --stop")]
     TooManyCells(f64),
+    #[error("{0} cannot be written for three conductors; {1}")]
+    ThreeConductors(&'static str, &'static str),
     #[error("the sweep must reach above 0 Hz")]
     OnlyDc,
     #[error("no circuit has a reactance at 0 Hz, as --source or --load asks; raise --start")]

@@ -181,21 +181,19 @@ impl Plan {
             }
         }
         for line in self.network.lines() {
-            model.add_line(
-                &nodes[line.from],
-                &nodes[line.to],
-                &names[line.cable].name,
-                line.length,
-            )?;
+            model.add_line_like(&self.network, line)?;
+        }
+        if self.network.has_earth() {
+            model.connect_earth();
         }
         for &([from, to], ref part) in self.network.parts() {
             model.add_part(&nodes[from], &nodes[to], part.clone())?;
         }
         for ((node, load), circuit) in self.network.loads().iter().zip(&self.loads) {
-            let mut load = load.clone();
-            if let LoadCircuit::Fit(fit, _) = circuit {
-                load.model = LoadModel::Measured(fit.impedance(grid)?);
-            }
+            let load = match circuit {
+                LoadCircuit::Fit(fit, _) => load.with_impedance(fit.impedance(grid)?),
+                _ => load.clone(),
+            };
             model.add_load(&nodes[*node], load)?;
         }
         Ok(model.transfer(&self.ends, grid)?)

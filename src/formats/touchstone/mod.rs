@@ -12,7 +12,7 @@ mod waves;
 mod write;
 
 pub(crate) use marks::{SIMULATED, marked, marks_in, under_marks, unreliable_comment};
-pub use write::{write_one_port, write_two_port};
+pub use write::{write_four_port, write_one_port, write_two_port};
 
 use self::header::{OptionLine, Parameter};
 use self::scan::Scan;

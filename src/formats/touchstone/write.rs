@@ -1,7 +1,7 @@
 //! Writing Touchstone 1: Hz, S, RI, 50 ohm, with numbers that read back exactly.
 
 use crate::formats::exact;
-use crate::rf::{Complex, Reflection, Trace, TwoPort};
+use crate::rf::{Complex, FourPort, Reflection, Trace, TwoPort};
 
 /// The text of an `.s1p` file, with `comments` at the top.
 pub fn write_one_port(reflection: &Trace<Reflection>, comments: &[String]) -> String {
@@ -17,6 +17,18 @@ pub fn write_two_port(two_port: &TwoPort, comments: &[String]) -> String {
     let mut text = head(comments, &["S11", "S21", "S12", "S22"]);
     for (&hz, s) in two_port.grid().hz().iter().zip(two_port.matrices()) {
         row(&mut text, hz, &[s.m11, s.m21, s.m12, s.m22]);
+    }
+    text
+}
+
+/// The text of an `.s4p` file, with `comments` at the top. Each row of a matrix has its own line.
+pub fn write_four_port(four_port: &FourPort, comments: &[String]) -> String {
+    let mut text = head(comments, &["S11", "S12", "S13", "S14"]);
+    for (&hz, s) in four_port.grid().hz().iter().zip(four_port.matrices()) {
+        row(&mut text, hz, &s[0]);
+        s[1..]
+            .iter()
+            .for_each(|values| continued(&mut text, values));
     }
     text
 }
@@ -39,6 +51,10 @@ fn head(comments: &[String], parameters: &[&str]) -> String {
 
 fn row(text: &mut String, hz: f64, values: &[Complex]) {
     *text += &exact(hz);
+    continued(text, values);
+}
+
+fn continued(text: &mut String, values: &[Complex]) {
     for part in values.iter().flat_map(|value| [value.re, value.im]) {
         text.push(' ');
         *text += &exact(part);

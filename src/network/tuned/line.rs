@@ -6,9 +6,9 @@
 
 use std::f64::consts::FRAC_1_PI;
 
-use pulp::Arch;
+use pulp::{Arch, Simd};
 
-use super::lanes::{At, BLOCK, Block, Out, Pair, Row, kernel};
+use super::lanes::{At, BLOCK, Block, Out, Pair, Real, Row, kernel};
 use crate::cable::PerMetre;
 
 /// tan(πx) = x·P(x²)/Q(x²) for |x| ≤ 1/2, interpolated at the Chebyshev nodes. The angle of
@@ -67,6 +67,17 @@ impl Wave {
         self.impedance.im.gather(constants, |at| at.l);
         self.admittance.re.gather(constants, |at| at.g);
         self.admittance.im.gather(constants, |at| at.c);
+        self.propagate(arch, omega);
+    }
+
+    /// Takes Z and Y themselves.
+    pub fn set(&mut self, arch: Arch, series: &Block, shunt: &Block) {
+        self.impedance.clone_from(series);
+        self.admittance.clone_from(shunt);
+        self.propagate(arch, &Row([1.0; BLOCK]));
+    }
+
+    fn propagate(&mut self, arch: Arch, omega: &Row) {
         propagation(arch, omega, self);
         // The bits of positive numbers sort as the numbers do, and compare faster.
         let bits = self.nepers.0.iter().map(|alpha| alpha.abs().to_bits());
@@ -117,8 +128,32 @@ impl Angle {
 
     /// The series arm and each shunt arm of the Π equivalent of a line, as admittances.
     pub fn pi(&mut self, arch: Arch, wave: &Wave, metres: f64, arms: Arms) {
-        self.evaluate(arch, wave, 0.5 * metres, true);
+        self.halve(arch, wave, metres);
         pi(arch, wave, self, arms);
+    }
+
+    /// Becomes the angle of half of a line.
+    pub fn halve(&mut self, arch: Arch, wave: &Wave, metres: f64) {
+        self.evaluate(arch, wave, 0.5 * metres, true);
+    }
+
+    /// A, B and C of the line that was [halved](Self::halve), each times the real factor that
+    /// comes with them. Unlike the angle of the whole line, the half keeps their sign.
+    #[inline(always)]
+    pub fn chain<S: Simd>(&self, at: At<S>, wave: &Wave) -> ([Pair<S>; 3], Real<S>) {
+        let (rise, run, tanh) = (at.real(&self.rise), at.real(&self.run), at.real(&self.tanh));
+        let (level, even, odd) = (run * run, tanh.mul_add(tanh, at.splat(1.0)), tanh + tanh);
+        let (cos, sin) = (rise.mul_neg_add(rise, level), (rise + rise) * run);
+        let (cosh, sinh) = (Pair(even * cos, odd * sin), Pair(odd * cos, even * sin));
+        let chain = [
+            cosh,
+            sinh * at.get(&wave.impedance),
+            sinh * at.get(&wave.admittance),
+        ];
+        (
+            chain,
+            rise.mul_add(rise, level) * at.real(&self.sech_squared),
+        )
     }
 
     fn evaluate(&mut self, arch: Arch, wave: &Wave, metres: f64, needs_sech: bool) {

@@ -6,6 +6,7 @@
 
 #[cfg(any(test, feature = "benchmarks"))]
 pub(super) mod cost;
+pub(super) mod coupled;
 mod lanes;
 mod line;
 mod machine;

@@ -3,12 +3,13 @@
 use pulp::Arch;
 
 use super::lanes::{BLOCK, Block};
-use super::machine::{Machine, is_sound};
-use super::node;
+use super::machine::{Listener, Machine, is_sound};
 use super::program::Program;
+use super::{coupled, node};
 use crate::network::channel::check_termination;
 use crate::network::circuit::{Circuit, Extras, Port};
 use crate::network::order::Order;
+use crate::network::three_wire::{self, Terminal};
 use crate::network::{Ends, Error, Network};
 use crate::rf::{Complex, Grid};
 
@@ -51,10 +52,21 @@ impl Network {
             "from 2 to 1000",
         )?;
         check_termination("the resistance of a modem", ohms)?;
-        let (arch, circuit) = (
-            Arch::new(),
-            Circuit::new(self, nodes, grid, Extras::default())?,
-        );
+        let arch = Arch::new();
+        if self.has_earth() {
+            let ports: Vec<Terminal> = nodes.iter().copied().map(Terminal::across).collect();
+            let circuit = three_wire::Circuit::new(self, &ports, 0.0, grid, Extras::default())?;
+            let program = coupled::Program::new(&circuit, 0, false)?;
+            let mut machine = coupled::Machine::new(arch, &circuit, &program);
+            return self.terminate_pairs(
+                nodes,
+                ohms,
+                grid,
+                &mut |first, report| machine.run(first, report),
+                visit,
+            );
+        }
+        let circuit = Circuit::new(self, nodes, grid, Extras::default())?;
         let bare = |&node| Port {
             node,
             admittance: Complex::ZERO,
@@ -62,10 +74,28 @@ impl Network {
         let ports: Vec<Port> = circuit.chosen.iter().map(bare).collect();
         let program = Program::new(&circuit, &Order::new(&circuit, &[])?, &ports)?;
         let mut machine = Machine::new(arch, &circuit, &program);
-        let (mut own, mut block) = (vec![Block::ZERO; count], Block::ZERO);
+        self.terminate_pairs(
+            nodes,
+            ohms,
+            grid,
+            &mut |first, report| machine.run(first, report),
+            visit,
+        )
+    }
+
+    /// `run` solves the block that starts at a point, for the impedances of the bare network.
+    fn terminate_pairs(
+        &self,
+        nodes: &[usize],
+        ohms: Complex,
+        grid: &Grid,
+        run: &mut dyn FnMut(usize, &mut Listener),
+        visit: &mut dyn FnMut(PairBlock),
+    ) -> Result<(), Error> {
+        let (arch, mut own, mut block) = (Arch::new(), vec![Block::ZERO; nodes.len()], Block::ZERO);
         let (mut h, mut outcome) = (Vec::with_capacity(BLOCK), Ok(()));
         for (first, hz) in (0..).step_by(BLOCK).zip(grid.hz().chunks(BLOCK)) {
-            machine.run(first, &mut |[i, j], mutual, growth| {
+            run(first, &mut |[i, j], mutual, growth| {
                 if i == j {
                     return own[i].clone_from(mutual);
                 }

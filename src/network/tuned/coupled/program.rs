@@ -1,0 +1,392 @@
+//! Turns a three-conductor circuit into a list of steps, once for all frequencies.
+//!
+//! A place at the end of one line folds into a 2×2 admittance at the line's other end, which takes
+//! care of every branch that holds no port. What is left is a sparse symmetric matrix of single
+//! voltages, factored as L·D·Lᵀ.
+
+use super::super::program::{Slot, Slots, Target};
+use crate::network::Error;
+use crate::network::order::{MAX_STEPS, Order};
+use crate::network::three_wire::{Circuit, Form, Terminal};
+
+/// The matrix that always holds 0: the admittance of an open end.
+const OPEN: Slot = 0;
+
+/// One pass over a block. Matrices and single values have slots of their own. `load`, `line` and
+/// `link` are indices into the circuit.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Step {
+    /// The admittance matrix of a load.
+    Load {
+        load: usize,
+        to: Target,
+    },
+    /// The admittance matrix of a line that has `far` at its other end.
+    Stub {
+        line: usize,
+        far: Slot,
+        to: Target,
+    },
+    /// The matrices of a line at either end, and between its ends.
+    Line {
+        line: usize,
+        to: [Slot; 2],
+    },
+    /// The admittance matrix of a two-port.
+    Link {
+        link: usize,
+        to: Slot,
+    },
+    /// A multiple of an entry of a matrix.
+    Entry {
+        from: (Slot, usize),
+        factor: f64,
+        to: Target,
+    },
+    Constant {
+        value: f64,
+        to: Target,
+    },
+    Multiple {
+        from: Slot,
+        factor: f64,
+        to: Target,
+    },
+    /// Replaces a value by minus its inverse.
+    Pivot {
+        slot: Slot,
+    },
+    Product {
+        left: Slot,
+        right: Slot,
+        to: Target,
+    },
+    /// Hands out the voltage at the second port for one ampere into the first.
+    Report {
+        ports: [usize; 2],
+        from: Slot,
+    },
+}
+
+pub(in crate::network) struct Program {
+    pub(super) steps: Vec<Step>,
+    pub(super) matrices: usize,
+    pub(super) values: usize,
+}
+
+/// What is left to be entered into the sparse matrix, with the voltages that it joins.
+enum Element {
+    /// A place, with the sum of its loads and of the branches that were folded into it.
+    Place(usize),
+    Line(usize),
+    Link(usize),
+}
+
+/// What is left of an unknown whose value will be asked for.
+struct Factor {
+    unknown: usize,
+    /// Minus one over its pivot.
+    inverse: Slot,
+    /// How much of each neighbour's voltage it has.
+    shares: Vec<Slot>,
+}
+
+impl Program {
+    /// The steps that drive each port from `first_driven` on, and report the voltage there and
+    /// then at each port before it. With `few_ports`, theirs are the last unknowns to go.
+    pub fn new(circuit: &Circuit, first_driven: usize, few_ports: bool) -> Result<Self, Error> {
+        let mut writer = Writer {
+            circuit,
+            steps: Vec::with_capacity(2 * circuit.lines.len() + circuit.loads.len()),
+            matrices: Slots::reserving(OPEN + 1),
+            values: Slots::reserving(0),
+            loads: vec![Vec::new(); circuit.places],
+            shunts: vec![None; circuit.places],
+        };
+        for (load, (on, _)) in circuit.loads.iter().enumerate() {
+            writer.loads[on.place].push(load);
+        }
+        let lines = writer.fold_branches();
+        let elements = writer.elements(&lines);
+        let ports: Vec<Form> = circuit
+            .ports
+            .iter()
+            .map(|&on| circuit.voltage(on))
+            .collect();
+        let wanted: Vec<usize> = ports.iter().flat_map(Form::unknowns).collect();
+        let joined = elements.iter().map(|(_, voltages)| voltages.as_slice());
+        let order = circuit.order(joined, if few_ports { &wanted } else { &[] })?;
+        let factors = writer.factor(elements, &order, &wanted);
+        let limit = writer.steps.len() + MAX_STEPS;
+        for driven in first_driven..ports.len() {
+            writer.drive(&ports[..=driven], &order, &factors);
+            if writer.steps.len() > limit {
+                return Err(Error::TooDense);
+            }
+        }
+        Ok(Self {
+            steps: writer.steps,
+            matrices: writer.matrices.count(),
+            values: writer.values.count(),
+        })
+    }
+}
+
+struct Writer<'a> {
+    circuit: &'a Circuit<'a>,
+    steps: Vec<Step>,
+    matrices: Slots,
+    values: Slots,
+    /// The loads of each place that have no step yet.
+    loads: Vec<Vec<usize>>,
+    /// The admittance matrix at each place so far.
+    shunts: Vec<Option<Slot>>,
+}
+
+/// The entries of the sparse matrix so far: for each unknown, those to its neighbours in the order,
+/// and then its own.
+struct Entries<'a> {
+    order: &'a Order,
+    rows: Vec<Vec<Option<Slot>>>,
+}
+
+impl Entries<'_> {
+    fn at(&mut self, one: usize, other: usize) -> &mut Option<Slot> {
+        let rank = &self.order.rank;
+        let (first, later) = match rank[one] <= rank[other] {
+            true => (one, other),
+            false => (other, one),
+        };
+        let neighbours = &self.order.neighbours[first];
+        self.rows[first].resize(neighbours.len() + 1, None);
+        let position = match first == later {
+            true => neighbours.len(),
+            false => neighbours.partition_point(|&next| rank[next] < rank[later]),
+        };
+        &mut self.rows[first][position]
+    }
+}
+
+impl Writer<'_> {
+    /// Adds the loads of a place to its admittance matrix, and hands that over.
+    fn take_shunt(&mut self, place: usize) -> Option<Slot> {
+        for load in std::mem::take(&mut self.loads[place]) {
+            let to = self.matrices.term_of(&mut self.shunts[place]);
+            self.steps.push(Step::Load { load, to });
+        }
+        self.shunts[place].take()
+    }
+
+    /// Returns the lines that are left.
+    fn fold_branches(&mut self) -> Vec<usize> {
+        let circuit = self.circuit;
+        let mut stays = circuit.tied.clone();
+        let links = circuit.links.iter().flat_map(|link| link.ends);
+        for place in links.chain(circuit.ports.iter().map(|port| port.place)) {
+            stays[place] = true;
+        }
+        // Where only one line is left, the sum of the indices names it.
+        let (mut count, mut sum) = (vec![0; circuit.places], vec![0; circuit.places]);
+        for (index, line) in circuit.lines.iter().enumerate() {
+            for end in line.ends {
+                (count[end], sum[end]) = (count[end] + 1, sum[end] + index);
+            }
+        }
+        let mut is_left = vec![true; circuit.lines.len()];
+        for mut place in (0..circuit.places).rev() {
+            while count[place] == 1 && !stays[place] {
+                let line = sum[place];
+                let [from, to] = circuit.lines[line].ends;
+                let (far, next) = (self.take_shunt(place), from + to - place);
+                let to = self.matrices.term_of(&mut self.shunts[next]);
+                self.steps.push(Step::Stub {
+                    line,
+                    far: far.unwrap_or(OPEN),
+                    to,
+                });
+                self.matrices.free(far);
+                (count[place], is_left[line]) = (0, false);
+                (count[next], sum[next]) = (count[next] - 1, sum[next] - line);
+                place = next;
+            }
+        }
+        (0..is_left.len()).filter(|&line| is_left[line]).collect()
+    }
+
+    fn elements(&self, lines: &[usize]) -> Vec<(Element, Vec<Form>)> {
+        let circuit = self.circuit;
+        let wires = |places: &[usize]| {
+            let wires = places.iter().flat_map(|&place| circuit.wires(place));
+            wires.cloned().collect()
+        };
+        let is_loaded =
+            |&place: &usize| self.shunts[place].is_some() || !self.loads[place].is_empty();
+        let places = (0..circuit.places).filter(is_loaded);
+        let across = |end| circuit.voltage(Terminal::across(end));
+        let links = circuit.links.iter().enumerate();
+        (places.map(|place| (Element::Place(place), wires(&[place]))))
+            .chain(
+                lines
+                    .iter()
+                    .map(|&i| (Element::Line(i), wires(&circuit.lines[i].ends))),
+            )
+            .chain(links.map(|(i, link)| (Element::Link(i), link.ends.map(across).into())))
+            .collect()
+    }
+
+    /// Adds an element to the sparse matrix.
+    fn enter(&mut self, element: Element, voltages: &[Form], entries: &mut Entries) {
+        let [own, mutual] = match element {
+            Element::Place(place) => [self.take_shunt(place).expect("the place is loaded"); 2],
+            Element::Line(line) => {
+                let to = [self.matrices.fresh(), self.matrices.fresh()];
+                self.steps.push(Step::Line { line, to });
+                to
+            }
+            Element::Link(link) => {
+                let to = self.matrices.fresh();
+                self.steps.push(Step::Link { link, to });
+                [to; 2]
+            }
+        };
+        let terms = || {
+            let each = voltages.iter().enumerate();
+            each.flat_map(|(i, voltage)| voltage.terms().iter().map(move |&(u, x)| (i, u, x)))
+        };
+        for (i, one, x) in terms() {
+            for (j, other, y) in terms().filter(|&(_, other, _)| other >= one) {
+                let matrix = if i / 2 == j / 2 { own } else { mutual };
+                self.steps.push(Step::Entry {
+                    from: (matrix, i % 2 + j % 2),
+                    factor: x * y,
+                    to: self.values.term_of(entries.at(one, other)),
+                });
+            }
+        }
+        self.matrices
+            .free([own].into_iter().chain((mutual != own).then_some(mutual)));
+    }
+
+    /// Eliminates every unknown. Returns the factors that `wanted` depend on, in order.
+    fn factor(
+        &mut self,
+        elements: Vec<(Element, Vec<Form>)>,
+        order: &Order,
+        wanted: &[usize],
+    ) -> Vec<Factor> {
+        let count = order.nodes.len();
+        let mut waiting: Vec<Vec<_>> = (0..=count).map(|_| Vec::new()).collect();
+        for (element, voltages) in elements {
+            let ranks = voltages
+                .iter()
+                .flat_map(Form::unknowns)
+                .map(|u| order.rank[u]);
+            waiting[ranks.fold(count, usize::min)].push((element, voltages));
+        }
+        let mut is_wanted = vec![false; count];
+        wanted.iter().for_each(|&unknown| is_wanted[unknown] = true);
+        let rows = vec![Vec::new(); count];
+        let (mut entries, mut factors) = (Entries { order, rows }, Vec::new());
+        for (&unknown, waiting) in order.nodes.iter().zip(waiting) {
+            for (element, voltages) in waiting {
+                self.enter(element, &voltages, &mut entries);
+            }
+            if entries.rows[unknown].is_empty() && !is_wanted[unknown] {
+                continue;
+            }
+            entries.at(unknown, unknown);
+            let row = std::mem::take(&mut entries.rows[unknown]);
+            let mut row: Vec<Slot> = row.into_iter().map(|sum| self.or_zero(sum)).collect();
+            let inverse = row.pop().expect("a row ends in its own entry");
+            self.steps.push(Step::Pivot { slot: inverse });
+            let (neighbours, mut shares) = (&order.neighbours[unknown], Vec::new());
+            for (i, (&next, &entry)) in neighbours.iter().zip(&row).enumerate() {
+                let to = self.values.term_of(&mut None);
+                self.product(entry, inverse, to);
+                for (&later, &right) in neighbours.iter().zip(&row).skip(i) {
+                    let sum = self.values.term_of(entries.at(next, later));
+                    self.product(to.slot, right, sum);
+                }
+                shares.push(to.slot);
+            }
+            self.values.free(row);
+            if is_wanted[unknown] {
+                neighbours.iter().for_each(|&next| is_wanted[next] = true);
+                factors.push(Factor {
+                    unknown,
+                    inverse,
+                    shares,
+                });
+            } else {
+                self.values.free(shares.into_iter().chain([inverse]));
+            }
+        }
+        factors
+    }
+
+    fn product(&mut self, left: Slot, right: Slot, to: Target) {
+        self.steps.push(Step::Product { left, right, to });
+    }
+
+    fn or_zero(&mut self, sum: Option<Slot>) -> Slot {
+        sum.unwrap_or_else(|| {
+            let to = self.values.term_of(&mut None);
+            self.steps.push(Step::Constant { value: 0.0, to });
+            to.slot
+        })
+    }
+
+    /// Puts one ampere into the last of `ports`, and reports the voltage at each.
+    fn drive(&mut self, ports: &[Form], order: &Order, factors: &[Factor]) {
+        let driven = ports.len() - 1;
+        let position = |unknown: usize| {
+            factors.partition_point(|factor| order.rank[factor.unknown] < order.rank[unknown])
+        };
+        let around = |index: usize| {
+            let neighbours = order.neighbours[factors[index].unknown].iter();
+            neighbours
+                .map(|&next| position(next))
+                .zip(factors[index].shares.iter().copied())
+        };
+        // The currents have the sign of the inverses, which makes the voltages come out right.
+        let mut currents = vec![None; factors.len()];
+        for (unknown, value) in ports[driven].times(-1.0) {
+            let to = self.values.term_of(&mut currents[position(unknown)]);
+            self.steps.push(Step::Constant { value, to });
+        }
+        for index in 0..factors.len() {
+            let Some(current) = currents[index] else {
+                continue;
+            };
+            for (next, share) in around(index) {
+                let to = self.values.term_of(&mut currents[next]);
+                self.product(share, current, to);
+            }
+        }
+        let mut voltages: Vec<Option<Slot>> = vec![None; factors.len()];
+        for index in (0..factors.len()).rev() {
+            let own = currents[index].map(|current| (factors[index].inverse, current));
+            let induced = around(index).filter_map(|(next, share)| Some((share, voltages[next]?)));
+            let mut sum = None;
+            for (left, right) in own.into_iter().chain(induced) {
+                let to = self.values.term_of(&mut sum);
+                self.product(left, right, to);
+            }
+            self.values.free(currents[index]);
+            voltages[index] = sum;
+        }
+        for (port, voltage) in ports.iter().enumerate().rev() {
+            let mut sum = None;
+            for &(unknown, factor) in voltage.terms() {
+                if let Some(from) = voltages[position(unknown)] {
+                    let to = self.values.term_of(&mut sum);
+                    self.steps.push(Step::Multiple { from, factor, to });
+                }
+            }
+            let (ports, from) = ([driven, port], self.or_zero(sum));
+            self.steps.push(Step::Report { ports, from });
+            self.values.free([from]);
+        }
+        self.values.free(voltages.into_iter().flatten());
+    }
+}
