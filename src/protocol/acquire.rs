@@ -1,7 +1,7 @@
 //! Taking sweeps for a step.
 
 use super::run::Run;
-use super::{Error, Event, Step};
+use super::{Error, Event, Rereading, Step};
 use crate::instrument::Sweep;
 use crate::session::record::{Record, StoredSweep};
 
@@ -23,7 +23,13 @@ impl Run<'_> {
             self.operator
                 .tell(Event::Progress(from + (to - from) * done))
         };
-        Ok(self.analyzer.sweep(progress).await?)
+        let mut rereading = Rereading::default();
+        loop {
+            let sweep = self.analyzer.sweep(progress).await?;
+            if rereading.accepts(&sweep)? {
+                return Ok(sweep);
+            }
+        }
     }
 
     /// Takes `count` sweeps into the journal.

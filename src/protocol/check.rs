@@ -74,10 +74,23 @@ impl Reading {
         })
     }
 
+    fn wild_variance(&self) -> f64 {
+        WILD_VARIANCE * median(self.variance.iter().copied())
+    }
+
     /// The points without a wild reading, which would pass for noise enough to hide anything.
     fn steady_points(&self) -> impl Iterator<Item = usize> + '_ {
-        let limit = WILD_VARIANCE * median(self.variance.iter().copied());
+        let limit = self.wild_variance();
         (0..self.values.len()).filter(move |&i| self.variance[i] <= limit)
+    }
+
+    /// The points with a wild reading that scatters them by over this `fraction` of their value.
+    pub fn wild_points(&self, fraction: f64) -> Vec<usize> {
+        let limit = self.wild_variance();
+        let matters = |i: usize| fraction.powi(2) * self.values[i].norm_sqr();
+        (0..self.values.len())
+            .filter(|&i| self.variance[i] > limit.max(matters(i)))
+            .collect()
     }
 
     /// The noise of one sweep, over the band.

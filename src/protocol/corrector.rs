@@ -104,7 +104,8 @@ impl<'a> Sweeps<'a> {
         traces.cloned().collect()
     }
 
-    fn whole(self, id: &str) -> &'a [Sweep] {
+    /// The repeats of a step; none if it does not count.
+    pub fn whole(self, id: &str) -> &'a [Sweep] {
         let step = self.session.step(id);
         let counted = step.filter(|step| step.done || step.id == self.pending);
         counted.map_or(&[], |step| &step.sweeps)

@@ -1,10 +1,12 @@
 //! From raw sweeps to results. Nothing here touches an instrument or changes a session, so a live
 //! run, a resumed one and an old file all give their results the same way.
 
+use std::collections::BTreeSet;
+
 use super::corrector::{Sweeps, standard_id};
 use super::procedures::reference::{REFERENCE, REFERENCE_AFTER, unlike_the_lisn};
 use super::procedures::{Definition, definition};
-use super::{Correction, Error, Fault, Outcome, Plan, Scattering, Step};
+use super::{Correction, Error, Fault, Outcome, Plan, Role, Scattering, Step, steps_of, wild};
 use crate::calibration::{Baseline, Estimate, Kit, Standard};
 use crate::instrument::Parameter::S11;
 use crate::instrument::{Connection, Port};
@@ -181,11 +183,48 @@ impl<'a> Basis<'a> {
     }
 
     pub fn estimate(&self, baseline: &Baseline, id: &str) -> Result<Estimate, Error> {
-        let estimate = baseline.estimate(&self.sweeps.required(id, S11)?)?;
+        let mut estimate = baseline.estimate(&self.sweeps.required(id, S11)?)?;
+        let wild = self.wild_points(|step| step.role != Role::Total || step.id == id);
+        for (i, trust) in estimate.trust.iter_mut().enumerate() {
+            trust.reliable &= !wild.contains(&i);
+        }
         Ok(match self.calibrated() {
             true => estimate,
             false => estimate.uncalibrated(),
         })
+    }
+
+    /// The points with a wild reading in any `chosen` step that the result rests on.
+    fn wild_points(&self, chosen: impl Fn(&Step) -> bool) -> BTreeSet<usize> {
+        let (steps, mut points) = (steps_of(self.sweeps.session()), BTreeSet::new());
+        // A result with an uncertainty has the scatter of its repeats in that already.
+        let has_uncertainty = steps.iter().any(|step| step.role == Role::Reference);
+        let counts = |step: &&Step| match step.role {
+            Role::Check(_) => false,
+            Role::Standard(_) => on_host(self.plan.correction),
+            _ => chosen(step),
+        };
+        for step in steps.iter().filter(counts) {
+            let sweeps = self.sweeps.whole(&step.id);
+            points.extend(wild::gross_points(sweeps));
+            if !has_uncertainty {
+                points.extend(wild::scattered_points(sweeps));
+            }
+        }
+        points
+    }
+
+    /// Each state of an appliance marks its own points.
+    fn wild_doubt(&self) -> Option<Doubt> {
+        let wild = self.wild_points(|step| step.role != Role::Total);
+        let mut steps = self.sweeps.session().steps().iter();
+        let grid = steps.find_map(|step| step.sweeps.first())?.grid();
+        Doubt::at_points(
+            DoubtKind::Unreliable,
+            grid,
+            |i| wild.contains(&i),
+            |bands| format!("a wild reading spoils the result at {bands}"),
+        )
     }
 
     fn provenance(&self) -> Provenance {
@@ -219,6 +258,7 @@ impl<'a> Basis<'a> {
             .remarking(DoubtKind::Procedure, warnings)
             .doubting(of_files)
             .doubting(uncalibrated)
+            .doubting(self.wild_doubt())
     }
 }
 

@@ -35,6 +35,11 @@ pub enum Error {
         /// What the check found.
         reason: String,
     },
+    /// Several sweeps in a row held a reading of this size, which nothing on the ports could cause.
+    #[error(
+        "the analyzer keeps giving impossible readings, such as {0:.1e}; check the link for lost characters, and the analyzer for a message"
+    )]
+    Impossible(f64),
     /// The job or its recipe asks for something that cannot be done.
     #[error("{0}")]
     Invalid(String),

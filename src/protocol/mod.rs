@@ -23,9 +23,7 @@ mod run;
 mod safety;
 mod sitting;
 mod step;
-mod steps {
-    pub(super) use super::procedures::{reference::REFERENCE, total_id};
-}
+mod wild;
 mod wiring;
 
 pub use corrector::Scattering;
@@ -44,6 +42,7 @@ pub(crate) use replay::compare_result;
 pub use replay::{Agreement, Replay, replay};
 pub use reuse::Reuse;
 pub(crate) use reuse::{age, difference};
+pub(crate) use safety::leave;
 pub use safety::{Reminder, Safety};
 pub use sitting::{
     measure, measure_files, measure_with, resume, resume_files, resume_on, resume_with,
@@ -51,5 +50,6 @@ pub use sitting::{
 pub use step::{Item, Mains, Place, Role, Step};
 /// Stops a run from another task. The source is still switched off.
 pub use tokio_util::sync::CancellationToken;
+pub(crate) use wild::Rereading;
 
 pub use crate::session::{CableMethod, Correction, Fixture, Plan, Procedure};

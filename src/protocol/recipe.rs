@@ -80,13 +80,17 @@ impl Default for Recipe {
 }
 
 impl Recipe {
+    pub(super) fn built_in_names() -> Vec<&'static str> {
+        BUILT_IN.iter().map(|&(name, _)| name).collect()
+    }
+
     /// The built-in recipe of this name, which is that of its procedure, or else a recipe file.
     pub fn find(name: &str) -> Result<Self, Error> {
         if let Some((name, text)) = BUILT_IN.iter().find(|(known, _)| *known == name) {
             return Self::parse(text, name);
         }
         if !Path::new(name).exists() {
-            let known = BUILT_IN.map(|(known, _)| known).join(", ");
+            let known = Self::built_in_names().join(", ");
             return Err(Error::Invalid(format!(
                 "the recipe {name:?} is neither built in ({known}) nor a file"
             )));

@@ -1,7 +1,7 @@
 //! Recording sweeps that someone else is taking, as the live view does.
 
 use super::sitting::{connected, finish};
-use super::{Correction, Error, Job, Procedure, Recipe, Reuse};
+use super::{CancellationToken, Correction, Error, Job, Procedure, Recipe, Reuse};
 use crate::instrument::{Identity, Profile, Settings, Sweep};
 use crate::session::record::{Record, StoredSweep};
 use crate::session::transcript::Tape;
@@ -23,6 +23,7 @@ impl Recording {
         identity: &Identity,
         settings: &Settings,
         baseline: Option<&Session>,
+        stop: &CancellationToken,
     ) -> Result<Self, Error> {
         let procedure = Procedure::Monitor {
             count: None,
@@ -40,8 +41,10 @@ impl Recording {
             records.extend(reuse.records(&job, identity, settings)?);
         }
         records.push(connected(identity, settings, 0));
+        let copy = store.clone();
+        let create = move || Recorder::create(&copy, header, records, Tape::default());
         Ok(Self {
-            recorder: Recorder::create(store, header, records, Tape::default())?,
+            recorder: Recorder::stoppable(store.root(), stop, create)?,
             started: std::time::Instant::now(),
         })
     }

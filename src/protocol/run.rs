@@ -183,6 +183,7 @@ impl<'a> Run<'a> {
         let fault = match &error {
             Error::Instrument(instrument::Error::Overload { .. }) => Fault::Overload,
             Error::Instrument(instrument::Error::Changed { .. }) => Fault::SettingsChanged,
+            Error::Impossible(_) => Fault::ImpossibleReading,
             _ => return Err(error),
         };
         Ok(Verdict::fatal(fault, error.to_string()))

@@ -168,7 +168,8 @@ async fn carry_on(
     operator: &mut dyn Operator,
     stop: &CancellationToken,
 ) -> Result<Session, Error> {
-    let recorder = Recorder::reopen(session)?;
+    let (path, copy) = (session.path().unwrap_or(Path::new("")), session.clone());
+    let recorder = Recorder::stoppable(path, stop, move || Recorder::reopen(&copy))?;
     if recorder.session().status() == Status::Complete {
         return Ok(recorder.into_session());
     }
@@ -223,7 +224,7 @@ pub(super) async fn sitting(
         Start::Again { bench, store, .. } => (bench.unwrap_or(profile), *store),
     };
     let limit = PowerLimit::of(profile).and(bench);
-    let mut watch = Watch::begin(store, bench.is_simulated(), limit, operator);
+    let mut watch = Watch::begin(store, bench.is_simulated(), limit, operator, stop);
     let (mut analyzer, inbox): (Box<dyn Analyzer>, _) = match driver {
         Driver::Own(analyzer) => (analyzer, None),
         Driver::Files(undriven, inbox) => (undriven, Some(*inbox)),
@@ -234,7 +235,7 @@ pub(super) async fn sitting(
     };
     let (analyzer, mut recorder) = (&mut *analyzer, None);
     let work = async {
-        let (opened, plan) = open(start, analyzer, &mut watch).await?;
+        let (opened, plan) = open(start, analyzer, &mut watch, stop).await?;
         let recorder = recorder.insert(opened);
         let mut run = Run::new(link, analyzer, operator, recorder, &mut watch, plan)?;
         run.inbox = inbox;
@@ -263,6 +264,7 @@ async fn open(
     start: Start<'_>,
     analyzer: &mut dyn Analyzer,
     watch: &mut Watch,
+    stop: &CancellationToken,
 ) -> Result<(Recorder, Plan), Error> {
     match start {
         Start::New {
@@ -281,7 +283,9 @@ async fn open(
                 records.extend(reuse.records(&job, identity, &settings)?);
             }
             records.push(connected(identity, &settings, 0));
-            Ok((Recorder::create(store, header, records, tape)?, job.plan))
+            let copy = store.clone();
+            let create = move || Recorder::create(&copy, header, records, tape);
+            Ok((Recorder::stoppable(store.root(), stop, create)?, job.plan))
         }
         Start::Again {
             mut recorder,

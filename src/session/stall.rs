@@ -35,3 +35,37 @@ pub(crate) fn unless_stalled<T: Send + 'static>(
 pub(super) fn stalled() -> std::io::Error {
     std::io::Error::new(std::io::ErrorKind::TimedOut, "the disk does not answer")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::folder::Folder;
+    use super::super::record::Record;
+    use super::super::{Entry, Error, Recorder, Session, Sink};
+    use super::*;
+
+    /// A disk that stalls at the end of a session, until the test is over.
+    struct Stalling(mpsc::Receiver<()>);
+
+    impl Sink for Stalling {
+        fn put(&mut self, record: Record) -> Result<(u64, Entry<Record>), Error> {
+            if record == Record::End {
+                let _ = self.0.recv();
+            }
+            Ok((0, Entry::now(0, record)))
+        }
+    }
+
+    #[test]
+    fn a_stopped_run_still_writes_but_gives_a_stalled_disk_up() {
+        let ((_test_is_running, stalled), stop) = (mpsc::channel(), CancellationToken::new());
+        let session = Session::blank(Folder::Disk("night".into()));
+        let open = move || Ok(Recorder::diverted(session, Box::new(Stalling(stalled))));
+        let mut recorder = Recorder::stoppable("night".as_ref(), &stop, open).unwrap();
+        stop.cancel();
+        recorder.append(Record::Unknown).unwrap();
+        for record in [Record::End, Record::Unknown] {
+            let error = recorder.append(record).unwrap_err().to_string();
+            assert!(error.contains("the disk does not answer"), "{error}");
+        }
+    }
+}

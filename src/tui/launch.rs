@@ -165,7 +165,7 @@ pub(super) async fn supervise(
         None => Ok(()),
     };
     let notes = match station {
-        Some(station) => station.lock().await.close().await,
+        Some(station) => station.lock().await.close(&stop).await,
         None => Vec::new(),
     };
     let Ok(shown) = tokio::time::timeout(LAST_FRAME, screen).await else {

@@ -3,7 +3,7 @@
 #[cfg(unix)]
 mod on_a_terminal;
 #[cfg(unix)]
-mod terminal;
+pub mod terminal;
 
 use crate::harness::Scratch;
 

@@ -9,7 +9,7 @@ use crate::instrument::{Analyzer, Settings, Trigger};
 use crate::protocol::derive::{Basis, baseline};
 use crate::protocol::error::require;
 use crate::protocol::run::Run;
-use crate::protocol::{Error, Event, Outcome, Role, Step};
+use crate::protocol::{Error, Event, Outcome, Rereading, Role, Step};
 use crate::rf::quantity::hertz;
 use crate::rf::{Complex, MAX_POINTS};
 use crate::session::record::{Record, StoredTimeSweep};
@@ -105,13 +105,18 @@ impl Definition for Cycle {
             let done = taken as f64 / nearest.len() as f64;
             run.operator.tell(Event::Progress(done));
             let hz = grid.hz()[point];
-            let sweep = run
-                .analyzer
-                .time_sweep(hz, self.duration_s, self.points, trigger);
+            let (seconds, mut rereading) = (self.duration_s, Rereading::default());
+            let sweep = loop {
+                let sweep = run.analyzer.time_sweep(hz, seconds, self.points, trigger);
+                let sweep = sweep.await?;
+                if rereading.accepts_time_sweep(&sweep)? {
+                    break sweep;
+                }
+            };
             run.recorder.append(Record::TimeSweep {
                 step: step.id.clone(),
                 attempt,
-                sweep: StoredTimeSweep::of(&sweep.await?),
+                sweep: StoredTimeSweep::of(&sweep),
             })?;
         }
         Ok(())

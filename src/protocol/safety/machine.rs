@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 
 use super::{Guard, Safety};
 use crate::calibration::Plane;
-use crate::instrument::Hookup;
 use crate::protocol::{Fault, Item, Mains, Place, Role, Step};
 
 /// What is known of the mains.
@@ -44,7 +43,7 @@ pub(in crate::protocol) enum Demand {
     Connect(Step),
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(in crate::protocol) struct Machine {
     pub(super) hazards: Hazards,
     pub(super) supply: Supply,
@@ -54,7 +53,8 @@ pub(in crate::protocol) struct Machine {
     /// Whether it is confirmed that no standard is fitted.
     cleared: bool,
     coupler_on_lisn: Option<bool>,
-    connected: Option<(Hookup, Item, Place)>,
+    /// What was last connected, where, and in which state, while that can be relied on.
+    connected: Option<(Item, Place, Option<String>)>,
 }
 
 /// The places that one standard can block, or one instruction can clear.
@@ -118,7 +118,7 @@ impl Machine {
         }
         // A standard is asked for even if it is on already, so that it can be reconnected.
         let stays = step.mains != Mains::Off || matches!(step.role, Role::Check(_));
-        if stays && self.connected == Some((step.hookup.clone(), step.what, step.at)) {
+        if stays && self.connected == Some((step.what, step.at, step.state.clone())) {
             return None;
         }
         let instruction = self.instruction(step);
@@ -235,7 +235,7 @@ impl Machine {
             Place::Socket => Some(true),
             _ => None,
         };
-        self.connected = Some((step.hookup.clone(), step.what, step.at));
+        self.connected = Some((step.what, step.at, step.state.clone()));
     }
 
     /// The check of `step` has found `fault`. What is then decided makes no difference: to accept

@@ -1,5 +1,7 @@
 //! The rules of safety. Procedures and front ends hold none of their own.
 
+#[cfg(test)]
+mod exploration;
 mod machine;
 mod question;
 mod reminder;
@@ -14,14 +16,17 @@ use reminder::Note;
 pub use reminder::Reminder;
 pub(super) use source::PowerLimit;
 use source::Source;
+pub(crate) use source::leave;
 
-use super::{Event, Operator};
+use super::{CancellationToken, Event, Operator};
 
 /// All that keeps one sitting safe. It outlives the run, so it is there on every way out.
 pub(super) struct Watch {
     pub machine: Machine,
     pub source: Source,
     note: Note,
+    /// What an earlier run left.
+    inherited: Hazards,
 }
 
 impl Watch {
@@ -31,14 +36,16 @@ impl Watch {
         simulated: bool,
         limit: PowerLimit,
         operator: &mut dyn Operator,
+        stop: &CancellationToken,
     ) -> Self {
-        let note = Note::open(store, simulated);
+        let note = Note::open(store, simulated, stop);
         if let Some(reminder) = note.hazards().inherited() {
             operator.remind(&reminder);
         }
         Self {
             machine: Machine::new(note.hazards().clone()),
             source: Source::new(limit),
+            inherited: note.hazards().clone(),
             note,
         }
     }
@@ -57,7 +64,7 @@ impl Watch {
         if let Some(reminder) = self.machine.reminder() {
             operator.remind(&reminder);
         }
-        if finished {
+        if finished && *self.machine.hazards() == self.inherited && self.inherited.live.is_none() {
             // What an earlier run left has been named twice by now, and is not named for ever.
             self.machine = Machine::new(Hazards::default());
         }
@@ -67,7 +74,7 @@ impl Watch {
 
 /// Each rule, by name, so that a test can take it away and see the exploration fail.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Guard {
+enum Guard {
     /// A standard goes on only after the mains is confirmed off.
     IsolateForStandard,
     /// For a standard in the socket, it is not enough that the coupler is off the mains.
@@ -90,14 +97,18 @@ pub(super) enum Guard {
     TakeOff,
     /// The coupler is put where the step needs it, before the mains comes on.
     PlaceCoupler,
-    /// The source is off while the operator is at the bench.
-    SourceOffForHands,
     /// Of two limits on the power, the lower one holds.
     LowerLimit,
 }
 
 impl Guard {
-    pub fn holds(self) -> bool {
+    #[cfg(not(test))]
+    fn holds(self) -> bool {
         true
+    }
+
+    #[cfg(test)]
+    fn holds(self) -> bool {
+        exploration::REMOVED.get() != Some(self)
     }
 }

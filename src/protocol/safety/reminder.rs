@@ -1,11 +1,13 @@
 //! Saying what may still be on the bench, and keeping that for the next run on the store.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::machine::{Fitted, Hazards, Machine, Supply};
-use crate::protocol::{Item, Place};
+use crate::formats::write_atomically;
+use crate::protocol::{CancellationToken, Item, Place};
+use crate::session::unless_stalled;
 
 /// Far more than any list of standards takes.
 const LONGEST_NOTE_BYTES: u64 = 64 * 1024;
@@ -75,14 +77,14 @@ impl Hazards {
 
     /// What to say at the start of a run that finds these.
     pub fn inherited(&self) -> Option<Reminder> {
-        self.reminder("an earlier run did not finish, and ")
+        self.reminder("An earlier run did not finish: ")
     }
 }
 
 impl Machine {
     /// What to say when the run ends now.
     pub fn reminder(&self) -> Option<Reminder> {
-        self.hazards.reminder("").or_else(|| {
+        self.hazards.reminder("Take care: ").or_else(|| {
             let text = match (self.live_at?, self.supply) {
                 (_, Supply::Off(_)) => return None,
                 (Place::Outlets, _) => {
@@ -106,11 +108,12 @@ pub(in crate::protocol) struct Note {
     /// None in a replay.
     path: Option<PathBuf>,
     written: Hazards,
+    stop: CancellationToken,
 }
 
 impl Note {
     /// A simulated bench has a note of its own, so that it cannot clear that of the real one.
-    pub fn open(store: Option<&Path>, simulated: bool) -> Self {
+    pub fn open(store: Option<&Path>, simulated: bool, stop: &CancellationToken) -> Self {
         let name = match simulated {
             true => ".on-the-simulated-bench",
             false => ".on-the-bench",
@@ -133,6 +136,7 @@ impl Note {
         Self {
             written: path.as_ref().and_then(read).unwrap_or_default(),
             path,
+            stop: stop.clone(),
         }
     }
 
@@ -145,20 +149,21 @@ impl Note {
             return Ok(());
         };
         self.written = hazards.clone();
-        if hazards.standards.is_empty() {
-            return match fs::remove_file(path) {
-                Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
-                outcome => outcome,
-            };
-        }
-        // Renaming replaces a link instead of writing through it.
-        let mut draft = tempfile::Builder::new()
-            .prefix(".mainsbench-")
-            .make_in(path.parent().unwrap_or(path), |name| {
-                fs::File::create_new(name)
-            })?;
-        draft.write_all(&serde_json::to_vec(hazards)?)?;
-        draft.as_file().sync_all()?;
-        draft.persist(path).map(drop).map_err(|e| e.error)
+        let (path, hazards) = (path.clone(), hazards.clone());
+        unless_stalled(&self.stop, move || write(&path, &hazards))?
     }
+}
+
+fn write(path: &Path, hazards: &Hazards) -> io::Result<()> {
+    if hazards.standards.is_empty() {
+        return match fs::remove_file(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            outcome => outcome,
+        };
+    }
+    // The store may be a colleague's, and the note must not be written through a link.
+    if path.is_symlink() {
+        fs::remove_file(path)?;
+    }
+    write_atomically(path, &serde_json::to_vec(hazards)?)
 }

@@ -11,6 +11,8 @@ const OFF_WHEN_CANCELLED: Duration = Duration::from_millis(600);
 /// Putting settings back takes longer, but is only tried on a link that has just answered.
 const RESTORE_WHEN_CANCELLED: Duration = Duration::from_secs(5);
 
+const STAYS_ON: &str = "This program cannot switch the source of this analyzer off. It stays ON while you change connections.";
+
 /// The most power that a run may use, and the bench that says so.
 #[derive(Debug, Clone)]
 pub(in crate::protocol) struct PowerLimit {
@@ -89,63 +91,77 @@ impl Source {
         analyzer: &mut dyn Analyzer,
         operator: &mut dyn Operator,
     ) -> Result<(), Error> {
-        if self.may_be_on && Guard::SourceOffForHands.holds() {
-            self.switch_off(analyzer, operator).await?;
+        if !self.may_be_on {
+            return Ok(());
         }
-        Ok(())
-    }
-
-    async fn switch_off(
-        &mut self,
-        analyzer: &mut dyn Analyzer,
-        operator: &mut dyn Operator,
-    ) -> Result<(), instrument::Error> {
-        let stays_on = match analyzer.set_source(false).await {
-            Err(instrument::Error::Unsupported { .. }) => true,
-            outcome => outcome.map(|()| !analyzer.limits().can_switch_source)?,
-        };
-        if stays_on && !std::mem::replace(&mut self.told, true) {
-            operator.tell(Event::Notice(
-                "This program cannot switch the source of this analyzer off. It stays ON while you change connections, and after the run.",
-            ));
-        }
+        let stays_on = switch_off(analyzer).await?;
         self.may_be_on = false;
+        if stays_on && !std::mem::replace(&mut self.told, true) {
+            operator.tell(Event::Notice(STAYS_ON));
+        }
         Ok(())
     }
 
-    /// Switches the source off and puts the analyzer back as it was found, or says what is left
-    /// to do by hand.
+    /// To be called on every way out.
     pub async fn leave(
         &mut self,
         analyzer: &mut dyn Analyzer,
         operator: &mut dyn Operator,
         stop: &CancellationToken,
     ) {
-        let off = self.switch_off(analyzer, operator);
-        let mut patience = RESTORE_WHEN_CANCELLED;
-        if let Err(why) = unless_late(off, stop, OFF_WHEN_CANCELLED).await {
-            let warning = format!("the source may still be ON; switch it off by hand ({why})");
+        for warning in leave(analyzer, true, stop).await {
             operator.tell(Event::Warning(&warning));
-            patience = Duration::ZERO;
-        }
-        if let Err(why) = unless_late(analyzer.restore(), stop, patience).await {
-            let left = analyzer.to_restore();
-            if !left.is_empty() {
-                operator.tell(Event::Warning(&format!(
-                    "the analyzer is not as it was found; put this back by hand: {} ({why})",
-                    left.join("; ")
-                )));
-            }
         }
     }
 }
 
+/// True if the source stays on all the same.
+async fn switch_off(analyzer: &mut dyn Analyzer) -> Result<bool, instrument::Error> {
+    match analyzer.set_source(false).await {
+        Err(instrument::Error::Unsupported { .. }) => Ok(true),
+        outcome => outcome.map(|()| !analyzer.limits().can_switch_source),
+    }
+}
+
+/// Switches the source off if it `may_be_on`, and puts the analyzer back as it was found. Returns
+/// what is left to do by hand.
+pub(crate) async fn leave(
+    analyzer: &mut dyn Analyzer,
+    may_be_on: bool,
+    stop: &CancellationToken,
+) -> Vec<String> {
+    let (mut by_hand, mut patience) = (Vec::new(), OFF_WHEN_CANCELLED);
+    if may_be_on {
+        match unless_late(switch_off(analyzer), stop, patience).await {
+            Ok(stays_on) => {
+                let warning = "the source is still ON, and this program cannot switch it off; do that by hand";
+                by_hand.extend(stays_on.then(|| warning.into()));
+                patience = RESTORE_WHEN_CANCELLED;
+            }
+            Err(why) => {
+                by_hand.push(format!(
+                    "the source may still be ON; switch it off by hand ({why})"
+                ));
+                patience = Duration::ZERO;
+            }
+        }
+    }
+    if let Err(why) = unless_late(analyzer.restore(), stop, patience).await {
+        let left = analyzer.to_restore();
+        by_hand.extend((!left.is_empty()).then(|| {
+            let left = left.join("; ");
+            format!("the analyzer is not as it was found; put this back by hand: {left} ({why})")
+        }));
+    }
+    by_hand
+}
+
 /// Gives `work` up once the run has been cancelled for as long as `patience`.
-async fn unless_late(
-    work: impl Future<Output = Result<(), instrument::Error>>,
+async fn unless_late<T>(
+    work: impl Future<Output = Result<T, instrument::Error>>,
     stop: &CancellationToken,
     patience: Duration,
-) -> Result<(), String> {
+) -> Result<T, String> {
     let late = async {
         stop.cancelled().await;
         tokio::time::sleep(patience).await;

@@ -14,7 +14,7 @@ pub(super) use station::Station;
 use super::app::Event;
 use super::state::{Correction, Mark, Model, Shot};
 use crate::instrument::{Identity, Settings};
-use crate::protocol::{Decision, Job, Safety, Step};
+use crate::protocol::{Decision, Job, Reminder, Safety, Step};
 use crate::session::Session;
 
 /// The most reports that the screen may skip that can wait for it at a time.
@@ -95,6 +95,8 @@ pub(super) enum Stage {
     },
     Step(String),
     Asked(Question),
+    /// What may be on the bench.
+    Reminded(Reminder),
     /// A sweep of the current step.
     Swept(Shot),
     /// The current step is on the disk.

@@ -8,7 +8,7 @@ use tokio::time::Instant;
 
 use super::{Asked, Outbox, Question, Report, Stage};
 use crate::instrument::Parameter;
-use crate::protocol::{Decision, Event, Mains, Operator, Review, Safety, Step};
+use crate::protocol::{Decision, Event, Operator, Reminder, Review, Safety, Step};
 use crate::session::Session;
 use crate::sim::{self, operator::SimulatedOperator};
 use crate::transport::Link;
@@ -42,8 +42,8 @@ pub(super) struct Console {
     unattended: bool,
     pace: Pace,
     session: Option<String>,
-    /// Whether the last connection that was asked for is a standard.
-    standard_on: bool,
+    /// What the run left on the bench, once it has ended.
+    pub reminder: Option<Reminder>,
     warnings: Vec<String>,
 }
 
@@ -61,14 +61,9 @@ impl Console {
             hands: simulation.map(SimulatedOperator::new),
             pace: Pace::starting(Instant::now()),
             session: None,
-            standard_on: false,
+            reminder: None,
             warnings: Vec::new(),
         }
-    }
-
-    /// Whether the run got as far as a session.
-    pub fn began(&self) -> bool {
-        self.session.is_some()
     }
 
     /// What to print once the screen is gone. If the user is `leaving`, the run's own warnings
@@ -84,9 +79,6 @@ impl Console {
                     .iter()
                     .map(|warning| format!("warning: {warning}")),
             );
-            notes.extend(self.standard_on.then(|| {
-                "warning: a standard may still be on the coupler; take it off before the mains returns".into()
-            }));
         }
         notes
     }
@@ -111,7 +103,6 @@ impl Operator for Console {
         if self.ask(Asked::Safety(question)).await != Decision::Accept {
             return false;
         }
-        self.standard_on &= question != Safety::StandardRemoved;
         match &mut self.hands {
             Some(hands) => hands.confirm(question, step).await,
             None => true,
@@ -119,7 +110,6 @@ impl Operator for Console {
     }
 
     async fn connect(&mut self, step: &Step) -> bool {
-        self.standard_on |= step.mains == Mains::Off;
         if self.ask(Asked::Connect(step.instruction.clone())).await != Decision::Accept {
             return false;
         }
@@ -142,6 +132,11 @@ impl Operator for Console {
         .await
     }
 
+    fn remind(&mut self, reminder: &Reminder) {
+        self.reminder = Some(reminder.clone());
+        self.stage(Stage::Reminded(reminder.clone()));
+    }
+
     fn tell(&mut self, event: Event<'_>) {
         let check = |session: &Session, step: &Step| {
             let done = session.finished(&step.id)?;
@@ -153,6 +148,7 @@ impl Operator for Console {
         };
         match event {
             Event::Started { session, steps } => {
+                self.reminder = None;
                 self.session = Some(session.id());
                 if self.hands.is_none()
                     && session

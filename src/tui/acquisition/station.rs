@@ -12,7 +12,7 @@ use super::simulator::Simulator;
 use super::{Calibration, Order, Outbox, Report, Setup, Stage};
 use crate::bench::BenchOptions;
 use crate::instrument::{self, Analyzer, Identity, Settings, Sweep};
-use crate::protocol::{self, CancellationToken, Recording};
+use crate::protocol::{self, CancellationToken, Event, Operator, Recording, Reminder, Rereading};
 use crate::session::{Session, Store};
 
 use crate::transport::Link;
@@ -20,8 +20,7 @@ use crate::tui::state::{Correction, Shot};
 
 const RETRY: Duration = Duration::from_secs(1);
 
-/// Together these let the program end within a second on a dead link.
-const SOURCE_OFF: Duration = Duration::from_millis(700);
+/// With the wait for the source, this lets the program end within a second on a dead link.
 const CLOSE: Duration = Duration::from_millis(150);
 
 /// The name of the sessions that are recorded here.
@@ -50,6 +49,9 @@ pub(in crate::tui) struct Station {
     recording: Option<(Recording, Setup)>,
     /// What the user should still read once the screen is gone.
     notes: Vec<String>,
+    /// What the last procedure left on the bench.
+    reminder: Option<Reminder>,
+    rereading: Rereading,
 }
 
 impl Station {
@@ -71,6 +73,8 @@ impl Station {
             calibration: None,
             recording: None,
             notes: Vec::new(),
+            reminder: None,
+            rereading: Rereading::default(),
         }
     }
 
@@ -97,22 +101,27 @@ impl Station {
         }
     }
 
-    /// Switches the source off, ends any recording, and returns what the user should know.
-    pub async fn close(&mut self) -> Vec<String> {
-        if let Some(analyzer) = self.analyzer.as_mut().filter(|_| self.source_may_be_on) {
-            let failure = match timeout(SOURCE_OFF, analyzer.set_source(false)).await {
-                Ok(off) => off.err().map(|error| error.to_string()),
-                Err(_) => Some("the analyzer did not answer".into()),
-            };
-            let warn =
-                |why| format!("warning: the source may still be ON; switch it off by hand ({why})");
-            self.notes.extend(failure.map(warn));
-        }
+    /// Switches the source off and puts the analyzer back as it was found. Returns what is left to
+    /// do by hand.
+    async fn leave(&mut self, stop: &CancellationToken) -> Vec<String> {
+        let Some(mut analyzer) = self.analyzer.take() else {
+            return Vec::new();
+        };
+        protocol::leave(&mut *analyzer, self.source_may_be_on, stop).await
+    }
+
+    /// Leaves the analyzer, ends any recording, and returns what the user should know.
+    pub async fn close(&mut self, stop: &CancellationToken) -> Vec<String> {
+        let by_hand = self.leave(stop).await;
+        self.notes
+            .extend(by_hand.iter().map(|text| format!("warning: {text}")));
         self.end_recording();
         if let Some(link) = &self.link {
             // All that is lost by giving up is the return of the front panel to local.
             let _ = timeout(CLOSE, link.close()).await;
         }
+        self.notes
+            .extend(self.reminder.take().map(|last| last.text));
         std::mem::take(&mut self.notes)
     }
 
@@ -161,7 +170,17 @@ impl Station {
         let analyzer = match &mut self.analyzer {
             Some(analyzer) if self.identified => analyzer,
             analyzer => {
-                *analyzer = Some(self.options.profile.connect(link).await?);
+                let found = self.options.profile.connect(link).await?;
+                // Only the old driver knows how the analyzer was before the link failed.
+                let same = |old: &&mut Box<dyn Analyzer>| old.identity() == found.identity();
+                if let Some(old) = analyzer.as_mut().filter(same)
+                    && let Err(error) = old.restore().await
+                {
+                    let left = old.to_restore().join("; ");
+                    self.notes
+                        .push(format!("warning: put this back by hand: {left} ({error})"));
+                }
+                *analyzer = Some(found);
                 (self.identified, self.source_may_be_on) = (true, true);
                 return Ok(());
             }
@@ -184,7 +203,9 @@ impl Station {
         }
         let (outbox, mut pace) = (&self.outbox, Pace::starting(Instant::now()));
         let sweep = analyzer.sweep(&mut |done| pace.tell(outbox, done)).await?;
-        self.swept(&sweep);
+        if self.rereading.accepts(&sweep)? {
+            self.swept(&sweep);
+        }
         Ok(())
     }
 
@@ -258,7 +279,7 @@ impl Station {
             Order::Run(running) => self.running = running,
             Order::Record(false) => self.end_recording(),
             Order::Record(true) => {
-                if let Err(error) = self.begin_recording() {
+                if let Err(error) = self.begin_recording(stop) {
                     self.outbox.send(Report::NotRecording(format!("{error:#}")));
                 }
             }
@@ -271,6 +292,10 @@ impl Station {
                 let ended = self.conduct(order, orders, stop).await;
                 let ended = ended.map(Box::new).map_err(|error| format!("{error:#}"));
                 self.outbox.send(Report::Protocol(Stage::Ended(ended)));
+                // Hands come next, so the source stays off.
+                if let Some(left) = self.reminder.clone().filter(|left| left.standard) {
+                    self.halt(left.text);
+                }
             }
             Order::NextAppliance => self.simulator.iter().for_each(Simulator::next_appliance),
             Order::NextState => self.simulator.iter().for_each(Simulator::next_state),
@@ -278,7 +303,7 @@ impl Station {
         }
     }
 
-    fn begin_recording(&mut self) -> anyhow::Result<()> {
+    fn begin_recording(&mut self, stop: &CancellationToken) -> anyhow::Result<()> {
         self.end_recording();
         let setup = self.setup.clone().context("the analyzer is not ready")?;
         let valid = matches!(setup.calibration, Calibration::Valid(_));
@@ -300,6 +325,7 @@ impl Station {
             identity,
             settings,
             baseline,
+            stop,
         )?;
         self.outbox.send(Report::Recording(true));
         self.recording = Some((recording, setup));
@@ -371,6 +397,10 @@ impl Station {
             stop.child_token(),
             self.simulator.as_ref().and_then(Simulator::state),
         );
+        // The procedure must find the analyzer as the user left it, to put it back so.
+        for warning in self.leave(stop).await {
+            console.tell(Event::Warning(&warning));
+        }
         (self.identified, self.setup) = (false, None);
         self.simulator
             .iter()
@@ -381,7 +411,8 @@ impl Station {
                     Ok(protocol::measure(&link, job, &self.store, &mut console, &abandon).await?)
                 }
                 Order::Resume(session) => {
-                    Ok(protocol::resume(&link, session, &mut console, &abandon).await?)
+                    let bench = &self.options.profile;
+                    Ok(protocol::resume_on(&link, bench, session, &mut console, &abandon).await?)
                 }
                 _ => anyhow::bail!("that is not a procedure"),
             }
@@ -402,8 +433,7 @@ impl Station {
             outcome = Box::pin(run) => outcome,
             never = listen => never,
         };
-        // The procedure has switched the source off, or has said that it could not.
-        self.source_may_be_on &= !console.began();
+        self.reminder = console.reminder.take();
         self.notes
             .extend(console.notes(&outcome, stop.is_cancelled()));
         if let Some(simulator) = &self.simulator {

@@ -101,6 +101,7 @@ impl App {
             }
             Stage::Step(id) => checklist.begin(&id),
             Stage::Asked(question) => checklist.ask(question),
+            Stage::Reminded(reminder) => checklist.reminder = Some(reminder),
             Stage::Swept(shot) => checklist.show(shot),
             Stage::Done(mark) => {
                 if let Some(step) = checklist.steps.get_mut(checklist.current) {

@@ -119,7 +119,7 @@ fn question(prompt: &Prompt, width: u16) -> Vec<Line<'static>> {
 }
 
 /// What is asked, or else what is going on.
-fn card(page: &Page, checklist: &Checklist, width: u16) -> Vec<Line<'static>> {
+fn status(page: &Page, checklist: &Checklist, width: u16) -> Vec<Line<'static>> {
     let text = |text: &str, style| wrap(text, style, width);
     match (&checklist.prompt, &checklist.ending) {
         (Some(prompt), _) => question(prompt, width),
@@ -150,12 +150,6 @@ fn card(page: &Page, checklist: &Checklist, width: u16) -> Vec<Line<'static>> {
         }
         (None, Some(Err(why))) => {
             let mut lines = text(&format!("Stopped: {why}."), theme::WARNING);
-            if checklist.may_have_left_a_standard() {
-                lines.extend(text(
-                    "A standard may still be on the coupler: take it off before the mains returns.",
-                    theme::WARNING,
-                ));
-            }
             lines.extend(
                 checklist
                     .session
@@ -182,10 +176,15 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
         &mut area,
         checklist.session.as_deref().unwrap_or("Protocol"),
     );
-    let card = card(page, checklist, area.width);
+    let reminder = checklist.reminder.iter();
+    let mut card: Vec<_> = reminder
+        .flat_map(|reminder| wrap(&reminder.text, theme::WARNING, area.width))
+        .collect();
+    let reminder_rows = card.len();
+    card.extend(status(page, checklist, area.width));
     // A question comes before the checklist if there is no room for both.
     let needed = if matches!(checklist.ending, Some(Ok(_))) {
-        4
+        4 + reminder_rows
     } else {
         card.len() + 1
     };

@@ -5,7 +5,7 @@ use std::time::Duration;
 use ratatui::crossterm::event::KeyCode;
 
 use super::{Shot, Signal};
-use crate::protocol::{Decision, Mains, Step};
+use crate::protocol::{Decision, Reminder, Step};
 use crate::tui::acquisition::{Asked, Question};
 
 /// What must be typed, before Enter, to answer yes to a safety question. No held key can.
@@ -42,6 +42,8 @@ pub(in crate::tui) struct Checklist {
     pub steps: Vec<(Step, Mark)>,
     pub current: usize,
     pub prompt: Option<Prompt>,
+    /// What may be on the bench, until the next answer.
+    pub reminder: Option<Reminder>,
     /// The latest raw sweep of the current step.
     pub preview: Signal,
     /// The summary of the result, or why the run stopped. None while it runs.
@@ -55,13 +57,6 @@ impl Checklist {
 
     pub fn step(&self) -> Option<&Step> {
         self.steps.get(self.current).map(|(step, _)| step)
-    }
-
-    /// Whether the run stopped at a point where the mains must not come back unchecked.
-    pub fn may_have_left_a_standard(&self) -> bool {
-        let is_standard = |(step, _): &(Step, Mark)| step.mains == Mains::Off;
-        let mut latest = self.steps.iter().take(self.current + 1).rev().take(2);
-        matches!(self.ending, Some(Err(_))) && latest.any(is_standard)
     }
 
     pub fn begin(&mut self, id: &str) {
@@ -108,6 +103,7 @@ impl Checklist {
 
     pub fn answer(&mut self, decision: Decision) {
         if let Some(prompt) = self.prompt.take() {
+            self.reminder = None;
             // The run may have been cancelled meanwhile, and then says so itself.
             let _ = prompt.question.reply.send(decision);
         }

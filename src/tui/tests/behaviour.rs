@@ -95,6 +95,38 @@ fn no_held_key_earlier_key_or_paste_passes_a_safety_question() {
 }
 
 #[test]
+fn a_paste_that_arrives_as_keys_answers_nothing() {
+    for (pastes_as_keys, pastes) in [
+        (true, &["yes\n", "es\n", "4yes\n", "yes\nyes\n"][..]),
+        (false, &["4yes\n", "yes\nyes\n", "\nyes\n"]),
+    ] {
+        let mut view = measuring("tee", 80, 24);
+        view.app.pastes_as_keys = pastes_as_keys;
+        view.reach_step(0);
+        let connect = Asked::Connect("Put the OPEN on.".into());
+        for (asked, typed) in [(Asked::Safety(Safety::OffMains), "yes\n"), (connect, "\n")] {
+            let mut answer = view.ask(asked);
+            view.draw().unwrap();
+            for paste in pastes {
+                view.now += Duration::from_secs(1);
+                let code = |c| {
+                    if c == '\n' {
+                        KeyCode::Enter
+                    } else {
+                        KeyCode::Char(c)
+                    }
+                };
+                let keys = paste.chars().map(|c| key(code(c))).collect();
+                view.feed(Event::Together(keys, view.now));
+            }
+            assert_eq!(answer.try_recv(), Err(oneshot::error::TryRecvError::Empty));
+            view.press(typed);
+            assert_eq!(answer.try_recv(), Ok(Decision::Accept));
+        }
+    }
+}
+
+#[test]
 fn a_safety_question_that_does_not_fit_the_screen_cannot_be_answered() {
     let mut view = measuring("tee", 20, 5);
     view.reach_step(0);

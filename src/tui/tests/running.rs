@@ -12,6 +12,7 @@ use crate::protocol::CancellationToken;
 use crate::rf::Span;
 use crate::session::{Status, Store};
 use crate::sim;
+use crate::tui::acquisition::Order;
 use crate::tui::app::{App, Event};
 use crate::tui::launch::{Farewell, supervise};
 use crate::tui::{Options, Source, panels};
@@ -24,6 +25,7 @@ struct Running {
     bench: sim::Bench,
     store: Store,
     events: mpsc::Sender<Event>,
+    orders: tokio::sync::mpsc::UnboundedSender<Order>,
     /// The last frame. Whoever holds the lock stalls the screen, and poisoning it makes it panic.
     screen: Arc<Mutex<String>>,
     stop: CancellationToken,
@@ -33,6 +35,11 @@ struct Running {
 
 impl Running {
     fn start(faults: &[&str]) -> Self {
+        Self::capped(faults, 0.0)
+    }
+
+    /// The bench allows this power, whatever the job's own profile says.
+    fn capped(faults: &[&str], max_power_dbm: f64) -> Self {
         let (runtime, folder) = (
             tokio::runtime::Runtime::new().unwrap(),
             tempfile::tempdir().unwrap(),
@@ -41,6 +48,7 @@ impl Running {
         let mut options = Options::simulated(store.clone()).unwrap();
         if let Source::Bench { options, job, .. } = &mut options.source {
             (job.settings.span, options.simulation.time_scale) = (Span::log(1e6, 30e6, 21), 0.5);
+            options.profile.max_power_dbm = max_power_dbm;
             options.faults = faults.iter().map(|fault| fault.parse().unwrap()).collect();
         }
         let (event_loop, mut station, inbox) =
@@ -59,6 +67,7 @@ impl Running {
         Self {
             bench: runtime.block_on(station.as_mut().unwrap().simulation()),
             events: event_loop.replies.clone(),
+            orders: event_loop.orders.clone(),
             farewell: runtime.spawn(supervise(event_loop, station, inbox, show, stop.clone())),
             runtime,
             store,
@@ -70,10 +79,9 @@ impl Running {
 
     fn press(&self, keys: &str) {
         for key in keys.chars() {
-            let code = if key == '\n' {
-                KeyCode::Enter
-            } else {
-                KeyCode::Char(key)
+            let code = match key {
+                '\n' => KeyCode::Enter,
+                key => KeyCode::Char(key),
             };
             self.events
                 .send(Event::Input(event::Event::Key(code.into()), PATIENCE))
@@ -206,4 +214,43 @@ fn a_panic_while_drawing_switches_the_source_off() {
             .to_string()
             .contains("has a bug")
     );
+}
+
+#[test]
+fn a_run_that_stops_at_a_standard_says_so_and_leaves_the_source_off() {
+    let mut running = Running::start(&[]);
+    running.sees("sweeps/s");
+    running.press("cdvd\n");
+    running.until(|| {
+        // The word counts only once the question has been drawn.
+        running.press("yes\n");
+        running.screen.lock().unwrap().contains("Put the OPEN")
+    });
+    assert!(!running.bench.source_on());
+    running.orders.send(Order::Abandon).ok().unwrap();
+    running.sees("the OPEN may still be on the coupler");
+    running.stop.cancel();
+    assert!(
+        running
+            .end()
+            .notes
+            .concat()
+            .contains("the OPEN may still be")
+    );
+}
+
+#[test]
+fn a_resume_keeps_to_the_power_limit_of_the_bench_that_is_open() {
+    let mut strong = Running::start(&[]);
+    strong.sees("sweeps/s");
+    strong.press("cdvd\n");
+    strong.sees("OFF the mains?");
+    strong.stop.cancel();
+    strong.end();
+    let session = strong.store.find("dvd").unwrap().session;
+    let weak = Running::capped(&[], -20.0);
+    weak.sees("allows at most");
+    let reopened = crate::tui::library::Reply::Reopened(Box::new(session));
+    weak.events.send(Event::Reply(reopened)).unwrap();
+    weak.sees("Stopped: the bench sim allows at most -20 dBm");
 }

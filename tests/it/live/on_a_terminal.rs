@@ -49,7 +49,7 @@ fn calibration_z_r_z_t_prediction_and_replay_by_keys() {
     terminal.answer("PASSED", "\r");
     terminal.answer("taken OFF the coupler?", "yes\r");
     for step in [
-        "Connect the coupler to the LISN",
+        "plug the coupler into the LISN",
         "Plug the appliance in",
         "Unplug the appliance",
     ] {

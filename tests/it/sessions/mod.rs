@@ -3,9 +3,18 @@
 mod appliance;
 mod colleague;
 mod commands;
+#[cfg(unix)]
+mod night;
+#[allow(
+    dead_code,
+    reason = "the exploration of the safety machine uses the rest"
+)]
+mod physical;
 mod procedures;
+mod readings;
 mod recorded;
 mod recovery;
 mod rig;
 mod safety;
 mod slips;
+mod troubles;

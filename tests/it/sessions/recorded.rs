@@ -47,11 +47,11 @@ fn each_shipped_session_replays_outside_the_checkout() {
     assert!(!scratch.path("sessions").exists());
 }
 
-/// Replaying a copy of a new appliance session, in which the first line of `file` that `change`
+/// Replaying a copy of a new appliance session, in which the last line of `file` that `change`
 /// changes has been changed, and given a good checksum if `resealed`.
 fn replay_changed(file: &str, resealed: bool, change: impl Fn(&str) -> Option<String>) -> String {
     let scratch = Scratch::new();
-    let mut rig = Rig::with(Options::for_model(MODELS[0]));
+    let mut rig = Rig::with(Options::for_model(MODELS[1]));
     (rig.job.settings.span.points, rig.job.plan.repeats) = (201, 1);
     let session = rig.run();
     for name in ["journal.jsonl", "transcript.jsonl"] {
@@ -60,6 +60,7 @@ fn replay_changed(file: &str, resealed: bool, change: impl Fn(&str) -> Option<St
     let text = scratch.read(file);
     let (line, mut changed) = text
         .lines()
+        .rev()
         .find_map(|line| Some((line, change(line)?)))
         .unwrap();
     if resealed {

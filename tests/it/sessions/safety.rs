@@ -129,10 +129,10 @@ fn the_profile_caps_the_power() {
 }
 
 /// A simulator on loopback, which counts as a real bench.
-struct Served(Child, String);
+pub struct Served(Child, pub String);
 
 impl Served {
-    fn start(scratch: &Scratch) -> Self {
+    pub fn start(scratch: &Scratch) -> Self {
         let serve = "bench serve --model zvl --link socket --port 0 --sim-noise 0";
         let mut command = scratch.command(&serve.split(' ').collect::<Vec<_>>());
         let mut child = command
@@ -264,4 +264,45 @@ fn a_driver_of_ones_own_runs_a_procedure_under_the_same_power_limit() {
             .contains("at most -20 dBm")
     );
     assert!(!rig.bench.source_on());
+}
+
+#[test]
+fn the_prompts_name_the_kit_and_every_ending_names_what_is_left() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "lab.toml",
+        "resource = 'sim'\nkit.load.r = 33\nkit.short.l = '5 nH'\n",
+    );
+    let measure = "measure appliance --bench lab.toml --name x --points 11";
+    let errors = |answers: usize| {
+        let args: Vec<_> = measure.split(' ').collect();
+        String::from_utf8(scratch.run(&args, &"y\n".repeat(answers)).stderr).unwrap()
+    };
+    let stopped = errors(2);
+    let (_, last_words) = stopped.split_once("Put the SHORT (5 nH)").unwrap();
+    assert!(last_words.contains("the SHORT may still be on the coupler"));
+    let finished = errors(8);
+    let mut rest = finished.as_str();
+    for words in [
+        "An earlier run did not finish: the OPEN or the SHORT may still be on the coupler",
+        "Put the 33 ohm LOAD",
+        "plug the coupler into the LISN. Then switch the mains on",
+        "Unplug the appliance",
+        "Switch the mains off",
+    ] {
+        let missing = || panic!("no {words:?} in its place in\n{finished}");
+        rest = rest.split_once(words).unwrap_or_else(missing).1;
+    }
+    assert!(!errors(0).contains("An earlier run"));
+}
+
+#[test]
+fn resuming_on_a_named_bench_keeps_to_its_power_limit() {
+    let scratch = Scratch::new();
+    scratch.write("high.toml", "resource = 'sim'\nmax_power_dbm = 15\n");
+    scratch.write("low.toml", "resource = 'sim'\nmax_power_dbm = -20\n");
+    let measure = "measure appliance --bench high.toml --name x --points 11 --power 15";
+    scratch.fails(&measure.split(' ').collect::<Vec<_>>(), 1);
+    let errors = scratch.fails(&["session", "resume", "--bench", "low.toml", "--yes"], 1);
+    assert!(errors.contains("at most -20 dBm, not 15 dBm"), "{errors}");
 }

@@ -1,0 +1,296 @@
+//! Every sequence of answers, failed checks, stops and resumes, against a physical bench.
+//!
+//! Any step of a procedure may follow any other, which covers repeating, calibrating again, reuse
+//! and resuming alike. A run may stop, or crash, at any question and after any sentence of an
+//! instruction. The search ends when it finds no new state, so the depth has no limit.
+
+#[path = "../../../tests/it/sessions/physical.rs"]
+mod physical;
+
+use std::cell::Cell;
+use std::collections::{HashSet, VecDeque};
+
+use physical::{Bench, Harm};
+
+use super::{Demand, Guard, Hazards, Machine, PowerLimit};
+use crate::calibration::Plane;
+use crate::instrument::{Mode, Parameter, Profile};
+use crate::protocol::procedures::Layout;
+use crate::protocol::{
+    CableMethod, Correction, Fault, Fixture, Job, Mains, Place, Procedure, Recipe, Step,
+};
+use crate::rf::Span;
+
+thread_local! {
+    pub(super) static REMOVED: Cell<Option<Guard>> = const { Cell::new(None) };
+}
+
+const GUARDS: [Guard; 12] = [
+    Guard::IsolateForStandard,
+    Guard::DisconnectSupplyForSocket,
+    Guard::DeadCable,
+    Guard::ClearBeforeMains,
+    Guard::MainsEndsIsolation,
+    Guard::StandardEndsClearance,
+    Guard::DistrustAfterFault,
+    Guard::IsolateBeforeTouching,
+    Guard::Remember,
+    Guard::TakeOff,
+    Guard::PlaceCoupler,
+    Guard::LowerLimit,
+];
+const PLANES: [Plane; 2] = [Plane::Coupler, Plane::Socket];
+
+fn procedures() -> Vec<Procedure> {
+    let appliance = |states: &[&str]| Procedure::Appliance {
+        states: states.iter().map(|&state| state.into()).collect(),
+    };
+    let cable = |method| Procedure::Cable {
+        method,
+        length_m: None,
+    };
+    let sweep = |fixture| Procedure::Sweep { fixture };
+    vec![
+        appliance(&["standby", "on"]),
+        appliance(&[]),
+        Procedure::cycle("on", Span::default(), 50.0),
+        Procedure::Monitor {
+            count: Some(1),
+            seconds: None,
+            interval_s: 0.0,
+        },
+        Procedure::Channel,
+        cable(CableMethod::TwoPort),
+        cable(CableMethod::OpenShort),
+        sweep(None),
+        sweep(Some(Fixture::Series)),
+        sweep(Some(Fixture::Shunt)),
+    ]
+}
+
+/// The steps, at each plane, of every procedure with every correction and mode that it takes.
+/// Those that come to the same steps are listed once.
+fn step_lists() -> Vec<[Vec<Step>; 2]> {
+    use Correction::*;
+    let profile = Profile::find("sim").unwrap();
+    let modes = [Mode::Impedance, Mode::Network(Parameter::ALL.into())];
+    let mut lists = Vec::new();
+    for procedure in procedures() {
+        for correction in [Host, None, AsFound, Instrument, Thru, OnePath, Solt] {
+            for mode in &modes {
+                let mut job = Job::new("x", procedure.clone(), &Recipe::default(), &profile);
+                (job.plan.correction, job.settings.mode) = (correction, mode.clone());
+                let Ok(job) = job.resolved() else { continue };
+                let steps = PLANES.map(|plane| {
+                    let mut layout = Layout::new(&job.plan, &job.settings.mode, &profile.kit);
+                    layout.plane = plane;
+                    layout.steps()
+                });
+                if !lists.contains(&steps) {
+                    lists.push(steps);
+                }
+            }
+        }
+    }
+    lists
+}
+
+fn name(value: impl serde::Serialize) -> String {
+    serde_json::to_value(value)
+        .unwrap()
+        .as_str()
+        .unwrap()
+        .into()
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum State {
+    /// No run is under way; the hazards are those in the store.
+    Stopped(Hazards, Bench),
+    /// A run at the plane of this index is between two steps.
+    Running(usize, Machine, Bench),
+}
+
+struct Search<'a> {
+    steps: &'a [Vec<Step>; 2],
+    places: Vec<String>,
+    seen: HashSet<State>,
+    waiting: VecDeque<(State, usize)>,
+    /// The steps and restarts that led to the state in hand.
+    depth: usize,
+}
+
+impl<'a> Search<'a> {
+    /// Returns the number of states, and the depth of the deepest.
+    fn run(steps: &'a [Vec<Step>; 2]) -> Result<(usize, usize), Harm> {
+        let mut search = Self {
+            steps,
+            places: steps.iter().flatten().map(|step| name(step.at)).collect(),
+            seen: HashSet::new(),
+            waiting: VecDeque::new(),
+            depth: 0,
+        };
+        search.reach(State::Stopped(Hazards::default(), Bench::default()));
+        while let Some((state, depth)) = search.waiting.pop_front() {
+            search.depth = depth;
+            match state {
+                State::Stopped(hazards, bench) => search.start(&hazards, &bench),
+                State::Running(plane, machine, bench) => {
+                    search.stop(plane, &machine, &bench)?;
+                    for step in &steps[plane] {
+                        search.prepare(plane, step, machine.clone(), &bench)?;
+                    }
+                }
+            }
+        }
+        Ok((search.seen.len(), search.depth))
+    }
+
+    fn reach(&mut self, state: State) {
+        if !self.seen.contains(&state) {
+            self.seen.insert(state.clone());
+            self.waiting.push_back((state, self.depth + 1));
+        }
+    }
+
+    fn start(&mut self, hazards: &Hazards, left: &Bench) {
+        if !left.has_a_live_standard() {
+            self.reach(State::Stopped(Hazards::default(), left.forgotten()));
+        }
+        let planes = if self.steps[0] == self.steps[1] { 1 } else { 2 };
+        for bench in left.left_alone(&self.places) {
+            for plane in 0..planes {
+                let mut machine = Machine::new(hazards.clone());
+                machine.begin(PLANES[plane], &self.steps[plane]);
+                self.reach(State::Running(plane, machine, bench.clone()));
+            }
+        }
+    }
+
+    fn stop(&mut self, plane: usize, machine: &Machine, bench: &Bench) -> Result<(), Harm> {
+        let words = machine.reminder().map(|reminder| reminder.text);
+        let uses_mains = self.steps[plane].iter().any(|s| s.mains == Mains::On);
+        bench.is_described_by(&words.unwrap_or_default(), uses_mains)?;
+        self.reach(State::Stopped(machine.hazards().clone(), bench.clone()));
+        Ok(())
+    }
+
+    fn prepare(
+        &mut self,
+        plane: usize,
+        step: &Step,
+        mut machine: Machine,
+        bench: &Bench,
+    ) -> Result<(), Harm> {
+        match machine.demand(step) {
+            None => self.sweep(plane, step, machine, bench),
+            Some(Demand::Confirm(question)) => {
+                for bench in bench.made_true(question.question())? {
+                    self.stop(plane, &machine, &bench)?;
+                    let mut machine = machine.clone();
+                    machine.confirmed(question);
+                    self.stop(plane, &machine, &bench)?;
+                    self.prepare(plane, step, machine, &bench)?;
+                }
+                Ok(())
+            }
+            Some(Demand::Connect(asked)) => {
+                let stages = bench.following(&asked.instruction)?;
+                for stage in [bench].into_iter().chain(&stages) {
+                    self.stop(plane, &machine, stage)?;
+                }
+                machine.connected(&asked);
+                self.sweep(plane, step, machine, stages.last().unwrap())
+            }
+        }
+    }
+
+    fn sweep(
+        &mut self,
+        plane: usize,
+        step: &Step,
+        machine: Machine,
+        bench: &Bench,
+    ) -> Result<(), Harm> {
+        let (at, mains_on) = (name(step.at), step.mains == Mains::On);
+        if !step.instruction.is_empty() {
+            bench.ready_for(&name(step.what), &at, mains_on)?;
+        }
+        let mut checked = |fault: Option<Fault>, bench: Bench| {
+            let mut machine = machine.clone();
+            if let Some(fault) = fault {
+                machine.found(fault, step);
+            }
+            self.reach(State::Running(plane, machine, bench));
+        };
+        checked(None, bench.clone());
+        checked(Some(Fault::Drift), bench.clone());
+        checked(Some(Fault::Overload), bench.clone());
+        if step.mains != Mains::AsFound {
+            let usual = match step.at {
+                Place::Outlets => name(step.at),
+                _ => name(PLANES[plane]),
+            };
+            for fault in [Fault::Overload, Fault::WrongConnection] {
+                checked(
+                    Some(fault),
+                    bench.after_a_false_answer(&at, mains_on, &usual),
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A session of any power is resumed under every limit.
+fn explore_power() -> Result<(), Harm> {
+    let levels = [-20.0, 0.0, 15.0];
+    let bench = |dbm| Profile {
+        max_power_dbm: dbm,
+        ..Profile::for_resource("x")
+    };
+    for (own, named) in levels.into_iter().flat_map(|a| levels.map(|b| (a, b))) {
+        let limit = PowerLimit::of(&bench(own)).and(&bench(named));
+        for dbm in levels {
+            if limit.check(dbm).is_ok() != (dbm <= own && dbm <= named) {
+                return Err(format!("{dbm} dBm under limits of {own} and {named}"));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn explore(lists: &[[Vec<Step>; 2]]) -> Result<(usize, usize), Harm> {
+    explore_power()?;
+    lists.iter().try_fold((0, 0), |(states, deepest), steps| {
+        let (more, depth) = Search::run(steps)?;
+        Ok((states + more, depth.max(deepest)))
+    })
+}
+
+#[test]
+fn every_procedure_with_a_recipe_is_explored() {
+    for name in Recipe::built_in_names() {
+        assert!(procedures().iter().any(|p| p.name() == name), "{name}");
+    }
+}
+
+#[test]
+fn no_sequence_does_harm() {
+    let lists = step_lists();
+    let (states, depth) = explore(&lists).unwrap();
+    let count = lists.len();
+    println!("{count} lists of steps, {states} states, none deeper than {depth}");
+}
+
+#[test]
+fn without_any_one_guard_some_sequence_does_harm() {
+    let mut lists = step_lists();
+    // The short lists take least time to show a harm.
+    lists.sort_by_key(|[steps, _]| steps.len());
+    for guard in GUARDS {
+        REMOVED.set(Some(guard));
+        let harm = explore(&lists).expect_err(&format!("{guard:?} guards nothing"));
+        println!("without {guard:?}: {harm}");
+    }
+}
