@@ -4,7 +4,7 @@ use super::deembed::alone;
 use super::estimate::Finding;
 use super::propagation::admittance_by_reflection;
 use super::scatter::{Outliers, Scatter, middle};
-use super::separation::separate;
+use super::separation::{Separation, separate};
 use super::variation::{Repeats, Variation};
 use super::{
     Baseline, Covariance, Error, Estimate, RELIABLE_WITHIN, STATE_RELIABLE_WITHIN, Source, Trust,
@@ -75,14 +75,12 @@ impl Baseline {
         let known = self.before.known && (borrowed || scatter.known);
         let mut estimate = self.judge(&totals, known.then_some(RELIABLE_WITHIN))?;
         estimate.rejected_readings = scatter.rejected;
-        estimate.two_states = self.two_states(&repeats, &variation)?.map(Box::new);
-        estimate.undecided = match &estimate.two_states {
-            Some(found) => {
-                let count = |flags: &[bool]| flags.iter().filter(|&&flag| flag).count();
-                count(&found.separated) * 100 < count(&variation.varying) * 97
-            }
+        let found = separate(&repeats, self.grid().hz(), &variation.varying);
+        estimate.undecided = match &found {
+            Some(found) => !found.complete,
             None => variation.anywhere() || variation.suspected(total.len()),
         };
+        estimate.two_states = found.map(|found| self.two_states(found)).transpose()?;
         Ok(estimate)
     }
 
@@ -119,14 +117,7 @@ impl Baseline {
         }
     }
 
-    fn two_states(
-        &self,
-        repeats: &[Repeats],
-        variation: &Variation,
-    ) -> Result<Option<TwoStates>, Error> {
-        let Some(found) = separate(repeats, self.grid().hz(), &variation.varying) else {
-            return Ok(None);
-        };
+    fn two_states(&self, found: Separation) -> Result<Box<TwoStates>, Error> {
         let state = |k: usize| {
             let total = |(values, &apart): (&[(Complex, Covariance); 2], &bool)| Total {
                 reflection: values[k].0,
@@ -148,7 +139,7 @@ impl Baseline {
                 .collect();
             self.judge(&totals, self.before.known.then_some(STATE_RELIABLE_WITHIN))
         };
-        Ok(Some(TwoStates {
+        Ok(Box::new(TwoStates {
             states: [state(0)?, state(1)?],
             separated: found.separated,
             duty: found.duty,

@@ -86,7 +86,7 @@ pub(super) struct Finding {
 
 impl TwoStates {
     /// A warning, if the briefer state may never have been seen whole.
-    pub fn doubt(&self) -> Option<Doubt> {
+    fn doubt(&self) -> Option<Doubt> {
         // Each pulse spoils the readings of one window at each end, and half of those count
         // towards the duty. Once the window outlasts the pulse, no reading is of it alone.
         (self.between > 1.3 * self.duty).then(|| {
@@ -182,7 +182,27 @@ impl Estimate {
         let varying = self
             .variation_warning()
             .map(|warning| Doubt::over(DoubtKind::Varying, self.varying_bands(), warning));
-        unreliable.into_iter().chain(varying).collect()
+        let between = self.two_states.as_deref().and_then(TwoStates::doubt);
+        let remarks = between.into_iter().chain(self.leads_remark());
+        unreliable
+            .into_iter()
+            .chain(varying)
+            .chain(remarks)
+            .collect()
+    }
+
+    /// A remark, if leads that nobody declared are what costs the most points.
+    fn leads_remark(&self) -> Option<Doubt> {
+        let lost =
+            |trust: &&Trust| !trust.reliable && trust.budget.share(Source::UndeclaredLeads) > 0.5;
+        let count = self.trust.iter().filter(lost).count();
+        (count * 10 > self.trust.len()).then(|| {
+            let message = format!(
+                "{count} points are unreliable mostly because the leads between the coupler and the socket are not known; what mends that is {}",
+                Source::UndeclaredLeads.remedy()
+            );
+            Doubt::remark(DoubtKind::Procedure, message)
+        })
     }
 
     /// A warning, if the appliance changes with time.

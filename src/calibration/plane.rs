@@ -1,5 +1,7 @@
 //! Where the standards go on a mains bench.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 /// The point of a mains bench at which the standards are connected.
@@ -13,4 +15,10 @@ pub enum Plane {
     /// In the appliance's socket, with the coupler on the LISN and the supply disconnected ahead
     /// of the LISN.
     Socket,
+}
+
+impl fmt::Display for Plane {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(["coupler", "socket"][*self as usize])
+    }
 }

@@ -34,6 +34,8 @@ pub(super) struct Separation {
     pub duty: f64,
     /// The share of the readings that were in neither state.
     pub between: f64,
+    /// Whether both were seen at nearly all the points where they differ.
+    pub complete: bool,
 }
 
 /// The readings of one point in two clusters.
@@ -50,16 +52,25 @@ pub(super) fn separate(points: &[Repeats], hz: &[f64], varying: &[bool]) -> Opti
     let splits = in_order(band().filter_map(|i| Split::of(i, &points[i])).collect());
     let clustered = |split: &Split| split.clusters.iter().map(Vec::len).sum::<usize>() as f64;
     let between = 1.0 - mean(splits.iter().map(clustered)) / sweeps as f64;
-    if splits.len() * 4 <= band().count() || between > MOST_BETWEEN {
+    let changing = band().filter(|&i| points[i].scatters()).count();
+    if splits.len() * 4 <= changing || between > MOST_BETWEEN {
         return None;
     }
+    // With enough sweeps, a point where none differs has no second state to be missed.
+    let away =
+        1.0 - mean(splits.iter().map(|split| split.clusters[0].len() as f64)) / sweeps as f64;
+    let may_be_missed = (1.0 - away).powi(sweeps as i32) > 1e-3;
+    let mut missing = 0;
     let mut separated = vec![false; points.len()];
     let value = |(i, at): (usize, &Repeats)| match splits.binary_search_by_key(&i, |s| s.point) {
         Ok(k) => {
             separated[i] = true;
             splits[k].values(at.noise)
         }
-        Err(k) if varying[i] => guess(at, interpolated(&splits, k, hz, i)),
+        Err(k) if varying[i] && (may_be_missed || at.scatters()) => {
+            missing += 1;
+            guess(at, interpolated(&splits, k, hz, i))
+        }
         Err(_) => [together(at); 2],
     };
     let values: Vec<[Value; 2]> = points.iter().enumerate().map(value).collect();
@@ -84,6 +95,7 @@ pub(super) fn separate(points: &[Repeats], hz: &[f64], varying: &[bool]) -> Opti
         separated,
         duty: duty.clamp(0.0, 1.0),
         between,
+        complete: missing * 20 <= splits.len(),
     })
 }
 

@@ -7,7 +7,7 @@
 //! summed as in Page's cumulative-sum test. Corrected reflections are used, so the scale of the
 //! raw readings does not matter.
 
-use super::scatter::{centre, fourth_difference};
+use super::scatter::{centre, fourth_difference, middle};
 use crate::rf::Complex;
 
 /// The logarithm of the likelihood ratio at which a band varies. With directions at random, each
@@ -42,6 +42,12 @@ impl Repeats {
     /// The least difference between two readings that counts.
     fn threshold(&self) -> f64 {
         self.material.max((2.0 * BEYOND_NOISE * self.noise).sqrt())
+    }
+
+    /// Whether any reading differs from the usual one.
+    pub fn scatters(&self) -> bool {
+        let (usual, threshold) = (middle(&self.readings), self.threshold());
+        self.readings.iter().any(|m| (m - usual).norm() > threshold)
     }
 
     /// The differences between readings, each reading used once so that they are independent.

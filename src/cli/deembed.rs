@@ -4,13 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 
-use super::args::OutputArgs;
+use super::Usage;
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
+use super::args::{OutputArgs, quantity};
 use super::console::note_resampling;
-use crate::calibration::deembed;
+use crate::calibration::{Leads, deembed_behind};
 use crate::report::{self, Format};
-use crate::rf::{Doubt, DoubtKind};
+use crate::rf::quantity::Unit;
+use crate::rf::{self, Doubt, DoubtKind};
 
 /// Where Z_EST is this many times Z_R, an error of 1 % in Z_T becomes one of 10 % in Z_EST.
 const ILL_CONDITIONED: f64 = 10.0;
@@ -26,6 +28,12 @@ pub(super) struct Args {
     /// Z_T: the bench with the appliance plugged in; a file, or a session that measured it
     #[arg(long, value_name = "Z_T")]
     total: PathBuf,
+    /// Remove this lead between the calibration's plane and the junction with the LISN, like 20nH
+    #[arg(long, value_name = "HENRIES", value_parser = quantity(Unit::Henry))]
+    coupler_lead: Option<f64>,
+    /// Remove this lead between that junction and the appliance, like 50nH
+    #[arg(long, visible_alias = "lead", value_name = "HENRIES", value_parser = quantity(Unit::Henry))]
+    socket_lead: Option<f64>,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -35,6 +43,11 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
+    let leads = Leads {
+        coupler: args.coupler_lead,
+        socket: args.socket_lead,
+    };
+    leads.validate().map_err(|error| Usage(error.to_string()))?;
     args.output
         .check(&Format::ONE_PORT, &[&args.reference, &args.total])?;
     let resolver = args.store.resolver(&args.read);
@@ -61,7 +74,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             "{reference_name} and {total_name} hold the same impedance, so no appliance is left; measure Z_T with the appliance plugged in"
         );
     }
-    let z = deembed(&z_r, &z_t)?;
+    let z = deembed_behind(&leads, &z_r, &z_t)?;
 
     let mut product = report::impedance::plain(
         &format!("Z_EST from {total_name}"),
@@ -69,6 +82,14 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         &[("Z_R", &z_r), ("Z_T", &z_t)],
         reference.provenance.clone().and(&total.provenance),
     );
+    product.say(match (leads.coupler, leads.socket) {
+        (None, None) => "No lead was removed. 50 nH of it, about 5 cm of wire, adds 16 ohm at 50 MHz: see --coupler-lead and --socket-lead".into(),
+        (coupler, socket) => {
+            let [coupler, socket] = [coupler, socket].map(|lead| rf::quantity::format(lead.unwrap_or(0.0), Unit::Henry));
+            format!("Leads removed: {coupler} at the coupler, {socket} at the socket")
+        }
+    });
+    product.set("leads", leads);
     let growth: Vec<f64> = z
         .values()
         .iter()

@@ -34,6 +34,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     std::fs::create_dir_all(&args.folder)
         .with_context(|| format!("cannot make the folder {}", args.folder.display()))?;
     for (path, (_, text)) in [&bench, &home].into_iter().zip(FILES) {
+        // The built-in profile keeps the plane that scripts expect of it.
+        let text = text.replace("plane = \"coupler\"", "plane = \"socket\"");
         write_atomically(path, text.as_bytes())
             .with_context(|| format!("cannot write {}", path.display()))?;
     }

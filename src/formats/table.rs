@@ -35,7 +35,7 @@ impl Table {
     pub fn estimate(estimate: &Estimate) -> Self {
         let trust = &estimate.trust;
         let column = |pick: fn(&Trust) -> f64| trust.iter().map(pick);
-        Self::impedance(&estimate.impedance)
+        let mut table = Self::impedance(&estimate.impedance)
             .numbers("u_z_re", column(|t| t.impedance.u_re()))
             .numbers("u_z_im", column(|t| t.impedance.u_im()))
             .flags("reliable", trust.iter().map(|t| t.reliable))
@@ -43,7 +43,28 @@ impl Table {
             .numbers("z_abs_at_least", column(|t| t.lower_bound.unwrap_or(0.0)))
             .flags("varies", trust.iter().map(|t| t.swing.is_some()))
             .complex("z_reference", estimate.reference.values())
-            .complex("z_total", estimate.total.values())
+            .complex("z_total", estimate.total.values());
+        let Some(found) = &estimate.two_states else {
+            return table;
+        };
+        for (state, name) in found.states.iter().zip(["z1", "z2"]) {
+            let column = |pick: fn(&Trust) -> f64| state.trust.iter().map(pick);
+            table = table
+                .complex(name, state.impedance.values())
+                .numbers(&format!("u_{name}_re"), column(|t| t.impedance.u_re()))
+                .numbers(&format!("u_{name}_im"), column(|t| t.impedance.u_im()))
+                .numbers(
+                    &format!("u_{name}_correlation"),
+                    column(|t| t.impedance.correlation()),
+                )
+                .flags(
+                    &format!("{name}_reliable"),
+                    state.trust.iter().map(|t| t.reliable),
+                );
+        }
+        table
+            .flags("two_states", found.separated.iter().copied())
+            .numbers("duty", trust.iter().map(|_| found.duty))
     }
 
     /// The channel columns between equal resistive ends, where S21 = `s21_per_h`·H.

@@ -59,6 +59,8 @@ impl Job {
                 correction,
                 repeats,
                 skip_check: false,
+                plane: profile.plane,
+                switching_repeats: 48,
                 target: None,
                 tolerances: recipe.tolerances,
             },
@@ -167,6 +169,9 @@ impl Job {
         // standards are from another day.
         job.plan.skip_check |= files && !matches!(self.reuse, Some(Reuse::Calibration(_)));
         job.plan.correction = correction;
+        let room =
+            (MAX_POINTS_IN_A_STEP / self.settings.span.points.max(1)).min(MAX_REPEATS as usize);
+        job.plan.switching_repeats = job.plan.switching_repeats.min(room as u32);
         job.settings.corrected = (correction != AsFound).then_some(false);
         job.settings.mode = match correction {
             Thru => Mode::Network(vec![S21]),

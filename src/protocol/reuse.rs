@@ -3,6 +3,7 @@
 use chrono::{DateTime, TimeDelta, Utc};
 
 use super::derive::on_host;
+use super::procedures::reference::REFERENCE;
 use super::{Error, Job, Role, steps, steps_of};
 use crate::instrument::{Identity, Settings};
 use crate::rf::quantity::hertz;
@@ -29,8 +30,10 @@ impl Reuse {
 
     fn covers(&self, role: Role) -> bool {
         match role {
-            Role::Standard(_) => true,
-            Role::Check(_) | Role::Reference => matches!(self, Self::Reference(_)),
+            Role::Standard(_) | Role::Contact => true,
+            Role::Check(_) | Role::Verification | Role::Cleared | Role::Reference => {
+                matches!(self, Self::Reference(_))
+            }
             _ => false,
         }
     }
@@ -57,6 +60,12 @@ impl Reuse {
         if plan.correction != job.plan.correction {
             let (was, is) = (plan.correction, job.plan.correction);
             return Err(refuse(format!("its correction was {was}, and is now {is}")));
+        }
+        if plan.plane != job.plan.plane && source.finished(REFERENCE).is_some() {
+            let (was, is) = (plan.plane, job.plan.plane);
+            return Err(refuse(format!(
+                "its plane was the {was}, and is now the {is}"
+            )));
         }
         if let Some(difference) = difference(source, identity, settings)? {
             return Err(refuse(difference));

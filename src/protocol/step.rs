@@ -25,12 +25,22 @@ pub enum Role {
     Monitor,
     /// The time sweeps of an appliance.
     Cycle,
+    /// The short, plugged in once more to show how well the contacts repeat.
+    Contact,
+    /// A standard that the calibration does not use, to judge it by.
+    Verification,
+    /// The open once more, to show that no other standard is left in the socket.
+    Cleared,
 }
 
 impl Role {
     /// Whether the step belongs to the calibration.
     pub fn calibrates(self) -> bool {
-        matches!(self, Self::Standard(_) | Self::Check(_))
+        use Role::*;
+        matches!(
+            self,
+            Standard(_) | Check(_) | Contact | Verification | Cleared
+        )
     }
 }
 

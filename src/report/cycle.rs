@@ -8,8 +8,8 @@ use crate::rf::statistics::mean;
 use crate::rf::{Band, Complex, Doubt, DoubtKind, Provenance};
 use crate::scenario::{Error, Scenario};
 
-fn state_names(cycle: &Cycle) -> [String; 2] {
-    match cycle.duty {
+pub(super) fn state_names(duty: Option<f64>) -> [String; 2] {
+    match duty {
         Some(duty) => [(1, 1.0 - duty), (2, duty)]
             .map(|(n, share)| format!("state {n} ({:.1} %)", 100.0 * share)),
         None => ["state 1".into(), "state 2".into()],
@@ -19,7 +19,7 @@ fn state_names(cycle: &Cycle) -> [String; 2] {
 /// The states as a table, and the map of |Z| against phase and frequency.
 pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Product {
     let [longer, briefer] = &cycle.states;
-    let (grid, names) = (longer.grid(), state_names(cycle));
+    let (grid, names) = (longer.grid(), state_names(cycle.duty));
     let bands = |kind| grid.bands_where(|i| cycle.behaviour[i] == kind);
     let mut product = Product::new(title, provenance);
     product.say(format!("Frequencies: {grid}"));
@@ -190,7 +190,7 @@ pub(crate) fn channels(
     let mut table = Table::over(grid).numbers("h_without_db", form.unloaded().decibels());
     let mut panel = Panel::new(Axis::bode(grid), Axis::linear("|H|", "dB"));
     let mut levels = Vec::new();
-    for (n, (state, name)) in cycle.states.iter().zip(state_names(cycle)).enumerate() {
+    for (n, (state, name)) in cycle.states.iter().zip(state_names(cycle.duty)).enumerate() {
         let h = form.transfer(state)?;
         table = table
             .complex(&format!("h{}", n + 1), h.values())

@@ -1,10 +1,12 @@
 //! An impedance, plain or with its uncertainty.
 
+mod two_states;
+
 use serde_json::json;
 
 use super::figure::NOT_RELIABLE;
 use super::{Axis, Figure, Format, Panel, Product};
-use crate::calibration::{Estimate, RELIABLE_WITHIN};
+use crate::calibration::{Estimate, Plane, RELIABLE_WITHIN, Source};
 use crate::formats::{Table, touchstone};
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::statistics::median;
@@ -80,10 +82,57 @@ pub(crate) fn estimated(title: &str, estimate: &Estimate, provenance: Provenance
         provenance.judged(estimate.doubts()),
     );
     product.table = Some(Table::estimate(estimate));
+    describe_bench(&mut product, estimate);
     describe_trust(&mut product, estimate, &unreliable);
-
     product.figure = Some(figure(title, estimate, &unreliable));
+    if let Some(found) = &estimate.two_states {
+        let part = two_states::product(found, &product.provenance);
+        product.attach("two_states", part);
+    }
     product
+}
+
+/// What the run found out about the bench, and about what the appliance sends out.
+fn describe_bench(product: &mut Product, estimate: &Estimate) {
+    product.say(format!("Calibrated at the {}", estimate.plane));
+    product.set("plane", estimate.plane);
+    if let Some(contacts) = estimate.contacts {
+        product.say(format!(
+            "Contacts repeat within {} nH and {} mohm (95 %, from {} insertions)",
+            significant(1e9 * contacts.henries, 2),
+            significant(1e3 * contacts.ohms, 2),
+            contacts.insertions
+        ));
+        product.set("contacts", contacts);
+    }
+    if let Some(found) = &estimate.verification {
+        product.say(format!(
+            "Verification standard: {}; off by up to {}, which is {} of what its uncertainty allows",
+            if found.passed() { "passed" } else { "FAILED" },
+            per_cent(found.relative_error),
+            significant(found.normalised_error, 2)
+        ));
+        product.set("verification", found);
+    }
+    if estimate.rejected_readings > 0 {
+        let count = quantity::counted(estimate.rejected_readings, "reading");
+        product.say(format!("Bursts: {count} of Z_T left out"));
+    }
+    product.set("rejected_readings", estimate.rejected_readings);
+    // A switching appliance's smallest steps scatter as emission does.
+    let steady = estimate.varying_bands().is_empty();
+    let emits = estimate
+        .trust
+        .iter()
+        .filter(|it| steady && it.budget.share(Source::Emission) > 0.0);
+    let emitting = emits.count();
+    if emitting * 100 > estimate.trust.len() {
+        let count = quantity::counted(emitting, "point");
+        product.say(format!(
+            "Emission or interference adds to the noise at {count}"
+        ));
+    }
+    product.set("emitting_points", emitting);
 }
 
 fn per_cent(fraction: f64) -> String {
@@ -185,9 +234,18 @@ fn figure(title: &str, estimate: &Estimate, unreliable: &[Band]) -> Figure {
     let [size, phase] = bode_panels(z).map(|panel| panel.shade(NOT_RELIABLE, unreliable));
     let mut size = size
         .band("95 %", hz, size_band)
-        .line("Z_EST", hz, believed(Complex::norm))
-        .dashed("Z_R", hz, magnitudes(reference))
-        .dashed("Z_T", hz, magnitudes(total));
+        .line("Z_EST", hz, believed(Complex::norm));
+    let mut phase =
+        phase
+            .band("95 %", hz, phase_band)
+            .line("Z_EST", hz, believed(|z| z.arg().to_degrees()));
+    // At the socket Z_R is an open, and Z_T is the appliance.
+    if estimate.plane == Plane::Coupler {
+        for (label, ohms) in [("Z_R", reference), ("Z_T", total)] {
+            size = size.dashed(label, hz, magnitudes(ohms));
+            phase = phase.dashed(label, hz, ohms.degrees());
+        }
+    }
     if trust.iter().any(|t| t.lower_bound.is_some()) {
         size = size.line(
             "|Z_EST| is above",
@@ -201,10 +259,5 @@ fn figure(title: &str, estimate: &Estimate, unreliable: &[Band]) -> Figure {
             size = size.curve("|Z_EST| in single sweeps", super::Stroke::Dots, hz, sizes);
         }
     }
-    let phase = phase
-        .band("95 %", hz, phase_band)
-        .line("Z_EST", hz, believed(|z| z.arg().to_degrees()))
-        .dashed("Z_R", hz, reference.degrees())
-        .dashed("Z_T", hz, total.degrees());
     Figure::new(title, vec![size, phase])
 }

@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::calibration::Plane;
 use crate::rf::Span;
 use crate::rf::quantity::de;
 
@@ -209,6 +210,12 @@ pub struct Plan {
     /// Whether the fresh sweep of the last standard, which checks the calibration, is left out.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub skip_check: bool,
+    /// Where the standards go, if an appliance is measured.
+    #[serde(default)]
+    pub plane: Plane,
+    /// The most sweeps of Z_T that are taken to tell the states of an appliance that switches.
+    #[serde(default)]
+    pub switching_repeats: u32,
     /// What further repeats should reach.
     pub target: Option<Target>,
     /// The limits of the checks.

@@ -3,12 +3,40 @@
 use clap::ValueEnum;
 
 use super::shared::{NetworkArgs, SharedArgs};
+use crate::calibration::Plane;
 use crate::cli::args::{ModemArgs, positive};
 use crate::cli::correct::Mounting;
 use crate::instrument::{Mode, Parameter};
-use crate::protocol::{CableMethod, Fixture, Procedure};
+use crate::protocol::{CableMethod, Fixture, Job, Procedure};
 use crate::rf::Span;
 use crate::rf::quantity::Unit;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Standards {
+    /// In the appliance's socket, with the supply disconnected ahead of the LISN. This removes the bench's leads
+    Socket,
+    /// On the coupler's plug. Leads that the profile does not declare count as uncertainty
+    Coupler,
+}
+
+#[derive(clap::Args)]
+struct PlaneArgs {
+    /// Where the standards go [default: as in a session that is reused, or else the profile's]
+    #[arg(long, value_name = "WHERE")]
+    plane: Option<Standards>,
+}
+
+impl PlaneArgs {
+    fn apply(&self, job: &mut Job) {
+        let given = self.plane.map(|plane| match plane {
+            Standards::Socket => Plane::Socket,
+            Standards::Coupler => Plane::Coupler,
+        });
+        let earlier = job.reuse.as_ref().and_then(|reuse| reuse.session().plan());
+        let plane = given.or(earlier.map(|plan| plan.plane));
+        job.plan.plane = plane.unwrap_or(job.plan.plane);
+    }
+}
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -30,6 +58,8 @@ pub(super) struct Appliance {
     #[arg(long, value_name = "FRACTION", value_parser = positive(Unit::Ratio))]
     target_uncertainty: Option<f64>,
     #[command(flatten)]
+    plane: PlaneArgs,
+    #[command(flatten)]
     shared: SharedArgs,
     #[command(flatten)]
     network: NetworkArgs,
@@ -43,6 +73,7 @@ impl Appliance {
         let mut run = self
             .shared
             .prepare(&self.name, Procedure::Appliance { states })?;
+        self.plane.apply(&mut run.job);
         if let Some(relative) = self.target_uncertainty {
             run.job.aim_for(relative);
         }
@@ -194,6 +225,8 @@ pub(super) struct Monitor {
     #[arg(long, value_name = "TIME", value_parser = positive(Unit::Second))]
     interval: Option<f64>,
     #[command(flatten)]
+    plane: PlaneArgs,
+    #[command(flatten)]
     mode: ModeArgs,
     #[command(flatten)]
     shared: SharedArgs,
@@ -209,6 +242,7 @@ impl Monitor {
             interval_s: self.interval.unwrap_or(0.0),
         };
         let mut run = self.shared.prepare(&self.name, procedure)?;
+        self.plane.apply(&mut run.job);
         run.job.settings.mode = self.mode.mode();
         run.start()
     }
@@ -245,6 +279,8 @@ pub(super) struct Cycle {
     #[arg(long, value_name = "HZ", value_parser = positive(Unit::Hertz))]
     mains: Option<f64>,
     #[command(flatten)]
+    plane: PlaneArgs,
+    #[command(flatten)]
     shared: SharedArgs,
     #[command(flatten)]
     network: NetworkArgs,
@@ -255,6 +291,7 @@ impl Cycle {
         let unsettled = Procedure::cycle(&self.state, Span::default(), 0.0);
         let mut run = self.shared.prepare(&self.name, unsettled)?;
         let job = &mut run.job;
+        self.plane.apply(job);
         job.profile.mains_hz = self.mains.unwrap_or(job.profile.mains_hz);
         job.plan.procedure = Procedure::cycle(&self.state, job.settings.span, job.profile.mains_hz);
         if let Procedure::Cycle {

@@ -4,18 +4,20 @@ use async_trait::async_trait;
 
 use super::reference::{self, REFERENCE, REFERENCE_AFTER, plugged_in};
 use super::{Definition, Layout};
-use crate::calibration::admittance_of;
+use crate::calibration::{Estimate, admittance_of};
 use crate::instrument::{Hookup, Parameter};
 use crate::protocol::check::{Reading, Verdict, widespread};
 use crate::protocol::derive::Basis;
 use crate::protocol::run::Run;
-use crate::protocol::{Error, Fault, Mains, Outcome, Role, StateResult, Step};
+use crate::protocol::{Error, Event, Fault, Mains, Outcome, Role, StateResult, Step};
 use crate::rf::quantity::{self, Unit, significant};
 use crate::rf::statistics::{median, percentile};
-use crate::session::{Session, Target};
+use crate::session::Target;
 
 /// A target is met with this much to spare, because the last Z_R may add a little drift.
 const MARGIN: f64 = 0.97;
+/// The sweeps of an appliance that may switch are taken in multiples of this.
+const BATCH: u32 = 16;
 
 /// The id of the step that measures Z_T in `state`.
 pub(in crate::protocol) fn total_id(state: &str) -> String {
@@ -46,15 +48,7 @@ impl Definition for Appliance {
         if step.role == Role::ReferenceAfter {
             return run.repeat(step, attempt, run.baseline_repeats()).await;
         }
-        let mut more = run.plan.repeats;
-        while more > 0 {
-            run.repeat(step, attempt, more).await?;
-            more = match run.plan.target {
-                Some(target) => still_needed(run.recorder.session(), step, target)?,
-                None => 0,
-            };
-        }
-        Ok(())
+        sweep_total(run, step, attempt).await
     }
 
     fn check(&self, basis: &Basis<'_>, step: &Step) -> Result<Verdict, Error> {
@@ -65,7 +59,7 @@ impl Definition for Appliance {
     }
 
     fn derive(&self, basis: &Basis<'_>) -> Result<Outcome, Error> {
-        let baseline = basis.baseline()?;
+        let baseline = super::plane::baseline(basis)?;
         let mut states = Vec::new();
         for state in &self.states {
             let id = total_id(state);
@@ -88,25 +82,57 @@ impl Definition for Appliance {
     }
 }
 
+/// Takes the sweeps of Z_T: the repeats that were asked for, and more while a target is not met or
+/// the appliance's states are not clear.
+pub(super) async fn sweep_total(run: &mut Run<'_>, step: &Step, attempt: u32) -> Result<(), Error> {
+    let (mut more, mut taken, mut told) = (run.plan.repeats, 0, false);
+    while more > 0 {
+        run.repeat(step, attempt, more).await?;
+        taken += more;
+        // Whoever asks for a single sweep is in a hurry.
+        let spare = match run.plan.repeats {
+            1 => 0,
+            _ => run.plan.switching_repeats.saturating_sub(taken),
+        };
+        if spare == 0 && run.plan.target.is_none() {
+            break;
+        }
+        let basis = Basis::including(run.recorder.session(), step)?;
+        let estimate = basis.estimate(&super::plane::baseline(&basis)?, &step.id)?;
+        let for_states = match estimate.undecided && basis.calibrated() {
+            true => (BATCH - taken % BATCH).min(spare),
+            false => 0,
+        };
+        let for_target = run
+            .plan
+            .target
+            .map(|target| still_needed(&estimate, taken, target));
+        more = for_states.max(for_target.unwrap_or(0));
+        if for_states > 0 && !std::mem::replace(&mut told, true) {
+            run.operator.tell(Event::Notice(&format!(
+                "The sweeps differ from one another, so the appliance may switch with the mains. Up to {spare} more are taken to find out."
+            )));
+        }
+    }
+    Ok(())
+}
+
 /// How many more sweeps of Z_T to take before looking again; 0 if the target is met or cannot be.
-fn still_needed(session: &Session, step: &Step, target: Target) -> Result<u32, Error> {
-    let taken = session.step(&step.id).map_or(0, |s| s.sweeps.len()) as u32;
-    let basis = Basis::including(session, step)?;
-    let estimate = basis.estimate(&basis.baseline()?, &step.id)?;
+fn still_needed(estimate: &Estimate, taken: u32, target: Target) -> u32 {
     let met = estimate.relative_uncertainty(1.0) <= MARGIN * target.relative;
     let hopeless = estimate.floor_without_total_noise() > target.relative;
-    Ok(match met || hopeless {
+    match met || hopeless {
         true => 0,
         false => taken
             .div_ceil(2)
             .min(target.max_repeats.saturating_sub(taken)),
-    })
+    }
 }
 
-fn check_total(basis: &Basis<'_>, id: &str) -> Result<Verdict, Error> {
+pub(super) fn check_total(basis: &Basis<'_>, id: &str) -> Result<Verdict, Error> {
     let reference = Reading::of(&basis.reflections(REFERENCE)?)?;
     let total = Reading::of(&basis.reflections(id)?)?;
-    let estimate = basis.estimate(&basis.baseline()?, id)?;
+    let estimate = basis.estimate(&super::plane::baseline(&basis)?, id)?;
     let ohms = || estimate.impedance.values().iter().map(|z| z.norm());
     let limit = basis.plan.tolerances.absent_above;
     // One resonance is enough to show that something is there.

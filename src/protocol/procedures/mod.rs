@@ -8,6 +8,7 @@ mod cable;
 mod channel;
 mod cycle;
 mod monitor;
+pub(super) mod plane;
 pub(super) mod reference;
 pub(super) mod standards;
 mod sweep;
@@ -20,7 +21,7 @@ use super::check::Verdict;
 use super::derive::Basis;
 use super::run::Run;
 use super::{Correction, Error, Outcome, Plan, Procedure, Role, Step};
-use crate::calibration::{Kit, Plane};
+use crate::calibration::{Kit, Plane, Standard};
 use crate::instrument::{Analyzer, Mode, Settings};
 use crate::session::Session;
 
@@ -137,7 +138,7 @@ impl<'a> Layout<'a> {
             plan,
             mode,
             kit,
-            plane: Plane::Coupler,
+            plane: plan.plane,
         }
     }
 
@@ -163,7 +164,10 @@ pub(crate) fn steps_of(session: &Session) -> Vec<Step> {
 pub(super) async fn acquire(run: &mut Run<'_>, step: &Step, attempt: u32) -> Result<(), Error> {
     match step.role {
         Role::Standard(_) | Role::Check(_) => standards::acquire(run, step, attempt).await,
-        Role::Reference => run.repeat(step, attempt, run.baseline_repeats()).await,
+        Role::Contact | Role::Cleared => run.repeat(step, attempt, 1).await,
+        Role::Reference | Role::Verification => {
+            run.repeat(step, attempt, run.baseline_repeats()).await
+        }
         _ => {
             let definition = definition(&run.plan.procedure);
             definition.acquire(run, step, attempt).await
@@ -177,6 +181,9 @@ pub(super) fn check(session: &Session, step: &Step) -> Result<Verdict, Error> {
     match step.role {
         Role::Standard(connection) => standards::check_standard(&basis, connection),
         Role::Check(connection) => standards::check_calibration(&basis, connection),
+        Role::Contact => plane::check_fitted(&basis, &step.id, Standard::Short),
+        Role::Cleared => plane::check_fitted(&basis, &step.id, Standard::Open),
+        Role::Verification => plane::check_verification(&basis),
         Role::Reference => reference::check(&basis),
         _ => basis.definition.check(&basis, step),
     }

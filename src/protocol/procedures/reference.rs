@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use super::{Layout, standards};
-use crate::calibration::Standard;
+use super::{Layout, plane, standards};
+use crate::calibration::{Plane, Standard};
 use crate::instrument::{Hookup, Lisn};
 use crate::protocol::check::{Reading, Verdict, active_bands};
 use crate::protocol::derive::Basis;
@@ -23,11 +23,16 @@ const LIKE_THE_LISN: f64 = 0.15;
 const LEADS_MATTER_ABOVE: f64 = 5e6;
 /// A LISN is made to within 20 % of its impedance; this leaves a little for the rest of the bench.
 const LISN_TOLERANCE: f64 = 0.25;
+/// The mains moves the reflection of the empty socket by less than this.
+const STILL_EMPTY: f64 = 0.25;
 
 /// The calibration at the plane of `layout`, and then Z_R.
 pub(super) fn steps(layout: &Layout<'_>) -> Vec<Step> {
     let (title, role) = ("Z_R, the bench alone", Role::Reference);
     let mut steps = standards::steps(layout, layout.plane.into());
+    if !steps.is_empty() {
+        steps.extend(plane::steps(layout));
+    }
     steps.push(
         Step::new(REFERENCE, title, role, Hookup::Reference, Mains::On)
             .asking("Make sure that the appliance is unplugged."),
@@ -62,11 +67,16 @@ pub(super) fn check(basis: &Basis<'_>) -> Result<Verdict, Error> {
     let sweeps = basis.reflections(REFERENCE)?;
     let z_r = Trace::mean(&sweeps)?;
     let near = LIKE_A_STANDARD + 2.0 * Reading::of(&sweeps)?.noise().min(0.03);
+    let plane = basis.plan.plane;
     for standard in Standard::ALL {
         let from = |(hz, g): (f64, Complex)| (g - basis.kit.reflection(standard, hz)).norm();
         if percentile(z_r.iter().map(from), 0.9) < near {
-            let cause = match standard {
-                Standard::Open => "the coupler is not connected to the LISN",
+            let cause = match (standard, plane) {
+                (Standard::Open, Plane::Socket) => continue,
+                (Standard::Open, _) => "the coupler is not connected to the LISN",
+                (_, Plane::Socket) => {
+                    "it seems to be STILL IN the socket. Disconnect the supply before you touch it"
+                }
                 _ => {
                     "it seems to be STILL ON the coupler. Switch the mains off before you touch it"
                 }
@@ -81,6 +91,9 @@ pub(super) fn check(basis: &Basis<'_>) -> Result<Verdict, Error> {
         );
         return Ok(Verdict::doubtful(Fault::WrongStandard, message));
     }
+    if plane == Plane::Socket {
+        return Ok(check_empty_socket(&z_r));
+    }
     let typical = typical_ohms(z_r.values());
     Ok(match mirrored(basis, &z_r) {
         true => Verdict::doubtful(
@@ -94,6 +107,24 @@ pub(super) fn check(basis: &Basis<'_>) -> Result<Verdict, Error> {
             ..Verdict::passed(format!("|Z_R| is about {typical}"))
         },
     })
+}
+
+/// The LISN is inside a calibration at the socket, so Z_R must be nearly an open circuit.
+fn check_empty_socket(z_r: &Trace<Reflection>) -> Verdict {
+    let moved = median(z_r.values().iter().map(|g| (g - 1.0).norm()));
+    if moved < STILL_EMPTY {
+        let moved = quantity::significant(moved, 2);
+        return Verdict::passed(format!(
+            "the mains moved the reflection of the empty socket by about {moved}"
+        ));
+    }
+    let typical = typical_ohms(z_r.values());
+    Verdict::doubtful(
+        Fault::WrongConnection,
+        format!(
+            "the socket should be empty, but reads about {typical}: something is plugged in, or the coupler was not on the LISN while it was calibrated"
+        ),
+    )
 }
 
 /// Exchanging the open and the short negates every reflection. The calibration cannot show that,
@@ -122,7 +153,9 @@ fn between_lines(lisn: &Lisn, hz: f64) -> Complex {
 pub(in crate::protocol) fn unlike_the_lisn(basis: &Basis<'_>) -> Option<String> {
     let lisn = basis.sweeps.session().profile()?.lisn;
     let sweeps = basis.reflections(REFERENCE).ok();
-    let z_r = Trace::mean(&sweeps.filter(|_| basis.calibrated())?).ok()?;
+    let z_r =
+        Trace::mean(&sweeps.filter(|_| basis.calibrated() && basis.plan.plane == Plane::Coupler)?)
+            .ok()?;
     let low = z_r.iter().filter(|&(hz, _)| hz <= LEADS_MATTER_ABOVE);
     let ratios: Vec<f64> = low
         .map(|(hz, g)| impedance_of(g).norm() / between_lines(&lisn, hz).norm())

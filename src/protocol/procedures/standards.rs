@@ -95,11 +95,8 @@ pub(super) fn step(connection: Connection, at: Place, kit: &Kit) -> Step {
         Place::Coupler => new(title, Hookup::Standard(standard)).asking(format!(
             "Put the {name} on the appliance side of the coupler."
         )),
-        Place::Socket => Step {
-            at,
-            ..new(title, Hookup::Standard(standard))
-                .asking(format!("Put the {name} into the appliance's socket."))
-        },
+        Place::Socket => new(title, Hookup::Socket(standard))
+            .asking(format!("Put the {name} into the appliance's socket.")),
         _ => {
             let number = port as u8;
             new(

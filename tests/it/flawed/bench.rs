@@ -18,30 +18,33 @@ fn parallel(a: Complex, b: Complex) -> Complex {
     a * b / (a + b)
 }
 
-fn coil(henries: f64, hz: f64) -> Complex {
+pub fn coil(henries: f64, hz: f64) -> Complex {
     Complex::new(0.0, TAU * hz * henries)
 }
 
-fn capacitor(farads: f64, hz: f64) -> Complex {
+pub fn capacitor(farads: f64, hz: f64) -> Complex {
     Complex::new(0.0, -1.0 / (TAU * hz * farads))
 }
 
 /// `end` behind a lossy line.
-fn behind(end: Complex, metres: f64, ohms: f64, hz: f64) -> Complex {
+pub fn behind(end: Complex, metres: f64, ohms: f64, hz: f64) -> Complex {
     let gamma = Complex::new(0.002 + 0.003 * (hz / 1e6).sqrt(), TAU * hz / 1.9e8);
     let tanh = (gamma * metres).tanh();
     ohms * (end + ohms * tanh) / (ohms + end * tanh)
 }
 
+/// An impedance against frequency.
+pub type Ohms = fn(f64) -> Complex;
+
 /// The impedance in the longer and in the briefer state, and the briefer one's share of the time.
 #[derive(Clone, Copy)]
 pub struct Appliance {
     pub name: &'static str,
-    pub ohms: fn(f64) -> Complex,
-    pub conducting: Option<(fn(f64) -> Complex, f64)>,
+    pub ohms: Ohms,
+    pub conducting: Option<(Ohms, f64)>,
 }
 
-const fn steady(name: &'static str, ohms: fn(f64) -> Complex) -> Appliance {
+const fn steady(name: &'static str, ohms: Ohms) -> Appliance {
     Appliance {
         name,
         ohms,

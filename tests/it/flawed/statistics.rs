@@ -45,7 +45,7 @@ fn measure(bench: &mut Bench, appliance: Appliance, repeats: usize) -> Estimate 
 }
 
 impl Tally {
-    fn add_all(&mut self, estimate: &Estimate, truth: fn(f64) -> Complex) {
+    fn add_all(&mut self, estimate: &Estimate, truth: Ohms) {
         for ((hz, z), trust) in estimate.impedance.iter().zip(&estimate.trust) {
             self.add(z, truth(hz), trust.impedance, trust.reliable);
         }
@@ -163,7 +163,7 @@ fn emission_is_not_called_variation() {
 
 #[test]
 fn a_rectifier_that_shows_only_below_2_mhz_is_found() {
-    for (points, repeats, emission) in [(801, 4, 0.0), (801, 4, 0.002), (101, 16, 0.0)] {
+    for (points, repeats, emission) in [(801, 8, 0.0), (801, 8, 0.002), (101, 32, 0.0)] {
         for seed in 0..8 {
             let mut bench = Bench::new(seed, points);
             bench.emission = (emission, 1.0);
