@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::profile::synthesise;
-use super::{Error, MIN_POINTS, Profile, evenly_spaced};
+use super::{Error, MIN_POINTS, evenly_spaced};
 use crate::rf::{Band, Complex, Trace, Transfer};
 
 /// Power further below the peak than this is taken for noise and side lobes.
@@ -103,34 +103,6 @@ fn arrivals(run: &[Complex]) -> impl Iterator<Item = Arrival> {
         energy: line.norm_sqr() / size as f64,
         power: line.norm_sqr(),
     })
-}
-
-impl Profile {
-    /// The moments of the part of the profile that is above `floor_db` against its peak.
-    pub fn delays(&self, floor_db: f64) -> Delays {
-        let floor = self.power.peak() * 10f64.powf(floor_db / 10.0);
-        let (mut total, mut first, mut second) = (0.0, 0.0, 0.0);
-        for (i, &power) in self
-            .power
-            .values
-            .iter()
-            .enumerate()
-            .filter(|(_, p)| **p >= floor)
-        {
-            let t = self.power.time(i);
-            total += power;
-            first += power * t;
-            second += power * t * t;
-        }
-        let mean_s = first / total;
-        Delays {
-            mean_s,
-            rms_spread_s: (second / total - mean_s * mean_s - self.own_variance)
-                .max(0.0)
-                .sqrt(),
-            folded: self.tail_db() > floor_db,
-        }
-    }
 }
 
 /// The least shift in Hz at which |Σ H(f)·H*(f + shift)|, normalised by the energies of the two

@@ -1,9 +1,9 @@
 //! Real responses to an impulse, a step and a pulse. They need the spectrum from 0 Hz.
 
-use std::f64::consts::{LN_10, PI, SQRT_2};
+use std::f64::consts::{LN_10, PI, SQRT_2, TAU};
 
 use super::profile::{lay_out, synthesise};
-use super::{Error, Waveform, Window, evenly_spaced};
+use super::{Error, Role, Waveform, Window, evenly_spaced, gap};
 use crate::rf::{Complex, Grid, Trace};
 
 /// The largest share of the band that may be missing below the first point.
@@ -34,14 +34,15 @@ pub(crate) struct Lowpass {
     values: Vec<Complex>,
     /// The frequency below which the values are an assumption, if any are.
     pub filled_below_hz: Option<f64>,
+    /// The time up to which the data determines the step. Below zero, it determines none of it.
+    pub determined_s: f64,
+    /// The standard uncertainty of h(t), in 1/s, that comes from those values.
+    pub uncertainty_per_s: f64,
 }
 
 impl Lowpass {
-    /// Moves `trace` on to multiples of its step, and fills the gap down to 0 Hz.
-    ///
-    /// A real response has an even real part and an odd imaginary one. The gap gets a + bf² and
-    /// cf + df³, which meet the data at its first point and at twice that frequency.
-    pub fn new<K: 'static>(trace: &Trace<K>) -> Result<Self, Error> {
+    /// Moves `trace` on to multiples of its step, and [fills the gap](gap) down to 0 Hz.
+    pub fn new<K: 'static>(trace: &Trace<K>, role: Role) -> Result<Self, Error> {
         let (even, step) = evenly_spaced(trace)?;
         let (start, stop) = (even.grid().band().start_hz, even.grid().band().stop_hz);
         if start > MAX_GAP * stop {
@@ -56,23 +57,66 @@ impl Lowpass {
         let harmonics = (first..=last).map(|k| (k as f64 * step_hz).clamp(start, stop));
         // The original points are used, so that an uneven sweep is interpolated only once.
         let known = trace.resample(&Grid::new(harmonics.collect())?)?;
-        let (near, far) = (known.values()[0], known.values()[first]);
-        let fill = |k: usize| {
-            let x = k as f64 / first as f64;
-            let bend = (x * x - 1.0) / 3.0;
-            Complex::new(
-                near.re + (far.re - near.re) * bend,
-                x * (near.im + (far.im / 2.0 - near.im) * bend),
-            )
-        };
-        Ok(Self {
+        let mut spectrum = Self {
             step_hz,
-            values: (0..first)
-                .map(fill)
-                .chain(known.values().iter().copied())
-                .collect(),
+            values: [&vec![Complex::ZERO; first], known.values()].concat(),
             filled_below_hz: (first > 0).then_some(start),
-        })
+            determined_s: f64::INFINITY,
+            uncertainty_per_s: 0.0,
+        };
+        let scale = match role {
+            Role::Reflection => 1.0,
+            Role::Transmission => trace.values().iter().map(|h| h.norm()).fold(0.0, f64::max),
+        };
+        if first > 0 && scale > 0.0 {
+            spectrum.fill(first, scale);
+        }
+        if spectrum.folds(role, scale) {
+            spectrum.determined_s = f64::NEG_INFINITY;
+        }
+        Ok(spectrum)
+    }
+
+    fn fill(&mut self, missing: usize, scale: f64) {
+        // What the gap adds is smooth, so a few samples of the period are enough.
+        let samples = (8 * missing).next_power_of_two().max(256);
+        let known = self.step(Window::Hann);
+        let stride = known.values.len() / samples;
+        let step_s = known.step_s * stride as f64;
+        let sampled: Vec<f64> = known.values.iter().copied().step_by(stride).collect();
+        let step_of = |values: &[Complex]| {
+            let term = |(k, value): (usize, &Complex)| {
+                let hz = k as f64 * self.step_hz;
+                let earlier = Complex::cis(TAU * hz * known.start_s);
+                value * self.integrator(Window::Hann, hz) * earlier * (2.0 * self.step_hz)
+            };
+            let sums = synthesise(values.iter().enumerate().map(term).collect(), samples);
+            let mut step: Vec<f64> = sums.iter().map(|sum| sum.re).collect();
+            add_ramp(&mut step, values[0].re);
+            step
+        };
+        let lead = (-known.start_s / step_s) as usize;
+        let filling = gap::fill(missing, &sampled, lead, scale, step_of);
+        self.values[..missing].copy_from_slice(&filling.values);
+        self.determined_s = known.start_s + step_s * (filling.determined as f64 - 1.0);
+        self.uncertainty_per_s = filling.slope_uncertainty / step_s;
+    }
+
+    /// Whether the last echo is so late and strong that it must bounce again beyond the period,
+    /// which would show as an early echo. A wave that passes through comes again at three times
+    /// its delay, and a reflected one at twice.
+    fn folds(&self, role: Role, scale: f64) -> bool {
+        let impulse = self.impulse(Window::Hann);
+        let echoes = impulse.extremes(0.035 * scale / impulse.peak());
+        let Some((&(seconds, last), earlier)) = echoes.split_last() else {
+            return false;
+        };
+        let again = match role {
+            Role::Reflection => 2.0,
+            Role::Transmission => 3.0,
+        };
+        let bounces = |&(_, height): &(f64, f64)| (last * height).abs() > 0.02 * scale * scale;
+        again * seconds * self.step_hz > 1.0 && earlier.iter().any(bounces)
     }
 
     pub fn stop_hz(&self) -> f64 {
@@ -112,17 +156,18 @@ impl Lowpass {
         self.transform(&|hz| (self.weight(window, hz) / area).into())
     }
 
+    /// The spectrum of a step through `window`, without its part at 0 Hz.
+    fn integrator(&self, window: Window, hz: f64) -> Complex {
+        match hz == 0.0 {
+            true => Complex::ZERO,
+            false => Complex::new(0.0, -self.weight(window, hz) / (TAU * hz)),
+        }
+    }
+
     /// The response to a unit step at time zero.
     pub fn step(&self, window: Window) -> Waveform {
-        // Each harmonic is integrated exactly; the constant term integrates to a ramp.
-        let mut step = self.transform(&|hz| match hz == 0.0 {
-            true => Complex::ZERO,
-            false => Complex::new(0.0, -self.weight(window, hz) / (2.0 * PI * hz)),
-        });
-        let (origin, rise) = (step.values[0], self.values[0].re / step.values.len() as f64);
-        for (i, value) in step.values.iter_mut().enumerate() {
-            *value += rise * i as f64 - origin;
-        }
+        let mut step = self.transform(&|hz| self.integrator(window, hz));
+        add_ramp(&mut step.values, self.values[0].re);
         step
     }
 
@@ -155,5 +200,13 @@ impl Lowpass {
         response.values.rotate_right(early);
         response.start_s -= early as f64 * response.step_s;
         Ok(response)
+    }
+}
+
+/// Completes one period of a step: it starts from zero, and its part at 0 Hz integrates to a ramp.
+fn add_ramp(step: &mut [f64], at_dc: f64) {
+    let (origin, rise) = (step[0], at_dc / step.len() as f64);
+    for (i, value) in step.iter_mut().enumerate() {
+        *value += rise * i as f64 - origin;
     }
 }

@@ -6,6 +6,7 @@
 
 mod delay;
 mod fir;
+mod gap;
 mod lowpass;
 mod profile;
 mod response;
@@ -16,7 +17,7 @@ pub(crate) use delay::{DELAY_FLOOR_DB, coherence_bandwidth, delay_spread};
 pub(crate) use fir::Fir;
 pub(crate) use lowpass::{GaussianPulse, Lowpass};
 pub(crate) use profile::{Profile, evenly_spaced};
-pub(crate) use response::Response;
+pub(crate) use response::{Response, Shapes};
 pub(crate) use sampling::{Sampling, looking_in};
 pub(crate) use window::Window;
 
@@ -24,6 +25,15 @@ use crate::rf::{self, Complex, quantity::hertz};
 
 /// The fewest frequencies that make a time response.
 const MIN_POINTS: usize = 32;
+
+/// What a trace is the ratio of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Its full scale is its own largest magnitude.
+    Transmission,
+    /// Its full scale is 1, however well the line is matched.
+    Reflection,
+}
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub(crate) enum Error {
@@ -142,5 +152,7 @@ impl Waveform {
     }
 }
 
+#[cfg(test)]
+mod line_tests;
 #[cfg(test)]
 mod tests;

@@ -54,8 +54,6 @@ pub(super) fn lay_out(mut values: Vec<f64>, points: usize, step_hz: f64) -> Wave
 pub(crate) struct Profile {
     /// A lone path of gain g peaks at g².
     pub power: Waveform,
-    /// The variance of delay, in s², that the window gives to a lone path.
-    pub(super) own_variance: f64,
 }
 
 impl Profile {
@@ -88,14 +86,7 @@ impl Profile {
         if power.peak() == 0.0 {
             return Err(Error::Silent);
         }
-        // By Parseval's theorem, the second moment in time is the energy of the slope in frequency.
-        let slope: f64 = weights.windows(2).map(|w| (w[1] - w[0]).powi(2)).sum();
-        let energy: f64 = weights.iter().map(|w| w * w).sum();
-        let own_variance = slope / energy / (std::f64::consts::TAU * step_hz).powi(2);
-        Ok(Self {
-            power,
-            own_variance,
-        })
+        Ok(Self { power })
     }
 
     /// The highest power in the last fifth of the period, in dB against the peak. Unless it is

@@ -1,6 +1,6 @@
 //! Solving a network at the frequencies that its time response needs.
 
-use super::{Lowpass, Profile, Window};
+use super::{Lowpass, Profile, Role, Window};
 use crate::network::{Ends, Error, Load, LoadModel, Network};
 use crate::rf::{Band, Grid, OPEN_CIRCUIT_OHMS, REFERENCE_OHMS, Span, Trace, Transfer};
 
@@ -45,7 +45,7 @@ impl Sampling {
             let rings = Profile::new(&h, Window::Blackman, 2)
                 .is_ok_and(|profile| profile.tail_db() > -60.0);
             let drifts =
-                start_hz == 0.0 && Lowpass::new(&h).is_ok_and(|spectrum| spectrum.drift() > 5e-4);
+                start_hz == 0.0 && Lowpass::new(&h, Role::Transmission).is_ok_and(|spectrum| spectrum.drift() > 5e-4);
             if steps >= MAX_STEPS || !(rings || drifts) {
                 return Ok(h);
             }

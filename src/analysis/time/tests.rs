@@ -19,6 +19,10 @@ fn delays(h: &Trace<Transfer>) -> Result<delay::Delays, Error> {
     delay_spread(h, &[], DELAY_FLOOR_DB)
 }
 
+fn lowpass(h: &Trace<Transfer>) -> Result<Lowpass, Error> {
+    Lowpass::new(h, Role::Transmission)
+}
+
 #[track_caller]
 fn assert_near(found: f64, expected: f64, tolerance: f64) {
     assert!(
@@ -140,7 +144,7 @@ fn a_response_that_fills_its_period_is_flagged() {
 #[test]
 fn echoes_stand_at_their_delays_with_their_signs() {
     for span in [Span::default(), Span::log(10e3, 50e6, 3201)] {
-        let spectrum = Lowpass::new(&echoes(span, &[(0.5, 160.0), (-0.2, 400.0)])).unwrap();
+        let spectrum = lowpass(&echoes(span, &[(0.5, 160.0), (-0.2, 400.0)])).unwrap();
         assert_eq!(spectrum.filled_below_hz, Some(span.start));
         let found = spectrum.impulse(Window::Kaiser).extremes(0.05);
         assert_eq!(found.len(), 2);
@@ -159,7 +163,7 @@ fn echoes_stand_at_their_delays_with_their_signs() {
 
 #[test]
 fn each_window_has_the_side_lobes_that_it_claims() {
-    let spectrum = Lowpass::new(&echoes(Span::linear(0.0, 50e6, 801), &[(1.0, 3000.0)])).unwrap();
+    let spectrum = lowpass(&echoes(Span::linear(0.0, 50e6, 801), &[(1.0, 3000.0)])).unwrap();
     for window in [
         Window::Rectangular,
         Window::Hann,
@@ -181,7 +185,7 @@ fn each_window_has_the_side_lobes_that_it_claims() {
 fn a_first_order_filter_charges_exponentially() {
     let grid = Span::linear(0.0, 200e6, 2001).grid().unwrap();
     let h = Trace::<Transfer>::from_fn(&grid, |hz| Complex::new(1.0, TAU * hz * 300e-9).inv());
-    let step = Lowpass::new(&h.unwrap()).unwrap().step(Window::Hann);
+    let step = lowpass(&h.unwrap()).unwrap().step(Window::Hann);
     for constants in [0.5, 1.0, 3.0f64] {
         assert_near(step.at(constants * 300e-9), 1.0 - (-constants).exp(), 1e-4);
     }
@@ -189,7 +193,7 @@ fn a_first_order_filter_charges_exponentially() {
 
 #[test]
 fn a_pulse_arrives_whole_or_is_refused() {
-    let spectrum = Lowpass::new(&echoes(Span::default(), &[(0.5, 20.0)])).unwrap();
+    let spectrum = lowpass(&echoes(Span::default(), &[(0.5, 20.0)])).unwrap();
     for bandwidth_hz in [25e6, 2e6] {
         let pulse = GaussianPulse { bandwidth_hz };
         let response = spectrum.pulse(pulse).unwrap();
@@ -242,7 +246,7 @@ fn data_that_cannot_answer_is_refused() {
     assert_eq!(delays(&few), Err(Error::TooFewPoints(5)));
     assert_eq!(delays(&echoes(Span::default(), &[])), Err(Error::Silent));
     let high = echoes(Span::linear(20e6, 30e6, 101), &[(1.0, 100.0)]);
-    assert!(matches!(Lowpass::new(&high), Err(Error::FarFromDc { .. })));
+    assert!(matches!(lowpass(&high), Err(Error::FarFromDc { .. })));
     assert!(matches!(
         Fir::fit(&high, 10e6, 8),
         Err(Error::SampleRate(_))

@@ -12,7 +12,7 @@ use super::args::{OutputArgs, positive, quantity};
 use crate::analysis::multipath::DEFAULT_VELOCITY;
 use crate::analysis::paths::{MAX_ROUTES, Routes};
 use crate::analysis::time::{
-    DELAY_FLOOR_DB, Fir, GaussianPulse, Response, Sampling, Window, looking_in, relative_error,
+    DELAY_FLOOR_DB, Fir, GaussianPulse, Response, Role, Sampling, Window, looking_in, relative_error,
 };
 use crate::network::{Ends, Network};
 use crate::report::Format;
@@ -124,7 +124,8 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     let pulse = args
         .pulse_bandwidth
         .map(|bandwidth_hz| GaussianPulse { bandwidth_hz });
-    let response = Response::new(&subject.trace, args.window, pulse)?;
+    let role = if subject.reflection { Role::Reflection } else { Role::Transmission };
+    let response = Response::new(&subject.trace, role, args.window, pulse)?;
     let routes = subject
         .routes
         .as_ref()
@@ -138,7 +139,6 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     };
     let view = View {
         response: &response,
-        reflection: subject.reflection,
         velocity,
         velocity_origin,
         routes,

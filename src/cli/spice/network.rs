@@ -6,7 +6,7 @@ use anyhow::bail;
 
 use super::{Args, report};
 
-use crate::analysis::time::{self, GaussianPulse, Lowpass, Profile, Window};
+use crate::analysis::time::{self, GaussianPulse, Lowpass, Profile, Role, Window};
 use crate::cli::Usage;
 use crate::formats::Table;
 use crate::formats::spice::{Analysis, Plan, deck};
@@ -73,7 +73,7 @@ fn transient(args: &Args, plan: &Plan, product: &mut Product) -> anyhow::Result<
     let peak_s = Analysis::peak_time(pulse);
     product.set("pulse", serde_json::json!({"bandwidth_hz": pulse.bandwidth_hz, "sigma_s": pulse.sigma_s(), "peak_time_s": peak_s}));
     product.table = None;
-    let respond = |h| Lowpass::new(h)?.pulse(pulse);
+    let respond = |h| Lowpass::new(h, Role::Transmission)?.pulse(pulse);
     match respond(&plan.exact).and_then(|exact| Ok((exact, respond(&plan.predicted)?))) {
         Ok((exact, circuit)) => {
             let worst = exact

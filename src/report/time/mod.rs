@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::Product;
 use crate::analysis::paths::{Route, Routes};
-use crate::analysis::time::{self, Profile, Response, Window, coherence_bandwidth};
+use crate::analysis::time::{self, Response, Role, Shapes, coherence_bandwidth, delay_spread};
 use crate::formats::Table;
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::{DoubtKind, Provenance, REFERENCE_OHMS, SPEED_OF_LIGHT, Trace, Transfer, decibels};
@@ -20,8 +20,6 @@ const LISTED: usize = 20;
 /// A response, and how to lay it out.
 pub(crate) struct View<'a> {
     pub response: &'a Response,
-    /// The wave goes there and back, so distances are halved, and the step gives an impedance.
-    pub reflection: bool,
     pub velocity: f64,
     /// Where the velocity came from, in a few words.
     pub velocity_origin: &'static str,
@@ -42,8 +40,13 @@ fn rounded(metres: f64) -> f64 {
 }
 
 impl View<'_> {
+    /// The wave goes there and back, so distances are halved, and the step gives an impedance.
+    fn is_reflection(&self) -> bool {
+        self.response.role == Role::Reflection
+    }
+
     fn distance(&self, seconds: f64) -> f64 {
-        self.velocity * seconds / if self.reflection { 2.0 } else { 1.0 }
+        self.velocity * seconds / if self.is_reflection() { 2.0 } else { 1.0 }
     }
 
     /// The times that are tabulated and drawn.
@@ -63,7 +66,10 @@ impl View<'_> {
             .iter()
             .map(|shapes| shapes.pulse_response.end(0.05));
         let last = last_route.chain(pulse).fold(shape.end(floor), f64::max);
-        let until = self.until_s.unwrap_or(1.25 * last - 2.0 * shape.start_s);
+        // A reflectometer is read on the level after its strongest echo too.
+        let strongest = self.response.echoes(1).first().map_or(0.0, |&(t, _)| t);
+        let settled = if self.is_reflection() { 2.0 * strongest } else { 0.0 };
+        let until = self.until_s.unwrap_or(settled.max(1.25 * last) - 2.0 * shape.start_s);
         // The last sample has no neighbour to interpolate the other waveforms with.
         let whole = self
             .response
@@ -97,12 +103,12 @@ impl View<'_> {
                     "impulse_per_s",
                     column(&|t| shapes.impulse.at(t) * shapes.window_area_hz),
                 )
-                .numbers("step", column(&|t| shapes.step.at(t)))
-                .numbers("pulse", column(&|t| shapes.pulse_response.at(t)));
-            if self.reflection {
+                .numbers("step", column(&|t| shapes.step_at(t)))
+                .numbers("pulse", column(&|t| shapes.pulse_at(t)));
+            if self.is_reflection() {
                 table = table.numbers(
                     "impedance_ohm",
-                    column(&|t| Self::impedance(shapes.step.at(t))),
+                    column(&|t| Self::impedance(shapes.step_at(t))),
                 );
             }
         }
@@ -124,6 +130,14 @@ impl View<'_> {
             significant(self.velocity / SPEED_OF_LIGHT, 3),
             self.velocity_origin
         ));
+        let (period, range) = (response.period_s(), self.distance(response.period_s()));
+        product.say(format!(
+            "Unambiguous range: {} m ({}); an echo from further away shows that much too near",
+            significant(range, 3),
+            seconds(period)
+        ));
+        product.set("unambiguous_range_m", range);
+        product.set("unambiguous_range_s", period);
         product.set("band", response.band);
         product.set("window", format!("{:?}", response.window).to_lowercase());
         product.set("velocity_m_per_s", self.velocity);
@@ -136,12 +150,37 @@ impl View<'_> {
             ));
             product.set("pulse", json!({"bandwidth_hz": bandwidth, "sigma_s": sigma, "peak": shapes.pulse_response.peak()}));
             product.set("extrapolated_below_hz", shapes.filled_below_hz);
+            self.qualify_step(shapes, &times, &mut product);
         }
         self.list_echoes(&mut product);
         self.list_routes(&mut product);
         product.table = Some(self.table(&times));
         product.figure = Some(plot::figure(self, &product.title, &times));
         product
+    }
+
+    /// Says what the step rests on, and why any of it is withheld.
+    fn qualify_step(&self, shapes: &Shapes, times: &[f64], product: &mut Product) {
+        let until = shapes.determined_s.clamp(0.0, self.response.period_s());
+        product.set("step_determined_until_s", until);
+        if let Some(hz) = shapes.filled_below_hz {
+            product.say(format!(
+                "Below {} the spectrum is filled in so that nothing arrives before time zero",
+                hertz(hz)
+            ));
+        }
+        if times.last().is_none_or(|&last| last <= until) {
+            return;
+        }
+        let what = if self.is_reflection() { "step, pulse or impedance" } else { "step or pulse response" };
+        let place = match until > 0.0 {
+            true => format!(" beyond {} ({} m)", seconds(until), significant(self.distance(until), 3)),
+            false => String::new(),
+        };
+        let warning = format!(
+            "no {what} is given{place}, because this sweep does not determine one; start it lower, or use more points"
+        );
+        product.warn(DoubtKind::Model, [warning]);
     }
 
     fn list_echoes(&self, product: &mut Product) {
@@ -210,15 +249,24 @@ pub(crate) fn add_delays(
     h: &Trace<Transfer>,
     floor_db: f64,
 ) -> Result<(), time::Error> {
-    let delays = Profile::new(h, Window::Hann, 4)?.delays(floor_db);
+    let left_out = product.provenance.marked_bands();
+    let delays = match delay_spread(h, &left_out, floor_db) {
+        Err(error @ time::Error::TooFewReliable(_)) => {
+            product.warn(DoubtKind::Model, [error.to_string()]);
+            product.set("delays_reliable", false);
+            return Ok(());
+        }
+        delays => delays?,
+    };
     let (high, half) = (coherence_bandwidth(h, 0.9)?, coherence_bandwidth(h, 0.5)?);
     let width = |hz: Option<f64>| hz.map_or("over half the band".into(), hertz);
     let lines = [
         format!(
-            "Mean delay {}, RMS delay spread {} ({}, down to {floor_db} dB)",
+            "Mean delay {}, RMS delay spread {} ({} weighted evenly, with no window{}; down to {floor_db} dB)",
             seconds(delays.mean_s),
             seconds(delays.rms_spread_s),
-            h.grid().band()
+            h.grid().band(),
+            if left_out.is_empty() { "" } else { " and without its unreliable points" }
         ),
         format!(
             "Coherence bandwidth: {} at 0.9, {} at 0.5",

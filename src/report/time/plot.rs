@@ -15,7 +15,7 @@ pub(super) fn figure(view: &View, title: &str, times: &[f64]) -> Figure {
     let against_distance = |y| {
         Panel::new(
             Axis::linear(
-                if view.reflection {
+                if view.is_reflection() {
                     "Distance"
                 } else {
                     "Path length"
@@ -37,7 +37,8 @@ pub(super) fn figure(view: &View, title: &str, times: &[f64]) -> Figure {
         .titled(name)
         .line("response", &distances, sample(response.sharpest()));
     let mut panels = vec![labelled(view, first)];
-    if let Some(shapes) = &response.shapes {
+    if let Some(shapes) = response.shapes.as_ref().filter(|it| it.determined_s > 0.0) {
+        let step: Vec<f64> = times.iter().map(|&t| shapes.step_at(t)).collect();
         let pulse = format!(
             "Response to a Gaussian pulse of 1 V, {} wide",
             hertz(shapes.pulse.bandwidth_hz)
@@ -45,12 +46,12 @@ pub(super) fn figure(view: &View, title: &str, times: &[f64]) -> Figure {
         panels.push(
             against_time(Axis::linear("Voltage", "V"))
                 .titled(pulse)
-                .line("", times, sample(&shapes.pulse_response)),
+                .line("", times, times.iter().map(|&t| shapes.pulse_at(t))),
         );
-        panels.push(match view.reflection {
+        panels.push(match view.is_reflection() {
             true => {
                 // Near an open the impedance has no bound, and would flatten the rest.
-                let ohms = sample(&shapes.step)
+                let ohms = step
                     .into_iter()
                     .map(|step| View::impedance(step.clamp(-0.999, 0.95)));
                 against_distance(Axis::linear("Impedance", "ohm"))
@@ -59,10 +60,10 @@ pub(super) fn figure(view: &View, title: &str, times: &[f64]) -> Figure {
             }
             false => against_time(Axis::linear("Voltage", "V"))
                 .titled("Response to a step of 1 V")
-                .line("", times, sample(&shapes.step)),
+                .line("", times, step),
         });
     }
-    if !view.reflection {
+    if !view.is_reflection() {
         let top = 10.0 * (2.0 * response.envelope.peak().log10()).ceil();
         let levels = sample(&response.envelope)
             .into_iter()

@@ -93,8 +93,10 @@ fn a_file_gives_delay_statistics_and_taps_that_rebuild_it() {
         |hz: f64| 0.4 * Complex::cis(-TAU * hz * 203e-9) - 0.2 * Complex::cis(-TAU * hz * 403e-9);
     scratch.write("h.csv", sampled("h", Span::linear(150e3, 30e6, 801), h));
     let summary = scratch.json(&["impulse", "h.csv"]);
-    assert_near(&summary["mean_delay_s"], 243e-9, 0.2e-9);
-    assert_near(&summary["rms_delay_spread_s"], 80e-9, 0.3e-9);
+    // Two points would give 243 and 80 ns. Over 5.97 periods of their ripple they interfere a
+    // little, and the integrals of H and of its slope give these.
+    assert_near(&summary["mean_delay_s"], 243.24e-9, 0.2e-9);
+    assert_near(&summary["rms_delay_spread_s"], 79.69e-9, 0.3e-9);
     assert_near(&summary["extrapolated_below_hz"], 150e3, 0.0);
 
     let summary = scratch.json(&[
