@@ -16,7 +16,7 @@ use crate::calibration::{
 use crate::formats::{self, Data, Document};
 use crate::instrument::Profile;
 use crate::report::{self, Format, Product};
-use crate::rf::{self, Grid, Provenance, Raw, Trace, TwoPort};
+use crate::rf::{self, Doubt, DoubtKind, Grid, Provenance, REFERENCE_OHMS, Raw, Trace, TwoPort};
 use crate::scenario::Resolver;
 
 #[derive(clap::Args)]
@@ -85,19 +85,48 @@ pub(super) enum Mounting {
 struct Files {
     resolver: Resolver,
     provenance: Provenance,
+    /// The reference impedance of the last file that had another than 50 ohm.
+    system_ohms: Option<f64>,
 }
 
 impl Files {
     fn open(&mut self, name: &Path) -> anyhow::Result<Document> {
         let found = self.resolver.measurement(name)?;
         self.provenance.join(&found.provenance);
-        Ok(found.document)
+        let own = found.document.reference_ohms();
+        self.system_ohms = own
+            .filter(|&ohms| ohms != REFERENCE_OHMS)
+            .or(self.system_ohms);
+        Ok(found.document.as_written()?)
+    }
+
+    /// The kit for readings in the reference impedance of the files so far. Nobody calibrates a
+    /// 75 ohm system with a 50 ohm load, unless a kit says so.
+    fn kit(&mut self, given: Option<&Kit>) -> Kit {
+        let mut kit = given.cloned().unwrap_or_default();
+        let Some(ohms) = self
+            .system_ohms
+            .filter(|ohms| (kit.load.r / ohms - 1.0).abs() > 0.05)
+        else {
+            return kit;
+        };
+        let taken = match given {
+            Some(_) => format!("but the kit's load of {} ohm was used", kit.load.r),
+            None => {
+                kit.load.r = ohms;
+                format!("so the load was taken as {ohms} ohm; define another with --kit")
+            }
+        };
+        let remark = format!("the standards were saved against {ohms} ohm, {taken}");
+        self.provenance
+            .doubt([Doubt::remark(DoubtKind::Input, remark)]);
+        kit
     }
 
     fn reflection(&mut self, path: &Path, port: usize) -> anyhow::Result<Trace<Raw>> {
         let document = self.open(path)?;
         Ok(match &document.data {
-            Data::TwoPort(both) if port == 2 => both.s22().reinterpret(),
+            Data::TwoPort(both) if port == 2 => document.measured("S22", both.s22())?.reinterpret(),
             _ => document.reflection()?.reinterpret(),
         })
     }
@@ -106,7 +135,9 @@ impl Files {
         let document = self.open(path)?;
         Ok(match document.data {
             Data::Transmission(s21) => s21.reinterpret(),
-            _ => document.two_port()?.s21().reinterpret(),
+            _ => document
+                .measured("S21", document.two_port()?.s21())?
+                .reinterpret(),
         })
     }
 
@@ -116,7 +147,7 @@ impl Files {
 
     fn port(
         &mut self,
-        kit: &Kit,
+        kit: Option<&Kit>,
         [open, short, load]: [&Path; 3],
         port: usize,
     ) -> anyhow::Result<ErrorTerms> {
@@ -125,14 +156,16 @@ impl Files {
             self.reflection(short, port)?,
             self.reflection(load, port)?,
         ];
-        ErrorTerms::solve(kit, &readings[0], &readings[1], &readings[2]).with_context(|| {
-            format!(
-                "cannot calibrate with {}, {} and {}",
-                open.display(),
-                short.display(),
-                load.display()
-            )
-        })
+        ErrorTerms::solve(&self.kit(kit), &readings[0], &readings[1], &readings[2]).with_context(
+            || {
+                format!(
+                    "cannot calibrate with {}, {} and {}",
+                    open.display(),
+                    short.display(),
+                    load.display()
+                )
+            },
+        )
     }
 }
 
@@ -195,24 +228,28 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             .chain([args.device.clone()]),
     );
     args.output.check(&Format::ALL, &inputs)?;
-    let kit = args
-        .kit
-        .as_deref()
-        .map(load_kit)
-        .transpose()?
-        .unwrap_or_default();
+    let kit = args.kit.as_deref().map(load_kit).transpose()?;
     let mut files = Files {
         resolver: args.store.resolver(&args.read),
         provenance: Provenance::stated(),
+        system_ohms: None,
     };
     let first = all_three([open, short, load])
-        .map(|paths| files.port(&kit, paths, 1))
+        .map(|paths| files.port(kit.as_ref(), paths, 1))
         .transpose()?;
     let second = all_three([open2, short2, load2])
-        .map(|paths| files.port(&kit, paths, 2))
+        .map(|paths| files.port(kit.as_ref(), paths, 2))
         .transpose()?;
 
+    let kit = kit.unwrap_or_default();
     let (method, calibrated, data) = corrected(&args, &kit, &mut files, first, second)?;
+    if let Some(ohms) = files.system_ohms.filter(|_| open.is_none()) {
+        let remark =
+            format!("a thru alone cannot renormalise, so this S21 is between {ohms} ohm ports");
+        files
+            .provenance
+            .doubt([Doubt::remark(DoubtKind::Input, remark)]);
+    }
     note_resampling("the calibration", &calibrated, data.grid());
     refuse_alias(&data, &calibrated).with_context(|| misfit(&args.device))?;
     let title = format!("{}, corrected ({method})", args.device.display());

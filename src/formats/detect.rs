@@ -4,12 +4,12 @@ use std::path::Path;
 
 use super::sheet::{self, Curve, Source};
 use super::text::{self, MIB};
-use super::{Document, Error, ReadOptions, touchstone};
+use super::{Document, Error, ErrorKind, ReadOptions, touchstone};
 
 const MAX_DATA_BYTES: usize = 256 * MIB;
 const MAX_LINES: usize = 4_000_000;
 
-/// Reads Touchstone, CSV, TSV, xlsx or an analyzer's text export.
+/// Reads Touchstone, CITIfile, CSV, TSV, xlsx, or the text export of an analyzer or of SPICE.
 ///
 /// Show the [notes](Document::notes) of the result to the user.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Document, Error> {
@@ -33,6 +33,8 @@ pub fn parse(bytes: Vec<u8>, name: &str, options: &ReadOptions) -> Result<Docume
 }
 
 /// Reads the column called `column` of a table against its frequency, such as a noise spectrum.
+///
+/// `options` are meant for a command's measurement too, so they count only if the file needs them.
 pub(crate) fn read_column(
     path: &Path,
     column: &str,
@@ -40,7 +42,12 @@ pub(crate) fn read_column(
 ) -> Result<Curve, Error> {
     let bytes = text::read_bytes(path, MAX_DATA_BYTES)?;
     with_contents(bytes, &path.display().to_string(), |source| {
-        source.curve(column, options)
+        source
+            .curve(column, &ReadOptions::default())
+            .or_else(|error| match error.kind() {
+                ErrorKind::Ambiguous => source.curve(column, options),
+                _ => Err(error),
+            })
     })
 }
 

@@ -1,5 +1,8 @@
 //! What a measurement file holds, whatever its format was.
 
+pub(super) mod placeholders;
+pub(super) mod reference;
+
 use super::{Error, Quantity};
 use crate::calibration::{Covariance, admittance_of};
 use crate::network::{Ends, Load};
@@ -98,6 +101,9 @@ pub struct Document {
     pub simulated: bool,
     /// What was reordered, left out or converted on the way, for the user to see.
     pub notes: Vec<String>,
+    /// In one line: which columns were taken, as what, and which were left.
+    pub reading: String,
+    pub(super) reference_ohms: Option<f64>,
     /// The further numeric columns of our own CSV, in the order of the grid. NaN is an empty cell.
     pub(crate) extras: Vec<(String, Vec<f64>)>,
 }
@@ -109,25 +115,73 @@ impl Document {
             data,
             simulated: false,
             notes,
+            reading: String::new(),
+            reference_ohms: None,
             extras: Vec::new(),
+        }
+    }
+
+    /// What the file's own S-parameters were against, if it states one real impedance for all its
+    /// ports. [`data`](Self::data) is against 50 ohm all the same.
+    pub fn reference_ohms(&self) -> Option<f64> {
+        self.reference_ohms
+    }
+
+    /// The same with the S-parameters as the file wrote them. Raw readings are only numbers, which
+    /// a change of reference would mix up.
+    pub(crate) fn as_written(self) -> Result<Self, Error> {
+        let own = self.reference_ohms.unwrap_or(rf::REFERENCE_OHMS);
+        let zeros = match &self.data {
+            Data::TwoPort(both) => placeholders::zeros(both),
+            _ => [false; 4],
+        };
+        let data = reference::moved(self.data, rf::REFERENCE_OHMS, own)?;
+        let data = placeholders::cleared(data, zeros, false)?;
+        Ok(Self { data, ..self })
+    }
+
+    /// The kind of its data in a sentence, with the parameters that are only placeholders.
+    pub(super) fn contents(&self) -> String {
+        match &self.data {
+            Data::TwoPort(both) if let blanks @ [_, ..] = &placeholders::blanks(both)[..] => {
+                format!("a two-port without {} (all zeros)", blanks.join(", "))
+            }
+            data => data.describe(),
+        }
+    }
+
+    /// `trace`, unless it is the zeros that stand for the parameter `name`.
+    pub(crate) fn measured<K>(&self, name: &str, trace: Trace<K>) -> Result<Trace<K>, Error> {
+        match placeholders::is_blank(trace.values().iter().copied()) {
+            true => Err(placeholders::not_measured(name).within(&self.origin, "")),
+            false => Ok(trace),
         }
     }
 
     /// The impedance of a one-port. A two-port is refused, unless all but its S11 is zero: it may
     /// be a series or a shunt measurement, whose S11 does not give the impedance.
     pub fn impedance(&self) -> Result<Trace<Impedance>, Error> {
-        let only_s11 = |two_port: &TwoPort| {
-            let blank = |m: &rf::Matrix2| m.entries()[1..] == [Complex::ZERO; 3];
-            two_port.matrices().iter().all(blank)
-        };
+        let only_s11 =
+            |two_port: &TwoPort| placeholders::blanks(two_port).ends_with(&["S12", "S21", "S22"]);
         match &self.data {
             Data::Impedance(z) => Ok(z.clone()),
             Data::Reflection(gamma) => Ok(gamma.to_impedance()),
-            Data::TwoPort(two_port) if only_s11(two_port) => Ok(two_port.s11().to_impedance()),
-            Data::TwoPort(_) => Err(Error::ambiguous(
-                "it holds a two-port, and one impedance is needed; give --ports 1 or --ports 2 for the impedance seen at that port",
-            )
-            .within(&self.origin, "")),
+            Data::TwoPort(two_port) if only_s11(two_port) => Ok(self.reflection()?.to_impedance()),
+            Data::TwoPort(two_port) => {
+                let blanks = placeholders::blanks(two_port);
+                let flags = match ["S11", "S22"].map(|name| blanks.contains(&name)) {
+                    [true, true] => {
+                        return Err(placeholders::not_measured("S11").within(&self.origin, ""));
+                    }
+                    [true, false] => "--ports 2",
+                    [false, true] => "--ports 1",
+                    [false, false] => "--ports 1 or --ports 2",
+                };
+                Err(Error::ambiguous(format!(
+                    "it holds a two-port, and one impedance is needed; give {flags} for the impedance seen at that port"
+                ))
+                .within(&self.origin, ""))
+            }
             _ => Err(self.lacks("an impedance")),
         }
     }
@@ -137,7 +191,7 @@ impl Document {
         match &self.data {
             Data::Impedance(z) => Ok(self.source_of(z).unwrap_or_else(|| z.to_reflection())),
             Data::Reflection(gamma) => Ok(gamma.clone()),
-            Data::TwoPort(two_port) => Ok(two_port.s11()),
+            Data::TwoPort(two_port) => self.measured("S11", two_port.s11()),
             _ => Err(self.lacks("a reflection")),
         }
     }
@@ -163,7 +217,7 @@ impl Document {
         match &self.data {
             Data::Transfer(h) => Ok(h.clone()),
             Data::Transmission(s21) => Ok(s21.to_transfer()),
-            Data::TwoPort(two_port) => Ok(two_port.s21().to_transfer()),
+            Data::TwoPort(two_port) => Ok(self.measured("S21", two_port.s21())?.to_transfer()),
             _ => Err(self.lacks("a channel (H, S21 or a two-port)")),
         }
     }

@@ -75,6 +75,12 @@ impl Error {
         self
     }
 
+    /// With a further sentence.
+    pub(super) fn adding(mut self, sentence: &str) -> Self {
+        self.problem += &format!(". Note that {sentence}");
+        self
+    }
+
     /// This error as the cause of one in the file that named its file.
     pub(super) fn inside(self, context: &str) -> Self {
         Self {

@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-/// Settles what a file leaves open. Where a file states a unit or a quantity, the file holds.
+/// Settles what a file leaves open, and overrules what was only inferred from a heading. A unit
+/// that a heading spells out holds, unless [`columns`](Self::columns) is given too.
 #[derive(Debug, Clone, Default, PartialEq, serde::Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -21,6 +22,8 @@ pub struct ReadOptions {
     pub ports: Vec<usize>,
     /// The name of the worksheet to read in a workbook.
     pub sheet: Option<String>,
+    /// Which table or sweep to take from a file of several, numbered from 1.
+    pub block: Option<usize>,
 }
 
 /// A word that is not one of the choices of an option.
@@ -36,6 +39,13 @@ macro_rules! choice {
         #[serde(try_from = "String")]
         #[non_exhaustive]
         pub enum $name { $($(#[$each])* $variant,)* }
+
+        impl $name {
+            /// The word that names it.
+            pub fn word(self) -> &'static str {
+                match self { $(Self::$variant => $word,)* }
+            }
+        }
 
         impl FromStr for $name {
             type Err = UnknownChoice;
@@ -113,9 +123,9 @@ choice! {
         /// The frequency.
         Frequency = "f" | "frequency",
         /// The real part, such as R.
-        Real = "re",
+        Real = "re" | "r" | "rs",
         /// The imaginary part, such as X.
-        Imaginary = "im",
+        Imaginary = "im" | "x",
         /// The linear magnitude.
         Magnitude = "mag",
         /// 20·log10 of the magnitude.
@@ -124,6 +134,45 @@ choice! {
         Phase = "phase",
         /// Anything else.
         Skip = "skip" | "-" | "_",
+        /// Minus the real part.
+        NegatedReal = "-re",
+        /// Minus the imaginary part.
+        NegatedImaginary = "-im" | "-x",
+        /// Minus the level in dB.
+        Loss = "-db" | "loss",
+        /// Minus the phase.
+        NegatedPhase = "-phase",
+        /// An inductance: in series, unless its heading or its partner is parallel.
+        Inductance = "l",
+        /// A capacitance: in series, unless its heading or its partner is parallel.
+        Capacitance = "c",
+        /// The inductance of the equivalent series circuit.
+        SeriesInductance = "ls",
+        /// The capacitance of the equivalent series circuit.
+        SeriesCapacitance = "cs",
+        /// The inductance of the equivalent parallel circuit.
+        ParallelInductance = "lp",
+        /// The capacitance of the equivalent parallel circuit.
+        ParallelCapacitance = "cp",
+        /// The resistance of the equivalent parallel circuit.
+        ParallelResistance = "rp",
+        /// The quality factor, |X|/R.
+        Quality = "q",
+        /// The dissipation factor, R/|X|.
+        Dissipation = "d",
+    }
+}
+
+impl Column {
+    /// The role without its sign, and whether it was negated.
+    pub(super) fn unsigned(self) -> (Self, bool) {
+        match self {
+            Self::NegatedReal => (Self::Real, true),
+            Self::NegatedImaginary => (Self::Imaginary, true),
+            Self::Loss => (Self::Decibels, true),
+            Self::NegatedPhase => (Self::Phase, true),
+            role => (role, false),
+        }
     }
 }
 

@@ -45,6 +45,36 @@ impl Rows {
         Ok(())
     }
 
+    /// How many times the rows run through the same frequencies.
+    pub fn sweeps(&self) -> usize {
+        let points = self
+            .hz
+            .iter()
+            .skip(1)
+            .position(|&hz| hz == self.hz[0])
+            .map(|at| at + 1);
+        let repeats = |&points: &usize| {
+            points > 1 && self.hz.chunks(points).all(|it| *it == self.hz[..points])
+        };
+        points
+            .filter(repeats)
+            .map_or(1, |points| self.hz.len() / points)
+    }
+
+    /// Keeps one of those [sweeps](Self::sweeps), from 0, and returns how many rows came before it.
+    pub fn keep_sweep(&mut self, index: usize) -> usize {
+        fn keep<T>(all: &mut Vec<T>, index: usize, sweeps: usize) {
+            let each = all.len() / sweeps;
+            all.drain(..index * each);
+            all.truncate(each);
+        }
+        let sweeps = self.sweeps();
+        keep(&mut self.hz, index, sweeps);
+        keep(&mut self.lines, index, sweeps);
+        keep(&mut self.values, index, sweeps);
+        index * self.hz.len()
+    }
+
     /// Sorts the rows. A sweep made in segments may measure the frequency at a joint twice, and
     /// the first reading is kept. Readings that differ by more than `noise` and 5 %, or many
     /// repeats, mean several sweeps or rounded frequencies, and are refused.

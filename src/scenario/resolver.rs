@@ -69,7 +69,7 @@ impl Resolver {
         Self { span, ..self }
     }
 
-    /// The same, telling `listener` in a line which session each name led to.
+    /// The same, telling `listener` in a line which session each name led to, or how its file was read.
     #[must_use]
     pub fn telling(mut self, listener: impl Fn(&str) + Send + Sync + 'static) -> Self {
         self.listener = Some(Arc::new(listener));
@@ -85,6 +85,13 @@ impl Resolver {
     pub(super) fn note_files(&self, read: impl IntoIterator<Item = PathBuf>) {
         let files = self.files.lock();
         files.unwrap_or_else(PoisonError::into_inner).extend(read);
+    }
+
+    fn note_file(&self, path: &Path, reading: &str) {
+        self.note_files([path.into()]);
+        if let Some(listener) = &self.listener {
+            listener(&format!("{}: {reading}", path.display()));
+        }
     }
 
     pub(super) fn announce<T>(&self, name: &str, taken: library::Taken<T>) -> (T, Provenance) {
@@ -188,7 +195,7 @@ impl Resolver {
             }
             Place::File(path) => {
                 let document = formats::read(path, &self.options)?;
-                self.note_files([path.into()]);
+                self.note_file(path, &document.reading);
                 Ok(Measurement {
                     name: file_name(path),
                     provenance: document.provenance(),

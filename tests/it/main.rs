@@ -15,6 +15,7 @@ mod live;
 mod logging;
 mod predict;
 mod provenance;
+mod reading;
 mod released;
 mod sessions;
 mod solver;

@@ -59,7 +59,13 @@ pub(super) fn fill(
         }
     }
     let fit = best.expect("the loop runs at least once");
-    let value = |k: usize| terms.iter().zip(&fit.weights).map(|(term, w)| term[k] * w).sum();
+    let value = |k: usize| {
+        terms
+            .iter()
+            .zip(&fit.weights)
+            .map(|(term, w)| term[k] * w)
+            .sum()
+    };
     Filling {
         values: (0..missing).map(value).collect(),
         determined: fit.determined,

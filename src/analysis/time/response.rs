@@ -98,7 +98,8 @@ impl Response {
                     pulse_response: spectrum.pulse(pulse)?,
                     filled_below_hz: spectrum.filled_below_hz,
                     determined_s: spectrum.determined_s,
-                    impulse_uncertainty: spectrum.uncertainty_per_s / spectrum.window_area_hz(window),
+                    impulse_uncertainty: spectrum.uncertainty_per_s
+                        / spectrum.window_area_hz(window),
                 })
             }
         };
@@ -130,7 +131,10 @@ impl Response {
         let mut peaks = self
             .sharpest()
             .extremes(10f64.powf((self.window.side_lobe_db() + 6.0) / 20.0));
-        let ripple = self.shapes.as_ref().map_or(0.0, |it| it.impulse_uncertainty);
+        let ripple = self
+            .shapes
+            .as_ref()
+            .map_or(0.0, |it| it.impulse_uncertainty);
         peaks.retain(|(_, height)| height.abs() > 2.0 * ripple);
         peaks.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
         peaks.truncate(count);

@@ -44,8 +44,9 @@ impl Sampling {
             let h = solve(steps + 1)?;
             let rings = Profile::new(&h, Window::Blackman, 2)
                 .is_ok_and(|profile| profile.tail_db() > -60.0);
-            let drifts =
-                start_hz == 0.0 && Lowpass::new(&h, Role::Transmission).is_ok_and(|spectrum| spectrum.drift() > 5e-4);
+            let drifts = start_hz == 0.0
+                && Lowpass::new(&h, Role::Transmission)
+                    .is_ok_and(|spectrum| spectrum.drift() > 5e-4);
             if steps >= MAX_STEPS || !(rings || drifts) {
                 return Ok(h);
             }

@@ -17,12 +17,13 @@ pub(crate) struct ReadArgs {
     /// Decimal mark: point or comma
     #[arg(long, value_name = "MARK")]
     decimal: Option<DecimalMark>,
-    /// What each column holds, from the left: f, re, im, mag, db, phase or skip, like f,skip,mag,phase
+    /// What each column holds, from the left, like f,skip,mag,phase: f, re, im, mag, db, phase, ls, cs, lp, cp, rs, rp, q, d or skip; -im, -db and -phase are negated
     #[arg(
         id = "file_columns",
         long = "columns",
         value_name = "LIST",
-        value_delimiter = ','
+        value_delimiter = ',',
+        allow_hyphen_values = true
     )]
     columns: Vec<Column>,
     /// The port or the two ports to take from a file with more, like 2 or 1,3
@@ -36,6 +37,9 @@ pub(crate) struct ReadArgs {
     /// The worksheet to read in an xlsx workbook
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// Which table or sweep to take from a file that holds several, from 1
+    #[arg(id = "file_block", long = "block", value_name = "N")]
+    block: Option<usize>,
 }
 
 impl ReadArgs {
@@ -48,6 +52,7 @@ impl ReadArgs {
             columns: self.columns.clone(),
             ports: self.ports.clone(),
             sheet: self.sheet.clone(),
+            block: self.block,
         }
     }
 }

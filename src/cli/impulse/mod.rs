@@ -12,7 +12,8 @@ use super::args::{OutputArgs, positive, quantity};
 use crate::analysis::multipath::DEFAULT_VELOCITY;
 use crate::analysis::paths::{MAX_ROUTES, Routes};
 use crate::analysis::time::{
-    DELAY_FLOOR_DB, Fir, GaussianPulse, Response, Role, Sampling, Window, looking_in, relative_error,
+    DELAY_FLOOR_DB, Fir, GaussianPulse, Response, Role, Sampling, Window, looking_in,
+    relative_error,
 };
 use crate::network::{Ends, Network};
 use crate::report::Format;
@@ -124,7 +125,11 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     let pulse = args
         .pulse_bandwidth
         .map(|bandwidth_hz| GaussianPulse { bandwidth_hz });
-    let role = if subject.reflection { Role::Reflection } else { Role::Transmission };
+    let role = if subject.reflection {
+        Role::Reflection
+    } else {
+        Role::Transmission
+    };
     let response = Response::new(&subject.trace, role, args.window, pulse)?;
     let routes = subject
         .routes

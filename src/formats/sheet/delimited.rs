@@ -55,14 +55,30 @@ pub(super) fn separator(text: &str) -> Separator {
     }
 }
 
+/// A stretch of a file's text.
+#[derive(Clone, Copy)]
+pub(super) struct Text<'a> {
+    /// From the start of the file, so that the offsets of rows hold in every stretch.
+    pub text: &'a str,
+    pub separator: Separator,
+    pub offset: usize,
+    pub line: usize,
+}
+
+/// The rows whose text `is_wanted` keeps. The others are not split, which saves most of the time.
 pub(super) fn rows(
-    text: &str,
-    separator: Separator,
+    Text {
+        text,
+        separator,
+        offset,
+        line,
+    }: Text<'_>,
+    is_wanted: fn(&str) -> bool,
 ) -> impl Iterator<Item = Result<Row<'_>, Error>> {
-    let (mut rest, mut next_line) = (text, 1);
+    let (mut rest, mut next_line) = (text.get(offset..).unwrap_or_default(), line);
     std::iter::from_fn(move || {
         while !rest.is_empty() {
-            let line = next_line;
+            let (line, offset) = (next_line, text.len() - rest.len());
             let (length, lines) = record_length(rest);
             let record;
             (record, rest) = rest.split_at(length);
@@ -71,7 +87,13 @@ pub(super) fn rows(
                 let problem = format!("this line is past the limit of {MAX_LINE_BYTES} bytes");
                 return Some(Err(Error::too_large(problem).on(line)));
             }
-            let row = Row::new(line, split(record, separator));
+            if !is_wanted(record) {
+                continue;
+            }
+            let row = Row {
+                offset,
+                ..Row::new(line, split(record, separator))
+            };
             match row.cells.len() {
                 0 => {}
                 1..=MAX_COLUMNS => return Some(Ok(row)),

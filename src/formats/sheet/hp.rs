@@ -8,12 +8,12 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use super::block::{Block, Rows};
 use super::heading::Heading;
 use super::layout::{SEARCHED_ROWS, spectrum};
-use super::number::{self, is_number};
+use super::number::is_number;
 use super::{MAX_COLUMNS, Row, Sheet, too_wide};
-use crate::formats::error::quoted;
-use crate::formats::{DecimalMark, Error};
+use crate::formats::Error;
 
 /// Far more than any of these analyzers saves.
 const MAX_ROWS: usize = 20_000;
@@ -21,7 +21,7 @@ const MAX_ROWS: usize = 20_000;
 /// The settings that give a column its meaning, by how their names start.
 const SETTINGS: [&str; 5] = ["MEAS", "FORMAT", "TRACE", "NUMBER OF POINTS", "SWEEP TYPE"];
 
-struct Block<'a> {
+struct Saved<'a> {
     /// In capitals.
     settings: HashMap<&'static str, String>,
     names: Row<'a>,
@@ -38,8 +38,8 @@ fn is_column_row(row: &Row<'_>) -> bool {
     row.cells[1..].iter().any(is_array)
 }
 
-/// The one table that the blocks make, or `None` if the sheet is not such a save.
-pub(super) fn join_blocks(sheet: Sheet<'_>) -> Result<Option<Vec<Row<'_>>>, Error> {
+/// A table for each sweep that the blocks have, or `None` if the sheet is not such a save.
+pub(super) fn blocks(sheet: Sheet<'_>) -> Result<Option<Vec<Block<'_>>>, Error> {
     if !sheet
         .rows()
         .take(SEARCHED_ROWS)
@@ -48,16 +48,19 @@ pub(super) fn join_blocks(sheet: Sheet<'_>) -> Result<Option<Vec<Row<'_>>>, Erro
     {
         return Ok(None);
     }
-    let blocks = blocks(sheet)?;
-    blocks
-        .iter()
-        .try_for_each(|block| block.check(&blocks[0]))?;
-    let mut columns: Vec<(String, &Block<'_>, usize)> = Vec::new();
-    for block in &blocks {
+    let saved = saved(sheet)?;
+    saved.iter().try_for_each(Saved::check)?;
+    let sweeps = saved.chunk_by(|a, b| a.cells(0).eq(b.cells(0)));
+    sweeps.map(side_by_side).collect::<Result<_, _>>().map(Some)
+}
+
+fn side_by_side<'a>(blocks: &[Saved<'a>]) -> Result<Block<'a>, Error> {
+    let mut columns: Vec<(String, &Saved<'a>, usize)> = Vec::new();
+    for block in blocks {
         for column in 1..block.names.cells.len() {
             let heading = block.heading(column);
             // Two channels on one parameter save the same data array twice.
-            let repeats = |(other, from, at): &(String, &Block<'_>, usize)| {
+            let repeats = |(other, from, at): &(String, &Saved<'_>, usize)| {
                 *other == heading && from.cells(*at).eq(block.cells(column))
             };
             if !columns.iter().any(repeats) {
@@ -87,11 +90,8 @@ pub(super) fn join_blocks(sheet: Sheet<'_>) -> Result<Option<Vec<Row<'_>>>, Erro
         name if name.eq_ignore_ascii_case("Frequency") => "Frequency (Hz)".into(),
         name => name.to_owned(),
     };
-    let cells = std::iter::once(frequency)
-        .chain(headings)
-        .map(Cow::from)
-        .collect();
-    let mut table = vec![Row::new(blocks[0].names.line, cells)];
+    let names = std::iter::once(frequency).chain(headings).collect();
+    let mut rows = Vec::new();
     for (index, first) in blocks[0].rows.iter().enumerate() {
         let values = columns
             .iter()
@@ -99,13 +99,20 @@ pub(super) fn join_blocks(sheet: Sheet<'_>) -> Result<Option<Vec<Row<'_>>>, Erro
         let cells = std::iter::once(first.cells[0].clone())
             .chain(values)
             .collect();
-        table.push(Row::new(first.line, cells));
+        rows.push(Row::new(first.line, cells));
     }
-    Ok(Some(table))
+    let mut table = Block::new(names, blocks[0].names.line, Rows::Held(rows));
+    for ((_, block, _), column) in columns.iter().zip(1..) {
+        // An expanded phase passes half a turn in radians too.
+        if !block.setting("FORMAT").contains("EXP") {
+            table.prove_degrees(column);
+        }
+    }
+    Ok(table)
 }
 
-fn blocks(sheet: Sheet<'_>) -> Result<Vec<Block<'_>>, Error> {
-    let (mut blocks, mut settings) = (Vec::<Block<'_>>::new(), HashMap::new());
+fn saved(sheet: Sheet<'_>) -> Result<Vec<Saved<'_>>, Error> {
+    let (mut blocks, mut settings) = (Vec::<Saved<'_>>::new(), HashMap::new());
     for (row, count) in sheet.rows().zip(1..) {
         let row = row?;
         if count > MAX_ROWS {
@@ -114,7 +121,7 @@ fn blocks(sheet: Sheet<'_>) -> Result<Vec<Block<'_>>, Error> {
             )));
         }
         match blocks.last_mut() {
-            _ if is_column_row(&row) => blocks.push(Block {
+            _ if is_column_row(&row) => blocks.push(Saved {
                 settings: settings.clone(),
                 names: row,
                 rows: Vec::new(),
@@ -138,7 +145,7 @@ fn blocks(sheet: Sheet<'_>) -> Result<Vec<Block<'_>>, Error> {
     Ok(blocks)
 }
 
-impl Block<'_> {
+impl Saved<'_> {
     fn setting(&self, name: &str) -> &str {
         self.settings.get(name).map_or("", String::as_str)
     }
@@ -147,7 +154,7 @@ impl Block<'_> {
         self.rows.iter().map(move |row| row.cell(column))
     }
 
-    fn check(&self, first: &Self) -> Result<(), Error> {
+    fn check(&self) -> Result<(), Error> {
         let here = |error: Error| Err(error.on(self.names.line));
         if self.names.cell(1).eq_ignore_ascii_case("Data Trace") {
             return here(spectrum());
@@ -182,17 +189,12 @@ impl Block<'_> {
                 "NUMBER of POINTS is {points}, but {rows} rows follow; the file may have been cut short"
             )));
         }
-        match self.cells(0).eq(first.cells(0)) {
-            true => Ok(()),
-            false => here(Error::unsuitable(
-                "this block has other frequencies than the first; couple the channels, or save one at a time",
-            )),
-        }
+        Ok(())
     }
 
     /// A heading that gives the column no meaning, and still lets the user find it.
     fn unread(&self, column: usize) -> String {
-        format!("-{}", self.names.cell(column))
+        format!("other: {}", self.names.cell(column))
     }
 
     fn heading(&self, column: usize) -> String {
@@ -215,27 +217,12 @@ impl Block<'_> {
             _ => None,
         };
         match heading {
-            Some(heading) if heading.ends_with("PHASE") && self.proves_degrees(column) => {
-                heading + " deg"
-            }
             Some(heading) => heading,
             None if name.starts_with("data trace") && part == "real" => {
-                format!("-{} {}", quoted(measure), self.setting("FORMAT"))
+                format!("other: {} {}", measure, self.setting("FORMAT"))
             }
             None => self.unread(column),
         }
-    }
-
-    /// A displayed phase stays within half a turn, unless it is expanded.
-    fn proves_degrees(&self, column: usize) -> bool {
-        let value = |cell| {
-            number::parse(cell, DecimalMark::Point).or(number::parse(cell, DecimalMark::Comma))
-        };
-        !self.setting("FORMAT").contains("EXP")
-            && self
-                .cells(column)
-                .filter_map(value)
-                .any(|(phase, _)| phase.abs() > 3.2)
     }
 
     /// What a `Data Trace` column holds.
@@ -256,7 +243,7 @@ impl Block<'_> {
             _ if !is_ratio => return self.impedance_parameter(),
             _ if starts(&["LOGM"]) => "dB",
             _ if starts(&["LINM"]) => "magnitude",
-            _ if starts(&["PHAS", "EXP"]) => "PHASE",
+            _ if starts(&["PHAS", "EXP"]) => "phase",
             _ if starts(&["REAL"]) => "real",
             _ if starts(&["IMAG"]) => "imaginary",
             _ => return None,
@@ -277,7 +264,7 @@ impl Block<'_> {
                 ("S11", ["RCM", "RCPH", "RCR", "RCIM"]),
             ];
             let spelt = codes.into_iter().find_map(|(subject, codes)| {
-                let part = ["magnitude", "PHASE", "real", "imaginary"]
+                let part = ["magnitude", "phase", "real", "imaginary"]
                     [codes.iter().position(|&code| code == measure)?];
                 Some(format!("{subject} {part}"))
             });

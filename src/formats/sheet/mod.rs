@@ -1,16 +1,24 @@
 //! Tables of numbers under headings: CSV, TSV, xlsx and the analyzers' text exports.
 //!
-//! Each source gives rows of text cells. From there on there is one path: find the header,
-//! read its headings, plan which columns make the trace, and read their numbers.
+//! Each source gives blocks: headings over rows of text cells. From there on there is one path:
+//! choose a block, plan which of its columns make the trace, and read their numbers.
 
+mod block;
+mod citi;
 mod delimited;
+mod form;
 mod heading;
 mod hp;
 mod layout;
 mod number;
+mod pairing;
 mod plan;
+mod questions;
+mod settings;
+mod spice;
 #[cfg(test)]
 pub(super) mod tests;
+mod trace;
 mod values;
 mod workbook;
 
@@ -18,8 +26,8 @@ use std::borrow::Cow;
 
 pub(super) use workbook::is_workbook;
 
-use self::delimited::Separator;
-use self::layout::Layout;
+use self::block::Block;
+use self::delimited::{Separator, Text};
 use self::plan::Plan;
 use super::{Document, Error, ReadOptions};
 use crate::rf::Grid;
@@ -30,6 +38,8 @@ const MAX_COLUMNS: usize = 256;
 #[derive(Debug, Clone)]
 struct Row<'a> {
     line: usize,
+    /// Where it starts in a text, in bytes.
+    offset: usize,
     cells: Vec<Cow<'a, str>>,
     /// How many empty cells were at its end.
     padding: usize,
@@ -45,6 +55,7 @@ impl<'a> Row<'a> {
         cells.truncate(cells.len() - padding);
         Self {
             line,
+            offset: 0,
             cells,
             padding,
         }
@@ -64,23 +75,76 @@ impl<'a> Row<'a> {
 
 #[derive(Clone, Copy)]
 enum Sheet<'a> {
-    Text(&'a str, Separator),
+    Text(Text<'a>),
     Cells(&'a [Row<'a>]),
 }
 
+type RowIter<'a> = Box<dyn Iterator<Item = Result<Row<'a>, Error>> + 'a>;
+
 impl<'a> Sheet<'a> {
-    fn rows(self) -> Box<dyn Iterator<Item = Result<Row<'a>, Error>> + 'a> {
+    fn of(text: &'a str) -> Self {
+        let separator = delimited::separator(text);
+        Self::Text(Text {
+            text,
+            separator,
+            offset: 0,
+            line: 1,
+        })
+    }
+
+    fn rows(self) -> RowIter<'a> {
+        self.rows_where(|_| true)
+    }
+
+    /// The rows that do not start like a number.
+    fn rows_of_text(self) -> RowIter<'a> {
+        self.rows_where(|start| !number::looks_numeric(start.trim_start_matches([' ', '\t', '"'])))
+    }
+
+    fn rows_where(self, starts_so: fn(&str) -> bool) -> RowIter<'a> {
         match self {
-            Self::Text(text, separator) => Box::new(delimited::rows(text, separator)),
-            Self::Cells(rows) => Box::new(rows.iter().cloned().map(Ok)),
+            Self::Text(text) => Box::new(delimited::rows(text, starts_so)),
+            Self::Cells(rows) => Box::new(
+                rows.iter()
+                    .filter(move |row| starts_so(row.cell(0)))
+                    .cloned()
+                    .map(Ok),
+            ),
+        }
+    }
+
+    /// The part that starts with `row`.
+    fn from(self, &Row { offset, line, .. }: &Row<'_>) -> Self {
+        match self {
+            Self::Text(text) => Self::Text(Text {
+                offset,
+                line,
+                ..text
+            }),
+            Self::Cells(rows) => Self::Cells(&rows[rows.partition_point(|it| it.line < line)..]),
+        }
+    }
+
+    /// The part that ends before `row`.
+    fn until(self, &Row { offset, line, .. }: &Row<'_>) -> Self {
+        match self {
+            Self::Text(part) => Self::Text(Text {
+                text: &part.text[..offset],
+                ..part
+            }),
+            Self::Cells(rows) => Self::Cells(&rows[..rows.partition_point(|it| it.line < line)]),
         }
     }
 
     fn separator(self) -> Option<Separator> {
         match self {
-            Self::Text(_, separator) => Some(separator),
+            Self::Text(text) => Some(text.separator),
             Self::Cells(_) => None,
         }
+    }
+
+    fn blocks(self) -> Result<Vec<Block<'a>>, Error> {
+        hp::blocks(self)?.map_or_else(|| layout::blocks(self), Ok)
     }
 }
 
@@ -95,6 +159,8 @@ pub(crate) struct Curve {
     pub values: Vec<f64>,
     /// As [`Document::notes`].
     pub notes: Vec<String>,
+    /// As [`Document::reading`].
+    pub reading: String,
 }
 
 /// The contents of a file that holds a table.
@@ -106,38 +172,60 @@ pub(super) enum Source<'a> {
 
 impl Source<'_> {
     pub fn document(self, options: &ReadOptions) -> Result<Document, Error> {
-        self.with_table(options, |sheet, layout| {
-            let mut notes = Vec::new();
+        self.with_block(options, |block, options, mut notes| {
             let plan =
-                Plan::new(layout, options, &mut notes).map_err(|error| error.on(layout.line))?;
-            values::read(sheet, layout, &plan, options, notes)
+                Plan::new(block, options, &mut notes).map_err(|error| error.on(block.line))?;
+            trace::document(block, plan, options, notes)
         })
     }
 
     pub fn curve(self, column: &str, options: &ReadOptions) -> Result<Curve, Error> {
-        self.with_table(options, |sheet, layout| {
-            let mut notes = Vec::new();
-            let plan = Plan::of_column(layout, column, options, &mut notes)
-                .map_err(|error| error.on(layout.line))?;
-            values::read_curve(sheet, layout, &plan, options, notes)
+        self.with_block(options, |block, options, mut notes| {
+            let plan = Plan::of_column(block, column, options, &mut notes)
+                .map_err(|error| error.on(block.line))?;
+            trace::curve(block, &plan, options, notes)
         })
     }
 
-    fn with_table<T>(
+    /// Calls `read` with the block that is asked for. In a file of one block, the number is left
+    /// in the options, and counts the sweeps that follow each other under its one header.
+    fn with_block<T>(
         self,
         options: &ReadOptions,
-        read: impl FnOnce(Sheet<'_>, &Layout) -> Result<T, Error>,
+        read: impl FnOnce(&Block<'_>, &ReadOptions, Vec<String>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let cells;
-        let sheet = match self {
-            Self::Text(text) => Sheet::Text(text, delimited::separator(text)),
+        let blocks = block::join(match self {
+            Self::Text(text) if citi::recognises(text) => citi::blocks(text)?,
+            Self::Text(text) => {
+                spice::blocks(text)?.map_or_else(|| Sheet::of(text).blocks(), Ok)?
+            }
             Self::Workbook(bytes) => {
                 cells = workbook::rows(bytes, options.sheet.as_deref())?;
-                Sheet::Cells(&cells)
+                Sheet::Cells(&cells).blocks()?
             }
+        })?;
+        if let [only] = &blocks[..] {
+            return read(only, options, Vec::new());
+        }
+        let (count, menu) = (blocks.len(), block::menu(&blocks));
+        let rest = ReadOptions {
+            block: None,
+            ..options.clone()
         };
-        let joined = hp::join_blocks(sheet)?;
-        let sheet = joined.as_deref().map_or(sheet, Sheet::Cells);
-        read(sheet, &Layout::find(sheet)?)
+        match options.block {
+            None => {
+                let note = format!(
+                    "the first of its {count} blocks was taken; choose with --block: {menu}"
+                );
+                read(&blocks[0], &rest, vec![note.clone()]).map_err(|error| error.adding(&note))
+            }
+            Some(number) if (1..=count).contains(&number) => {
+                read(&blocks[number - 1], &rest, Vec::new())
+            }
+            Some(_) => Err(Error::unsuitable(format!(
+                "give --block one of its {count} blocks: {menu}"
+            ))),
+        }
     }
 }

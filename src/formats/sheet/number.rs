@@ -50,10 +50,19 @@ pub(super) fn parse(cell: &str, mark: DecimalMark) -> Option<(f64, Option<Unit>)
     Some((value, unit))
 }
 
+/// As [`parse`], under whichever mark gives a number.
+pub(super) fn any(cell: &str) -> Option<(f64, Option<Unit>)> {
+    parse(cell, DecimalMark::Point).or_else(|| parse(cell, DecimalMark::Comma))
+}
+
 pub(super) fn is_number(cell: &str) -> bool {
-    parse(cell, DecimalMark::Point)
-        .or_else(|| parse(cell, DecimalMark::Comma))
-        .is_some()
+    any(cell).is_some()
+}
+
+/// Whether it starts like a number, be it whole or damaged.
+pub(super) fn looks_numeric(text: &str) -> bool {
+    text.trim_start_matches(['+', '-', '.', ','])
+        .starts_with(char::is_numeric)
 }
 
 /// `value` exactly, with no decimal mark, so that it reads the same under either: `15e-1`.

@@ -1,390 +1,481 @@
 //! Which columns make the trace, and what they mean.
 
-use std::collections::BTreeMap;
-
-use super::heading::{Heading, Subject, Unit};
-use super::layout::Layout;
-use crate::formats::error::{quoted, shortened};
+use super::block::Block;
+use super::form::{self, Field};
+use super::heading::{Clarity, Heading, Sign, Subject, Unit};
+use super::pairing::{self, Candidate};
+use super::questions;
+use crate::formats::error::quoted;
 use crate::formats::{Column, Error, Quantity, ReadOptions, touchstone};
 
-/// A column that is read.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Field {
-    pub column: usize,
-    pub role: Column,
-    /// From the heading or from the options.
-    pub unit: Option<Unit>,
-}
-
 pub(super) struct Plan {
-    pub frequency: Field,
-    /// The real and the imaginary part, or a magnitude and perhaps its phase: once, or for each of
-    /// S11, S12, S21 and S22.
+    /// The frequency, and then any further columns of it, which must be the same.
+    pub frequencies: Vec<Field>,
+    /// The fields of one [form](form::FORMS): once, or for each of S11, S12, S21 and S22.
     pub traces: Vec<Vec<Field>>,
     /// `None` if neither the headings nor the options say.
     pub quantity: Option<Quantity>,
     /// Whether it is read as our own CSV, whose further columns are kept.
     pub is_native: bool,
+    /// The sweep to take, from 1, unless the number of the block was used to choose the columns.
+    pub sweep: Option<usize>,
 }
-
-const COLUMNS_FLAG: &str =
-    "say what each column holds with --columns, like f,re,im or f,skip,mag,phase";
-
-/// The columns of each subject that give a trace. `None` is a subject that is not stated.
-type Candidates = BTreeMap<Option<Subject>, Result<Vec<Field>, Error>>;
 
 impl Plan {
     pub fn new(
-        layout: &Layout,
+        block: &Block<'_>,
         options: &ReadOptions,
         notes: &mut Vec<String>,
     ) -> Result<Self, Error> {
-        let names = &layout.headings;
-        let keys: Vec<String> = (0..names.len()).map(|column| layout.key(column)).collect();
-        let position = |wanted: &str| keys.iter().position(|key| key == wanted);
-        let is_native = position("frequency_hz").is_some();
-        let mut headings: Vec<Heading> = names.iter().map(|name| Heading::parse(name)).collect();
-        let pair = |name: &str| {
-            Some([
-                position(&format!("{name}_re"))?,
-                position(&format!("{name}_im"))?,
-            ])
+        let is_told = !options.columns.is_empty();
+        let headings = match is_told {
+            true => assigned(block, &options.columns, notes)?,
+            false => as_written(block)?,
         };
-        if !options.columns.is_empty() {
-            assign(
-                &mut headings,
-                names,
-                &options.columns,
-                names.iter().any(|name| name == "frequency_hz"),
-                notes,
-            )?;
-        } else if position("r_ohm_per_m").is_some() {
-            return Err(Error::unsuitable(
-                "it is a table of cable constants, not an impedance or a channel",
-            ));
-        } else if let Some(main) = pair("z")
-            .into_iter()
-            .chain(pair("h"))
-            .min()
-            .filter(|_| is_native)
-        {
-            // In our own CSV these two columns are the result, and the others derive from it.
-            let kept = |column: usize| {
-                main.iter().any(|&at| keys[at] == keys[column])
-                    || Some(column) == position("frequency_hz")
+        let found = match pairing::chosen(&headings).filter(|_| is_told) {
+            Some(chosen) => vec![chosen],
+            None => pairing::certain(&headings),
+        };
+        let has_frequency = headings.iter().any(|it| it.is_whole() && is_frequency(it));
+        if !is_told && !(has_frequency && found.iter().any(Candidate::is_complex)) {
+            let mut guesses = pairing::possible(&headings);
+            guesses.retain(|it| it.is_complex() || found.is_empty() || !has_frequency);
+            // A magnitude alone is not the result while a phase or an imaginary part is left over.
+            let is_second = |it: &Heading| {
+                it.is_plausible() && matches!(it.role, Some(Column::Phase | Column::Imaginary))
             };
-            (0..names.len())
-                .filter(|&column| !kept(column))
-                .for_each(|column| headings[column].role = None);
+            if !has_frequency
+                || found.is_empty()
+                || !guesses.is_empty()
+                || headings.iter().any(is_second)
+            {
+                guesses.extend(found.into_iter().filter(|_| has_frequency));
+                guesses.sort_by_key(|it| it.fields[0].column);
+                return Err(questions::unclear(block, &guesses, options));
+            }
         }
-        supply_units(&mut headings, names, options, notes);
-        let (subject, traces) = choose(candidates(&mut headings, names), names, options, notes)?;
-        let quantity = subject.map(Subject::quantity);
-        if let Some((stated, _)) = quantity
-            .zip(options.quantity)
-            .filter(|(stated, given)| stated != given && traces.len() == 1)
-        {
-            notes.push(format!(
-                "its headings say {}, so --quantity was not applied",
-                stated.name()
-            ));
-        }
-        Ok(Self {
-            frequency: frequency(&headings, &traces)?,
-            traces,
-            quantity: quantity.or(options.quantity),
-            is_native: is_native
-                && options.columns.is_empty()
-                && keys.iter().any(|key| key.ends_with("_re")),
-        })
+        let mut number = options.block;
+        let chosen = choose(found, block, options, &mut number, notes)?;
+        let mut plan = Self::of(block, &headings, &chosen, options, notes)?;
+        plan.sweep = number;
+        plan.is_native = block.position("frequency_hz").is_some()
+            && !is_told
+            && (0..headings.len()).any(|column| block.key(column).ends_with("_re"));
+        plan.remark(block, is_told, notes);
+        Ok(plan)
     }
 
-    /// The frequency, and the column whose [key](Layout::key) is `wanted`, read as it stands.
+    /// The plan that reads `chosen`, with what the options add.
+    pub fn of(
+        block: &Block<'_>,
+        headings: &[Heading],
+        chosen: &[Candidate],
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Error> {
+        let traces: Vec<Vec<Field>> = chosen.iter().map(|it| it.fields.clone()).collect();
+        let mut plan = Self {
+            frequencies: frequencies(headings, traces.iter().flatten())?,
+            traces,
+            quantity: None,
+            is_native: false,
+            sweep: options.block,
+        };
+        // One command may read several files under the same flags, so what a file spells out
+        // holds, unless the user has described its columns too.
+        let overrules = !options.columns.is_empty() && !block.is_ours();
+        let hertz = Unit::parse("Hz").filter(|_| headings.iter().any(|it| it.implies_hertz));
+        let degrees = Unit::parse("deg").filter(|_| headings.iter().any(|it| it.implies_degrees));
+        for field in plan
+            .frequencies
+            .iter_mut()
+            .chain(plan.traces.iter_mut().flatten())
+        {
+            let (given, usual) = match field.role {
+                Column::Frequency => (options.frequency_unit.map(Unit::Frequency), hertz),
+                Column::Phase => (options.angle_unit.map(Unit::Angle), degrees),
+                _ => continue,
+            };
+            let name = block.label(field.column);
+            field.unit = match (field.unit, given) {
+                (None | Some(Unit::Millihertz), Some(given)) => Some(given),
+                (None, None) => usual,
+                (Some(stated), Some(given)) if stated != given && overrules => {
+                    notes.push(format!(
+                        "{name} states another unit than the flag, which was applied"
+                    ));
+                    Some(given)
+                }
+                (Some(stated), Some(given)) if stated != given => {
+                    notes.push(format!(
+                        "{name} states its unit, so the flag for it was not applied{}",
+                        block.how_to_overrule()
+                    ));
+                    Some(stated)
+                }
+                (stated, _) => stated,
+            };
+        }
+        let is_spelt_out = block.is_ours()
+            || plan
+                .fields()
+                .any(|it| matches!(it.unit, Some(Unit::Ohm(_) | Unit::Siemens(_))));
+        let is_fixed = chosen.len() > 1 || form::is_element(plan.traces[0][0].role);
+        plan.quantity = match (
+            chosen[0].subject.and_then(Subject::quantity),
+            options.quantity,
+        ) {
+            (Some(read), Some(given)) if read != given && chosen.len() == 1 => {
+                let holds = is_fixed || (is_spelt_out && !overrules);
+                notes.push(match holds {
+                    true => format!(
+                        "its headings say {}, so --quantity was not applied",
+                        read.name()
+                    ),
+                    false => format!(
+                        "its headings suggest {}, but it was read as {}, as --quantity says",
+                        read.name(),
+                        given.name()
+                    ),
+                });
+                Some(if holds { read } else { given })
+            }
+            (read, given) => read.or(given),
+        };
+        Ok(plan)
+    }
+
+    /// The frequency, and the column whose [key](Block::key) is `wanted`, read as it stands. A
+    /// density in dBm/Hz may have any heading that gives that unit.
     pub fn of_column(
-        layout: &Layout,
+        block: &Block<'_>,
         wanted: &str,
         options: &ReadOptions,
         notes: &mut Vec<String>,
     ) -> Result<Self, Error> {
-        let names = &layout.headings;
-        let column = (0..names.len())
-            .find(|&column| layout.key(column) == wanted)
-            .ok_or_else(|| {
-                Error::unsuitable(format!(
-                    "it has no column {wanted}; its header should be frequency_hz,{wanted}"
-                ))
-            })?;
-        let mut headings: Vec<Heading> = names.iter().map(|name| Heading::parse(name)).collect();
-        supply_units(&mut headings, names, options, notes);
-        let traces = vec![vec![Field {
-            column,
-            role: Column::Real,
-            unit: None,
-        }]];
-        Ok(Self {
-            frequency: frequency(&headings, &traces)?,
-            traces,
-            quantity: None,
-            is_native: false,
-        })
+        let is_density = |heading: &Heading| heading.unit == Some(Unit::DbmPerHertz);
+        let wants_density = is_density(&Heading::parse(wanted));
+        let mut headings = block.meanings.clone();
+        let columns: Vec<usize> = match block.position(wanted) {
+            _ if !options.columns.is_empty() => {
+                headings = assigned(block, &options.columns, &mut Vec::new())?;
+                let is_value = |&column: &usize| {
+                    headings[column].role.is_some() && !is_frequency(&headings[column])
+                };
+                (0..headings.len()).filter(is_value).collect()
+            }
+            Some(column) => vec![column],
+            None => {
+                let is_it =
+                    |it: &Heading| is_density(it) && it.is_plausible() && it.sign == Sign::Plain;
+                (0..headings.len())
+                    .filter(|&column| wants_density && is_it(&headings[column]))
+                    .collect()
+            }
+        };
+        let as_level = |&column: &usize| Candidate {
+            subject: None,
+            fields: vec![Field {
+                column,
+                role: Column::Decibels,
+                sign: Sign::Plain,
+                unit: None,
+            }],
+        };
+        let mut found: Vec<Candidate> = columns.iter().map(as_level).collect();
+        match found.len() {
+            0 => return Err(questions::no_such_column(block, wanted, wants_density)),
+            1 => found[0].fields[0].role = Column::Real,
+            _ => return Err(questions::several(block, &found, options)),
+        }
+        Self::of(block, &headings, &found, options, notes)
     }
 
     pub fn fields(&self) -> impl Iterator<Item = &Field> {
-        std::iter::once(&self.frequency).chain(self.traces.iter().flatten())
+        self.frequencies.iter().chain(self.traces.iter().flatten())
+    }
+
+    /// Notes what was assumed, and a part of the value that could not be used.
+    fn remark(&self, block: &Block<'_>, is_told: bool, notes: &mut Vec<String>) {
+        match self.traces[0][..] {
+            [first, second]
+                if matches!(first.role, Column::Inductance | Column::Capacitance)
+                    && !form::is_parallel(second.role)
+                    && !is_told =>
+            {
+                let role = match first.role {
+                    Column::Inductance => Column::ParallelInductance,
+                    _ => Column::ParallelCapacitance,
+                };
+                let partner = match second.role {
+                    Column::Real => Column::ParallelResistance,
+                    other => other,
+                };
+                let fields = [
+                    self.frequencies[0],
+                    Field { role, ..first },
+                    Field {
+                        role: partner,
+                        ..second
+                    },
+                ];
+                notes.push(format!(
+                    "{} was taken as part of a series circuit; if the meter showed a parallel one, give {}",
+                    block.label(first.column),
+                    questions::columns_flag(&fields)
+                ));
+            }
+            [level] if !is_told && !block.is_ours() => {
+                let is_part = |&column: &usize| {
+                    let heading = &block.meanings[column];
+                    let is_value = heading.role.is_some() && !is_frequency(heading);
+                    column != level.column && is_value && heading.is_plausible()
+                };
+                notes.extend((0..block.meanings.len()).find(is_part).map(|column| {
+                    format!(
+                        "{} was left out, because with {} it gives no phase; only the magnitude was read",
+                        block.label(column),
+                        block.label(level.column)
+                    )
+                }));
+            }
+            _ => {}
+        }
+    }
+
+    /// Which columns are taken, as what, and which are left.
+    pub fn describe(&self, block: &Block<'_>, what: &str) -> String {
+        let name = |column: usize| match block.names.get(column).filter(|name| !name.is_empty()) {
+            Some(name) => quoted(name),
+            None => format!("column {}", column + 1),
+        };
+        let taken = |field: &Field| match self.quantity.is_none() && field.role == Column::Real {
+            true => name(field.column),
+            false => format!("{} as {}", name(field.column), field.describe()),
+        };
+        let taken: Vec<String> = match self.traces.len() {
+            1 => self.fields().map(taken).collect(),
+            _ => {
+                let wave = |(fields, wave): (&Vec<Field>, &str)| {
+                    format!(
+                        "{} and {} as {wave}",
+                        name(fields[0].column),
+                        name(fields[1].column)
+                    )
+                };
+                let waves = self
+                    .traces
+                    .iter()
+                    .zip(["S11", "S12", "S21", "S22"])
+                    .map(wave);
+                self.frequencies.iter().map(taken).chain(waves).collect()
+            }
+        };
+        let is_left = |&column: &usize| self.fields().all(|field| field.column != column);
+        let left: Vec<String> = (0..block.width()).filter(is_left).map(name).collect();
+        let rest = match left.len() {
+            0 => "no column was left".into(),
+            _ if self.is_native => format!("its {} further columns were kept", left.len()),
+            _ => format!("left {}", questions::listed(left)),
+        };
+        format!("read {what} from {}; {rest}", taken.join(", "))
     }
 }
 
-/// How a message names a column.
-pub(super) fn label(names: &[String], column: usize) -> String {
-    match names.get(column).filter(|name| !name.is_empty()) {
-        Some(name) => format!("column {} ({})", column + 1, quoted(name)),
-        None => format!("column {}", column + 1),
-    }
+fn is_frequency(heading: &Heading) -> bool {
+    heading.role == Some(Column::Frequency)
 }
 
-fn assign(
-    headings: &mut Vec<Heading>,
-    names: &[String],
+fn as_written(block: &Block<'_>) -> Result<Vec<Heading>, Error> {
+    if block.position("r_ohm_per_m").is_some() {
+        return Err(Error::unsuitable(
+            "it is a table of cable constants, not an impedance or a channel",
+        ));
+    }
+    let mut headings = block.meanings.clone();
+    let pair = |name: &str| {
+        let [re, im] = ["re", "im"].map(|part| block.position(&format!("{name}_{part}")));
+        Some([re?, im?])
+    };
+    // In our own CSV these two columns are the result, and the others derive from it.
+    let main = pair("z").into_iter().chain(pair("h")).min();
+    if let Some((main, frequency)) = main.zip(block.position("frequency_hz")) {
+        for (column, heading) in headings.iter_mut().enumerate() {
+            if column != frequency && main.iter().all(|&at| block.key(at) != block.key(column)) {
+                heading.clarity = Clarity::Other;
+            }
+        }
+    }
+    Ok(headings)
+}
+
+/// The headings with the roles that the user gives. Their units and signs still hold.
+fn assigned(
+    block: &Block<'_>,
     roles: &[Column],
-    is_native: bool,
     notes: &mut Vec<String>,
-) -> Result<(), Error> {
+) -> Result<Vec<Heading>, Error> {
+    let mut headings = block.meanings.clone();
     headings.resize(headings.len().max(roles.len()), Heading::default());
     for (column, heading) in headings.iter_mut().enumerate() {
-        let role = roles
-            .get(column)
-            .copied()
-            .filter(|&role| role != Column::Skip);
-        if role.is_some() && heading.role.is_some() && role != heading.role {
-            let conflict = format!(
-                "--columns gives {} another meaning than its heading",
-                label(names, column)
-            );
-            if is_native {
+        let (given, is_negated) = roles.get(column).unwrap_or(&Column::Skip).unsigned();
+        if given == Column::Skip {
+            (heading.role, heading.clarity) = (None, Clarity::Other);
+            continue;
+        }
+        // A plain L or C leaves it to the heading whether the circuit is series or parallel.
+        let unit = [Unit::Henry(1.0), Unit::Farad(1.0)]
+            .into_iter()
+            .find(|unit| unit.fits(given));
+        let is_open = matches!(given, Column::Inductance | Column::Capacitance);
+        let refines = |&read: &Column| is_open && unit.is_some_and(|unit| unit.fits(read));
+        let role = heading.role.filter(refines).unwrap_or(given);
+        let label = block.label(column);
+        let differs = heading.role.is_some_and(|read| read != role);
+        if differs || (is_negated && heading.role.is_some() && heading.sign == Sign::Plain) {
+            let conflict = format!("--columns gives {label} another meaning than its heading");
+            if block.is_ours() {
                 return Err(Error::unsuitable(conflict));
             }
             notes.push(conflict);
-        }
-        heading.role = role;
-    }
-    Ok(())
-}
-
-/// Drops units that do not fit their column, and fills in those of the options.
-fn supply_units(
-    headings: &mut [Heading],
-    names: &[String],
-    options: &ReadOptions,
-    notes: &mut Vec<String>,
-) {
-    let is_rs = headings.iter().any(|heading| heading.is_rs_trace);
-    for (column, heading) in headings.iter_mut().enumerate() {
-        let Some(role) = heading.role else { continue };
-        let (given, usual) = match role {
-            Column::Frequency => (
-                options.frequency_unit.map(Unit::Frequency),
-                Unit::parse("Hz"),
-            ),
-            Column::Phase => (options.angle_unit.map(Unit::Angle), Unit::parse("deg")),
-            _ => (None, None),
-        };
-        let stated = heading.unit.filter(|&unit| fits(unit, role));
-        if stated
-            .zip(given)
-            .is_some_and(|(stated, given)| stated != given)
-        {
+        } else if let Clarity::Altered(word) = &heading.clarity {
             notes.push(format!(
-                "{} states its unit, so the flag for it was not applied",
-                label(names, column)
+                "{label} was taken as it stands, whatever {} means there",
+                quoted(word)
+            ));
+        } else if heading.sign == Sign::Negated && !is_negated {
+            notes.push(format!(
+                "{label} has a minus sign in its heading, so its sign was changed"
             ));
         }
-        heading.unit = stated.or(given).or(usual.filter(|_| is_rs));
-    }
-}
-
-pub(super) fn fits(unit: Unit, role: Column) -> bool {
-    match unit {
-        Unit::Frequency(_) => role == Column::Frequency,
-        Unit::Angle(_) => role == Column::Phase,
-        Unit::Decibel => role == Column::Decibels,
-        Unit::Ohm(_) | Unit::Siemens(_) => {
-            matches!(role, Column::Real | Column::Imaginary | Column::Magnitude)
-        }
-    }
-}
-
-fn candidates(headings: &mut [Heading], names: &[String]) -> Candidates {
-    // A bare "Phase" or "Im" completes the nearest magnitude or real part, looking left first.
-    for column in 0..headings.len() {
-        let completes = |other: &usize| match headings[column].role {
-            Some(Column::Phase) => matches!(
-                headings[*other].role,
-                Some(Column::Magnitude | Column::Decibels)
-            ),
-            Some(Column::Imaginary) => headings[*other].role == Some(Column::Real),
-            _ => false,
+        heading.sign = match () {
+            _ if is_negated => Sign::Negated,
+            _ if differs || (heading.sign == Sign::Loss && role != Column::Decibels) => Sign::Plain,
+            _ => heading.sign,
         };
-        let partner = (0..column)
-            .rev()
-            .chain(column + 1..headings.len())
-            .find(completes);
-        if let Some(partner) = partner.filter(|_| headings[column].subject.is_none()) {
-            headings[column].subject = headings[partner].subject;
-        }
+        heading.unit = heading.unit.filter(|unit| unit.fits(role));
+        (heading.role, heading.clarity) = (Some(role), Clarity::Whole);
     }
-    let mut groups: BTreeMap<Option<Subject>, Vec<Field>> = BTreeMap::new();
-    for (column, heading) in headings.iter().enumerate() {
-        if let Some(role) = heading.role.filter(|&role| role != Column::Frequency) {
-            groups.entry(heading.subject).or_default().push(Field {
-                column,
-                role,
-                unit: heading.unit,
-            });
-        }
-    }
-    groups
-        .into_iter()
-        .filter_map(|(subject, fields)| Some((subject, best_form(&fields, names)?)))
-        .collect()
+    Ok(headings)
 }
 
-fn best_form(fields: &[Field], names: &[String]) -> Option<Result<Vec<Field>, Error>> {
-    use Column::{Decibels, Imaginary, Magnitude, Phase, Real};
-    let forms: [&[Column]; 5] = [
-        &[Real, Imaginary],
-        &[Magnitude, Phase],
-        &[Decibels, Phase],
-        &[Magnitude],
-        &[Decibels],
-    ];
-    let with = |role: Column| fields.iter().filter(move |field| field.role == role);
-    let form = forms
-        .into_iter()
-        .find(|form| form.iter().all(|&role| with(role).next().is_some()))?;
-    let only = |&role: &Column| match with(role).collect::<Vec<_>>()[..] {
-        [first, second, ..] => Err(Error::ambiguous(format!(
-            "{} and {} hold the same kind of value; {COLUMNS_FLAG}",
-            label(names, first.column),
-            label(names, second.column)
-        ))),
-        ref found => Ok(*found[0]),
-    };
-    Some(form.iter().map(only).collect())
-}
-
-type Choice = (Option<Subject>, Vec<Vec<Field>>);
-
+/// One of the candidates, or the four of a two-port. If nothing else chooses, `number` is used up.
 fn choose(
-    mut found: Candidates,
-    names: &[String],
+    mut found: Vec<Candidate>,
+    block: &Block<'_>,
     options: &ReadOptions,
+    number: &mut Option<usize>,
     notes: &mut Vec<String>,
-) -> Result<Choice, Error> {
-    let narrow = |found: &mut Candidates, keep: &dyn Fn(Option<Subject>, bool) -> bool| {
-        let is_complex = |fields: &Result<Vec<Field>, Error>| {
-            !fields.as_ref().is_ok_and(|fields| fields.len() == 1)
+) -> Result<Vec<Candidate>, Error> {
+    let is_live = |it: &Candidate| {
+        !block
+            .meanings
+            .get(it.fields[0].column)
+            .is_some_and(|it| it.is_memory)
+    };
+    if found.iter().any(is_live) {
+        found.retain(is_live);
+    }
+    // Each trace of a display may save the same complex values beside what it shows.
+    found.dedup_by(|a, b| {
+        let is_same = |(a, b): (&Field, &Field)| {
+            (a.role, a.sign, a.unit) == (b.role, b.sign, b.unit)
+                && block.numbers(a.column).eq(block.numbers(b.column))
         };
-        if found
+        a.subject == b.subject
+            && a.fields.len() == b.fields.len()
+            && a.fields.iter().zip(&b.fields).all(is_same)
+    });
+    let wave = |to: usize, from: usize| {
+        let mut all = found
             .iter()
-            .any(|(&subject, fields)| keep(subject, is_complex(fields)))
-        {
-            found.retain(|&subject, fields| keep(subject, is_complex(fields)));
+            .filter(|it| it.subject == Some(Subject::Wave(to, from)));
+        all.next()
+            .filter(|it| it.is_complex() && all.next().is_none())
+    };
+    let has_waves =
+        |&ports: &usize| (0..ports * ports).all(|at| wave(at / ports, at % ports).is_some());
+    if let Some(ports) = (2..=9).rev().find(has_waves) {
+        let picked = touchstone::pick(ports, &options.ports, notes)?;
+        let row = |&to: &usize| picked.iter().filter_map(move |&from| wave(to, from));
+        return Ok(picked.iter().flat_map(row).cloned().collect());
+    }
+    let mut narrow = |keep: &dyn Fn(&Candidate) -> bool| {
+        if found.iter().any(keep) {
+            found.retain(keep);
         }
     };
-    let has_waves = |ports: usize| {
-        let is_complex = |wave| {
-            found
-                .get(&Some(wave))
-                .is_some_and(|fields| fields.as_ref().is_ok_and(|f| f.len() == 2))
-        };
-        (0..ports * ports).all(|at| is_complex(Subject::Wave(at / ports, at % ports)))
-    };
-    if let Some(ports) = (2..=9).rev().find(|&ports| has_waves(ports)) {
-        let picked = touchstone::pick(ports, &options.ports, notes)?;
-        let waves = picked
-            .iter()
-            .flat_map(|&to| picked.iter().map(move |&from| Subject::Wave(to, from)));
-        let traces = waves
-            .filter_map(|wave| found.remove(&Some(wave)))
-            .collect::<Result<_, _>>()?;
-        return Ok((Some(Subject::Wave(0, 0)), traces));
+    if let Some(wanted) = options.quantity {
+        let is_gain = matches!(wanted, Quantity::Transfer | Quantity::Transmission);
+        narrow(&|it| it.subject.and_then(Subject::quantity) == Some(wanted));
+        narrow(&|it| is_gain && it.subject == Some(Subject::Ratio));
     }
-    narrow(&mut found, &|subject, _| {
-        subject.is_some() && subject.map(Subject::quantity) == options.quantity
-    });
     if let [from, ref to @ ..] = options.ports[..] {
         let wave = Subject::Wave(
             to.first().unwrap_or(&from).wrapping_sub(1),
             from.wrapping_sub(1),
         );
-        narrow(&mut found, &|subject, _| subject == Some(wave));
+        narrow(&|it| it.subject == Some(wave));
     }
-    narrow(&mut found, &|_, is_complex| is_complex);
-    narrow(&mut found, &|subject, _| subject.is_some());
-    let of_port_1 = |subject: &Option<Subject>| {
+    narrow(&Candidate::is_complex);
+    narrow(&|it| it.subject.is_some());
+    let of_port_1 = |it: &Candidate| {
         matches!(
-            subject,
+            it.subject,
             Some(Subject::Impedance | Subject::Admittance | Subject::Wave(0, 0))
         )
     };
-    let listed = || {
-        shortened(
-            &names
-                .iter()
-                .map(|name| quoted(name))
-                .collect::<Vec<_>>()
-                .join(", "),
-            300,
-        )
-    };
-    if found.len() > 1 && !found.keys().all(of_port_1) {
-        return Err(Error::ambiguous(format!(
-            "it holds several traces ({}); choose one with --quantity, or {COLUMNS_FLAG}",
-            listed()
-        )));
-    }
-    let several = found.len() > 1;
-    match found.pop_first() {
-        Some((subject, fields)) => {
-            if let Some(subject) = subject.filter(|_| several) {
-                notes.push(format!(
+    match &found[..] {
+        [] => return Err(questions::no_form()),
+        [_] => {}
+        [first, second, ..] if first.subject != second.subject && found.iter().all(of_port_1) => {
+            notes.extend(first.subject.and_then(Subject::quantity).map(|taken| {
+                format!(
                     "of its several quantities the {} was taken; choose another with --quantity",
-                    subject.quantity().name()
-                ));
-            }
-            Ok((subject, vec![fields?]))
+                    taken.name()
+                )
+            }));
         }
-        None if !options.columns.is_empty() => Err(Error::unsuitable(
-            "--columns must name re and im, or mag or db with or without phase",
-        )),
-        None if names.is_empty() => Err(Error::ambiguous(format!(
-            "its columns have no headings; {COLUMNS_FLAG}, and give --frequency-unit, --quantity and, for a phase, --angle-unit"
-        ))),
-        None => Err(Error::ambiguous(format!(
-            "its headings ({}) name neither a real and an imaginary part, such as R and X, nor a magnitude; {COLUMNS_FLAG}",
-            listed()
-        ))),
+        _ => {
+            found.sort_by_key(|it| it.fields[0].column);
+            let picked = number
+                .take()
+                .and_then(|number| found.get(number.checked_sub(1)?));
+            return picked
+                .map(|it| vec![it.clone()])
+                .ok_or_else(|| questions::several(block, &found, options));
+        }
     }
+    found.truncate(1);
+    Ok(found)
 }
 
-/// The frequency column that belongs to the traces: the nearest on their left, or else the first.
-fn frequency(headings: &[Heading], traces: &[Vec<Field>]) -> Result<Field, Error> {
-    let used = || traces.iter().flatten().map(|field| field.column);
-    let (first, last) = (used().min().unwrap_or(0), used().max().unwrap_or(0));
-    let all =
-        || (0..headings.len()).filter(|&column| headings[column].role == Some(Column::Frequency));
-    if all().count() > 1 && all().any(|column| (first..last).contains(&column)) {
-        return Err(Error::ambiguous(format!(
-            "its values have separate frequency columns; if those are the same, {COLUMNS_FLAG}"
-        )));
+/// The frequency column of each field: the nearest on its left, or else the first.
+fn frequencies<'a>(
+    headings: &[Heading],
+    fields: impl Iterator<Item = &'a Field>,
+) -> Result<Vec<Field>, Error> {
+    let having = |counts: fn(&Heading) -> bool| -> Vec<usize> {
+        let is_it = |&column: &usize| is_frequency(&headings[column]) && counts(&headings[column]);
+        (0..headings.len()).filter(is_it).collect()
+    };
+    let all = Some(having(Heading::is_whole)).filter(|all| !all.is_empty());
+    let all = all.unwrap_or_else(|| having(Heading::is_plausible));
+    let own = |field: &Field| {
+        all.iter()
+            .rfind(|&&column| column < field.column)
+            .or(all.first())
+    };
+    let mut columns: Vec<usize> = fields.filter_map(own).copied().collect();
+    columns.sort_unstable();
+    columns.dedup();
+    match columns.is_empty() {
+        true => Err(Error::ambiguous(
+            "no column is the frequency; call one f in --columns",
+        )),
+        false => Ok(columns
+            .into_iter()
+            .filter_map(|column| pairing::field(headings, column))
+            .collect()),
     }
-    let column = all().rfind(|&column| column < first).or(all().next());
-    let column = column.ok_or_else(|| {
-        Error::ambiguous(format!("no heading names the frequency; {COLUMNS_FLAG}"))
-    })?;
-    Ok(Field {
-        column,
-        role: Column::Frequency,
-        unit: headings[column].unit,
-    })
 }

@@ -96,12 +96,14 @@ fn what_is_ambiguous_is_refused_until_the_named_flag_settles_it() {
 }
 
 #[test]
-fn a_stated_unit_holds_against_a_flag_and_the_user_is_told() {
-    let document = assert_is_the_sample(
-        "f (kHz),R,X\n150,3,4\n1500,12.5,0",
-        "frequency_unit = 'MHz'",
-    );
-    assert!(document.notes[0].contains("not applied"));
+fn a_stated_unit_holds_against_a_flag_unless_the_columns_are_given_too() {
+    let flag = "frequency_unit = 'kHz'";
+    let held = assert_is_the_sample("f (MHz),R,X\n0.15,3,4\n1.5,12.5,0", flag);
+    assert!(held.notes[0].contains("not applied"));
+    let told = format!("{flag}\ncolumns = ['f', 're', 'im']");
+    let overruled = assert_is_the_sample("f (MHz),R,X\n150,3,4\n1500,12.5,0", &told);
+    assert!(overruled.notes[0].contains("another unit"));
+    assert_is_the_sample("frequency_hz,z_re,z_im\n150000,3,4\n1500000,12.5,0", &told);
 }
 
 #[test]

@@ -5,7 +5,6 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, Xlsx};
 
-use super::layout::Layout;
 use super::{MAX_COLUMNS, Row, Sheet, number, too_wide};
 use crate::formats::Error;
 use crate::formats::error::{quoted, shortened};
@@ -73,8 +72,11 @@ pub(super) fn rows(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<Row<'static
     let mut tables = Vec::new();
     for name in &names {
         let rows = sheet_rows(&mut workbook, name, &mut budget)?;
-        if let Ok(layout) = Layout::find(Sheet::Cells(&rows)) {
-            tables.push((layout.is_headed(), name, rows));
+        if let Ok(is_headed) = Sheet::Cells(&rows)
+            .blocks()
+            .map(|all| all[0].frequency_column().is_some())
+        {
+            tables.push((is_headed, name, rows));
         }
     }
     if tables.iter().any(|&(is_headed, ..)| is_headed) {

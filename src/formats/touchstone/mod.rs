@@ -14,9 +14,9 @@ mod write;
 pub(crate) use marks::{SIMULATED, marked, marks_in, under_marks, unreliable_comment};
 pub use write::{write_four_port, write_one_port, write_two_port};
 
-use self::header::{OptionLine, Parameter};
+use self::header::{Notation, OptionLine, Parameter};
 use self::scan::Scan;
-use super::document::invalid;
+use super::document::{invalid, placeholders};
 use super::order::{Ordered, Rows, WAVE_NOISE};
 use super::{Data, Document, Error, Quantity, ReadOptions};
 use crate::rf::{Matrix2, TwoPort};
@@ -74,7 +74,18 @@ pub(super) fn parse(text: &str, extension: &str, options: &ReadOptions) -> Resul
     let is_wave = !matches!(quantity, Quantity::Impedance | Quantity::Admittance);
     let noise = if is_wave { WAVE_NOISE } else { 0.0 };
     let Ordered { grid, values, .. } = rows.order(noise, &mut notes)?;
-    let data = if picked.len() == 1 {
+    let zeros = converter.zeros(&records);
+    let in_db = scan.options.notation == Notation::DecibelAngle;
+    let data = if let [port] = picked[..] {
+        match (zeros[0], ports) {
+            (true, 2..) => return Err(placeholders::not_measured(&format!("S{0}{0}", port + 1))),
+            // An ideal load is zero too, and so in dB is an ideal open.
+            (true, _) if !scan.simulated => notes.push(
+                "it is zero at every frequency: that is an ideal standard, or was not measured"
+                    .into(),
+            ),
+            _ => {}
+        }
         Data::complex(quantity, grid, values)?
     } else {
         let matrices = values
@@ -82,10 +93,22 @@ pub(super) fn parse(text: &str, extension: &str, options: &ReadOptions) -> Resul
             .0
             .iter()
             .map(|&[a, b, c, d]| Matrix2::new(a, b, c, d));
-        Data::TwoPort(TwoPort::new(grid, matrices.collect()).map_err(invalid)?)
+        let both = TwoPort::new(grid, matrices.collect()).map_err(invalid)?;
+        placeholders::cleared(
+            Data::TwoPort(both),
+            std::array::from_fn(|at| zeros[at]),
+            in_db,
+        )?
     };
     let mut document = Document::new(data, notes);
     document.simulated = scan.simulated;
+    document.reference_ohms = converter.reference_ohms();
+    let taken: Vec<String> = picked.iter().map(|port| (port + 1).to_string()).collect();
+    document.reading = format!(
+        "read {} from Touchstone, port {} of {ports}",
+        document.contents(),
+        taken.join(" and ")
+    );
     if !scan.unreliable.is_empty() {
         let column = marks::reliable_column(document.data.grid(), scan.unreliable);
         document.extras.push(("reliable".into(), column));

@@ -8,8 +8,10 @@
 use nalgebra::DMatrix;
 
 use super::header::{Parameter, Shape};
+use super::records::Record;
 use super::scan::Scan;
 use crate::formats::Error;
+use crate::formats::document::placeholders;
 use crate::rf::{Complex, REFERENCE_OHMS};
 
 type Matrix = DMatrix<Complex>;
@@ -141,6 +143,35 @@ impl<'a> Converter<'a> {
                 .transpose()
                 .iter(),
         );
+    }
+
+    /// For each picked S-parameter, whether `records` hold nothing but zeros for it.
+    pub fn zeros(&self, records: &[Record<'_>]) -> Vec<bool> {
+        let is_zero = |at: usize, pairs: &[f64]| {
+            let (first, second) = (pairs[at], pairs[at + 1]);
+            let value = self.scan.options.notation.value(first, second);
+            (first, second) == (0.0, 0.0) || placeholders::is_blank([value].into_iter())
+        };
+        let throughout = |row: usize, column: usize| {
+            let at = 2 * self.position(row, column);
+            self.scan.options.parameter == Parameter::S
+                && records
+                    .iter()
+                    .all(|record| is_zero(at, &record.numbers[1..]))
+        };
+        let row = |&row: &usize| {
+            self.picked
+                .iter()
+                .map(move |&column| throughout(row, column))
+        };
+        self.picked.iter().flat_map(row).collect()
+    }
+
+    /// The one real impedance that the file's S-parameters are against, if there is one.
+    pub fn reference_ohms(&self) -> Option<f64> {
+        let first = self.references[0];
+        let is_common = first.im == 0.0 && self.references.iter().all(|&z| z == first);
+        (is_common && self.scan.options.parameter == Parameter::S).then_some(first.re)
     }
 
     /// Which pair of a record holds this entry.

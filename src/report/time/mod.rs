@@ -68,8 +68,14 @@ impl View<'_> {
         let last = last_route.chain(pulse).fold(shape.end(floor), f64::max);
         // A reflectometer is read on the level after its strongest echo too.
         let strongest = self.response.echoes(1).first().map_or(0.0, |&(t, _)| t);
-        let settled = if self.is_reflection() { 2.0 * strongest } else { 0.0 };
-        let until = self.until_s.unwrap_or(settled.max(1.25 * last) - 2.0 * shape.start_s);
+        let settled = if self.is_reflection() {
+            2.0 * strongest
+        } else {
+            0.0
+        };
+        let until = self
+            .until_s
+            .unwrap_or(settled.max(1.25 * last) - 2.0 * shape.start_s);
         // The last sample has no neighbour to interpolate the other waveforms with.
         let whole = self
             .response
@@ -172,9 +178,17 @@ impl View<'_> {
         if times.last().is_none_or(|&last| last <= until) {
             return;
         }
-        let what = if self.is_reflection() { "step, pulse or impedance" } else { "step or pulse response" };
+        let what = if self.is_reflection() {
+            "step, pulse or impedance"
+        } else {
+            "step or pulse response"
+        };
         let place = match until > 0.0 {
-            true => format!(" beyond {} ({} m)", seconds(until), significant(self.distance(until), 3)),
+            true => format!(
+                " beyond {} ({} m)",
+                seconds(until),
+                significant(self.distance(until), 3)
+            ),
             false => String::new(),
         };
         let warning = format!(
@@ -266,7 +280,11 @@ pub(crate) fn add_delays(
             seconds(delays.mean_s),
             seconds(delays.rms_spread_s),
             h.grid().band(),
-            if left_out.is_empty() { "" } else { " and without its unreliable points" }
+            if left_out.is_empty() {
+                ""
+            } else {
+                " and without its unreliable points"
+            }
         ),
         format!(
             "Coherence bandwidth: {} at 0.9, {} at 0.5",
