@@ -87,15 +87,21 @@ impl Mimo {
         };
         let across = self.channel(Between::LiveNeutral, Between::LiveNeutral);
         let (across, first, second) = (gains(across.values().to_vec())?, stream(0)?, stream(1)?);
-        let total = |rate: &dyn Fn(usize) -> f64| (0..first.len()).map(rate).sum();
+        let one_stream_bps = modem.total(first.iter().copied()).rate_bps;
         let one = |i: usize| modem.carrier_rate(i, first[i]);
         let two = |i: usize| {
             modem.carrier_rate(i, first[i] / 2.0) + modem.carrier_rate(i, second[i] / 2.0)
         };
+        // Carriers that share a modulation cannot choose their streams one by one.
+        let halved = |gains: &[f64]| modem.total(gains.iter().map(|gain| gain / 2.0)).rate_bps;
+        let two_streams_bps = match modem.plan().is_some_and(|plan| plan.group.is_some()) {
+            true => one_stream_bps.max(halved(&first) + halved(&second)),
+            false => (0..first.len()).map(|i| one(i).max(two(i))).sum(),
+        };
         Ok(StreamRates {
-            live_neutral_bps: total(&|i| modem.carrier_rate(i, across[i])),
-            one_stream_bps: total(&one),
-            two_streams_bps: total(&|i| one(i).max(two(i))),
+            live_neutral_bps: modem.total(across).rate_bps,
+            one_stream_bps,
+            two_streams_bps,
         })
     }
 }

@@ -16,7 +16,9 @@ pub(crate) mod survey;
 pub(crate) mod time;
 
 pub use comparison::{Comparison, NotchOffset};
+pub use impact::{Cost, Costs, Error as LinkError};
 pub use mimo::{Mimo, StreamRates};
 pub use notch::{Notch, NotchChanges, notches};
 pub use prediction::{Plug, Prediction};
-pub use rate::{Modem, ModemOptions, Noise, RateError};
+pub use rate::{BitLoading, Limit, Modem, ModemOptions, Noise, Rate, RateError, TonePlan};
+pub use survey::{Link, Place, Survey};

@@ -1,48 +1,69 @@
 //! Every pair of outlets of a network, and the best place for a modem.
 
-use super::Modem;
-use super::prediction::gain_per_h;
-use crate::network::{Ends, Error, Network, PairBlock};
-use crate::rf::statistics::mean;
-use crate::rf::{Complex, Grid, decibels};
+use rayon::prelude::*;
+use serde::Serialize;
 
-/// The channel between two outlets, which is the same both ways.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Link {
+use super::rate::Tally;
+use super::{Modem, Rate, impact};
+use crate::network::{Ends, Error, Network};
+use crate::rf::statistics::mean;
+use crate::rf::{Complex, Grid, Provenance, decibels};
+
+/// Where loads emit noise, each pair costs four solutions of the whole network.
+const MOST_NOISY_OUTLETS: usize = 100;
+
+/// The channel between two outlets.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Link {
     /// Positions in [`Survey::outlets`], the lower first.
     pub pair: [usize; 2],
     /// The mean over the sweep of -20·log10|H|.
     pub attenuation_db: f64,
-    /// In bit/s; 0 if the survey has [no rates](Survey::no_rates).
-    pub rate: f64,
+    /// All zero if the survey has [no rates](Survey::no_rates). Where loads emit noise, it is that
+    /// of the slower direction.
+    pub rate: Rate,
 }
 
 /// How well one outlet reaches all the others.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Place {
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Place {
+    /// Its position in [`Survey::outlets`].
     pub outlet: usize,
-    /// The outlet that it reaches worst.
+    /// That of the outlet that it reaches worst.
     pub worst: usize,
+    /// The rate of that link, in bit/s.
     pub least_rate: f64,
+    /// The mean rate of its links, in bit/s.
     pub mean_rate: f64,
+    /// The attenuation of its most attenuated link.
     pub most_attenuation_db: f64,
+    /// The mean attenuation of its links.
     pub mean_attenuation_db: f64,
 }
 
-#[derive(Debug, Clone)]
-pub(crate) struct Survey {
+/// The channel between every two outlets.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Survey {
+    /// The names of their nodes.
     pub outlets: Vec<String>,
     /// In the order (0, 1), (0, 2), (1, 2), (0, 3) and so on.
     pub links: Vec<Link>,
     /// Why there are no rates, if there are none.
     pub no_rates: Option<String>,
+    /// What it rests on.
+    pub provenance: Provenance,
 }
 
 impl Link {
-    /// Less for a better link: by rate, and among equal rates by attenuation.
+    /// Less for a better link: by rate, among equal rates and at the ceiling by the SNR margin, and
+    /// then by attenuation.
     pub fn compare(&self, other: &Self) -> std::cmp::Ordering {
-        let by_rate = other.rate.total_cmp(&self.rate);
-        by_rate.then(self.attenuation_db.total_cmp(&other.attenuation_db))
+        (other.rate.for_ranking().total_cmp(&self.rate.for_ranking()))
+            .then(other.rate.snr_margin_db.total_cmp(&self.rate.snr_margin_db))
+            .then(self.attenuation_db.total_cmp(&other.attenuation_db))
     }
 }
 
@@ -55,10 +76,40 @@ pub(super) fn sum_of_decibels(h: &[Complex]) -> f64 {
     h.chunks(8).map(of_eight).sum()
 }
 
+/// Gives each link the rate of its slower direction.
+fn in_noise(
+    network: &Network,
+    outlets: &[usize],
+    ohms: Complex,
+    modem: &Modem,
+    links: &mut [Link],
+) -> Result<(), Box<dyn std::error::Error>> {
+    if outlets.len() > MOST_NOISY_OUTLETS {
+        return Err(format!(
+            "where loads emit noise, they are given for at most {MOST_NOISY_OUTLETS} outlets"
+        )
+        .into());
+    }
+    links.par_iter_mut().try_for_each(|link| {
+        let [from, to] = link.pair.map(|outlet| &network.nodes()[outlets[outlet]]);
+        let ends = Ends::new(from, to).terminated(ohms, ohms);
+        let [there, back] =
+            [impact::reversed(&ends), ends].map(|ends| impact::link(network, &ends, modem));
+        let order = |a: &Rate, b: &Rate| {
+            let by_rate = a.for_ranking().total_cmp(&b.for_ranking());
+            by_rate.then(a.snr_margin_db.total_cmp(&b.snr_margin_db))
+        };
+        link.rate = std::cmp::min_by(there?, back?, order);
+        link.rate.rate_bps = link.rate.rate_bps.round();
+        Ok::<_, impact::Error>(())
+    })?;
+    Ok(())
+}
+
 impl Survey {
     /// Surveys the nodes `outlets`, with a modem of `ohms` at both ends of each pair in turn.
     /// `advance` is told of each frequency done, of `grid` and then of the modem's carriers.
-    pub fn new(
+    pub(crate) fn new(
         network: &Network,
         outlets: &[usize],
         ohms: Complex,
@@ -67,57 +118,64 @@ impl Survey {
         advance: &dyn Fn(usize),
     ) -> Result<Self, Error> {
         let mut links = Vec::new();
-        let mut solve = |grid: &Grid, add: &dyn Fn(&mut Link, &PairBlock)| {
-            network.each_pair(outlets, ohms, grid, &mut |block| {
-                if links.is_empty() {
-                    links = vec![Link::default(); outlets.len() * (outlets.len() - 1) / 2];
-                }
-                links[block.index()].pair = block.pair;
-                add(&mut links[block.index()], &block);
-                if block.index() == 0 {
-                    advance(block.h.len());
-                }
-            })
+        let report = |index: usize, h: &[Complex]| {
+            if index == 0 {
+                advance(h.len());
+            }
         };
-        solve(grid, &|link, block| {
+        network.each_pair(outlets, ohms, grid, &mut |block| {
+            links.resize(outlets.len() * (outlets.len() - 1) / 2, Link::default());
+            let link = &mut links[block.index()];
+            link.pair = block.pair;
             link.attenuation_db -= sum_of_decibels(block.h) / grid.points() as f64;
+            report(block.index(), block.h);
         })?;
-        let rated = gain_per_h(&Ends::new("", "").terminated(ohms, ohms)).map(|gain| {
-            solve(modem.carriers(), &|link, block| {
-                let rate = |(h, carrier): (&Complex, usize)| {
-                    modem.carrier_rate(carrier, gain * h.norm_sqr())
-                };
-                link.rate += block.h.iter().zip(block.first..).map(rate).sum::<f64>();
-            })
-        });
-        let no_rates = match rated {
-            Some(outcome) => outcome.err().map(|error| error.to_string()),
-            None => Some("a modem of this impedance takes no power".into()),
+        let mut provenance = network.provenance(grid).and(modem.provenance());
+        let mut rate = || {
+            let ends = Ends::new("", "").terminated(ohms, ohms);
+            let gain = modem
+                .gain_per_h(&ends)
+                .ok_or("a modem of this impedance takes no power")?;
+            provenance.doubt(modem.check_sweep(grid.band())?);
+            if network.emits() {
+                provenance.join(&network.provenance_of_noise());
+                return in_noise(network, outlets, ohms, modem, &mut links);
+            }
+            let mut tallies = vec![Tally::default(); links.len()];
+            network.each_pair(outlets, ohms, modem.carriers(), &mut |block| {
+                let gains = block.h.iter().map(|h| gain * h.norm_sqr());
+                modem.add(&mut tallies[block.index()], block.first, gains);
+                report(block.index(), block.h);
+            })?;
+            for (link, tally) in links.iter_mut().zip(&tallies) {
+                link.rate = modem.finish(tally);
+                link.rate.rate_bps = link.rate.rate_bps.round();
+            }
+
+            Ok::<_, Box<dyn std::error::Error>>(())
         };
-        for link in &mut links {
-            // Equal bit loads must tie, in whatever order they were summed.
-            link.rate = if no_rates.is_some() {
-                0.0
-            } else {
-                link.rate.round()
-            };
-        }
+        let no_rates = rate().err().map(|error| error.to_string());
         let name = |&node: &usize| network.nodes()[node].clone();
         Ok(Self {
             outlets: outlets.iter().map(name).collect(),
             links,
             no_rates,
+            provenance,
         })
     }
 
-    /// The link between two different outlets.
+    /// The link between two outlets, by their positions.
+    ///
+    /// # Panics
+    /// If they are the same, or one is not an outlet.
     pub fn link(&self, one: usize, other: usize) -> &Link {
+        assert_ne!(one, other, "an outlet has no link to itself");
         let (low, high) = (one.min(other), one.max(other));
         &self.links[high * (high - 1) / 2 + low]
     }
 
     /// Every outlet, the best place for a modem first: that whose slowest link is the fastest.
-    /// Ties go to the higher mean rate, and then to the lower worst attenuation.
+    /// Ties go to the higher mean rate, and then to the better [worst link](Link::compare).
     pub fn places(&self) -> Vec<Place> {
         let count = self.outlets.len();
         let place = |outlet: usize| {
@@ -128,17 +186,22 @@ impl Survey {
             Some(Place {
                 outlet,
                 worst: worst.pair[0] + worst.pair[1] - outlet,
-                least_rate: worst.rate,
-                mean_rate: mean(links.map(|link| link.rate)),
+                least_rate: worst.rate.rate_bps,
+                mean_rate: mean(links.map(|link| link.rate.rate_bps)),
                 most_attenuation_db: attenuations.clone().fold(f64::MIN, f64::max),
                 mean_attenuation_db: mean(attenuations),
             })
         };
         let mut places: Vec<Place> = (0..count).filter_map(place).collect();
+        let worst = |place: &Place| self.link(place.outlet, place.worst);
         places.sort_by(|a, b| {
-            (b.least_rate.total_cmp(&a.least_rate))
-                .then(b.mean_rate.total_cmp(&a.mean_rate))
-                .then(a.most_attenuation_db.total_cmp(&b.most_attenuation_db))
+            let (least, other) = (worst(a).rate, worst(b).rate);
+            let by_mean = match least.is_at_ceiling() {
+                true => std::cmp::Ordering::Equal,
+                false => b.mean_rate.total_cmp(&a.mean_rate),
+            };
+            let by_least = other.for_ranking().total_cmp(&least.for_ranking());
+            by_least.then(by_mean).then(worst(a).compare(worst(b)))
         });
         places
     }
@@ -184,7 +247,7 @@ mod tests {
         let modem = Modem::default();
         let h = network.transfer(&Ends::new("b", "e"), modem.carriers());
         let rate = modem.rate(&h.unwrap(), 4.0).unwrap();
-        assert!(rate > 1e7 && (survey.link(1, 4).rate - rate).abs() < 1.0);
+        assert!(rate > 1e7 && (survey.link(1, 4).rate.rate_bps - rate).abs() < 1.0);
         let places = survey.places();
         assert_eq!(places[0].outlet, 2);
         assert_eq!(places[4].outlet + places[4].worst, 4);

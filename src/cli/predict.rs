@@ -7,8 +7,8 @@ use anyhow::Context;
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
 use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs};
-use crate::analysis::impact;
-use crate::report::{Format, comparison, prediction};
+
+use crate::report::{Format, comparison, prediction, rate};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -79,24 +79,15 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
                 .truncate(if scenario.plugs.is_empty() { 2 } else { 4 });
         }
     }
-    let (whole, ends, modem) = (scenario.whole()?, &scenario.ends, &scenario.modem);
     if args.rank {
-        let costs = impact::ranking(&whole, ends, modem).context("--rank")?;
-        let title = "Loads by the rate that each costs";
-        product.attach(
-            "ranking",
-            prediction::costs(title, &costs, modem, scenario.provenance()?),
-        );
+        let found = scenario.ranking().context("--rank")?;
+        product.attach("ranking", rate::ranking(&found, &scenario.modem));
     }
     if let Some(load) = placed {
-        let outlets = whole.outlets().into_iter();
-        let outlets: Vec<&str> = outlets.map(|node| whole.nodes()[node].as_str()).collect();
-        let costs = impact::placements(&whole, ends, &load, &outlets, modem).context("--place")?;
-        let title = format!("Outlets for {}, the least harmful first", load.label());
-        let provenance = scenario.provenance()?.and(&load.provenance());
+        let found = scenario.placements(&load).context("--place")?;
         product.attach(
             "placement",
-            prediction::costs(&title, &costs, modem, provenance),
+            rate::placements(&load.label(), &found, &scenario.modem),
         );
     }
     args.output.deliver(&product)

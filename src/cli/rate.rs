@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, bail};
+use anyhow::bail;
 
 use super::Usage;
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
 use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs};
-use crate::analysis::prediction::gain_per_h;
-use crate::analysis::{Modem, impact};
+
+use crate::analysis::Modem;
 use crate::network::Ends;
 use crate::report::{self, Format, Product};
 use crate::scenario::Resolver;
@@ -17,7 +17,8 @@ use crate::scenario::Resolver;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   mainsbench rate home-40 --from o0 --to o39 -o carriers.csv -o carriers.png
-  mainsbench rate channel.s2p --band 150kHz:500kHz --psd -20 --noise -90")]
+  mainsbench rate channel.s2p --band 150kHz:500kHz --psd -20 --noise -90
+  mainsbench rate flat --from router --to desk --modem g3-fcc --noise -70 --source 2")]
 pub(super) struct Args {
     /// A network (with --from and --to), or a measured channel: a file of H or S21, or a session
     input: PathBuf,
@@ -49,29 +50,21 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 }
 
 fn predicted(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Product> {
-    let scenario = args
+    let mut scenario = args
         .wiring
         .scenario(&args.input, &SweepArgs::default(), resolver)?;
-    let scenario = scenario.on(modem.carriers().clone());
-    let (ends, prediction) = (&scenario.ends, scenario.predict()?);
-    let gain = gain_per_h(ends).ok_or(impact::Error::Lossless)?;
-    let (with, without) = (
-        modem.gains(&prediction.channel, gain)?,
-        modem.gains(&prediction.without, gain)?,
+    scenario.modem = modem.clone();
+    let title = format!(
+        "Data rate from {} to {}",
+        scenario.ends.from, scenario.ends.to
     );
-    Ok(report::rate::product(
-        &format!("Data rate from {} to {}", ends.from, ends.to),
-        modem,
-        &with,
-        (!scenario.plugs.is_empty()).then_some(&without),
-        prediction.provenance,
-    ))
+    Ok(report::rate::product(&title, modem, &scenario.rates()?))
 }
 
 fn measured(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Product> {
     let given = &args.wiring.ends;
     let found = resolver.channel(&args.input)?;
-    let (h, origin) = (found.document.transfer()?, &found.document.origin);
+    let origin = &found.document.origin;
     let ends = match (found.document.ends(), given.source.zip(given.load)) {
         _ if args.wiring.names_nodes() => bail!(Usage(
             "--plug applies to a network, not to a file of H or S21".into()
@@ -85,20 +78,10 @@ fn measured(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<P
             "{origin} holds H between ends that are not 50 ohm, and does not say which; give them with --source and --load"
         ),
     };
-    let gain = gain_per_h(&ends).ok_or(impact::Error::Lossless)?;
-    let gains = modem.gains(&h, gain).ok().with_context(|| {
-        format!(
-            "{origin} covers {}, but the modem needs {}; measure that band, or give --band",
-            h.grid().band(),
-            modem.carriers().band()
-        )
-    })?;
     let title = format!("Data rate on {origin}");
     Ok(report::rate::product(
         &title,
         modem,
-        &gains,
-        None,
-        found.provenance,
+        &found.rates(modem, &ends)?,
     ))
 }

@@ -1,6 +1,5 @@
 //! `survey`: every pair of outlets, and the best place for a modem.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
@@ -10,8 +9,6 @@ use super::args::store::StoreArgs;
 use super::args::{ModemArgs, OutputArgs, PlugArgs, SweepArgs, termination};
 use super::{Usage, console};
 
-use crate::analysis::survey::Survey;
-use crate::network::{MAX_OUTLETS, Network};
 use crate::report::{Format, survey};
 use crate::rf::Complex;
 
@@ -53,38 +50,13 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         &Format::PLAIN,
         &[resolver.files(), args.modem.inputs()].concat(),
     )?;
-    let (network, grid, modem) = (scenario.whole()?, scenario.grid(), &scenario.modem);
-    let outlets = outlets(&network, &args.nodes)?;
+    scenario.ends.load = args.modem_impedance;
 
-    let points = grid.points() + modem.carriers().points();
+    let points = scenario.grid().points() + scenario.modem.carriers().points();
     let bar = console::progress("solving pairs", points as u64);
-    let advance = |points: usize| bar.inc(points as u64);
-    let found = Survey::new(
-        &network,
-        &outlets,
-        args.modem_impedance,
-        grid,
-        modem,
-        &advance,
-    )?;
+    let nodes: Vec<&str> = args.nodes.iter().map(|name| name.trim()).collect();
+    let found = scenario.survey(&nodes, &|points| bar.inc(points as u64));
+    let found = found.context("cannot survey these outlets, which --nodes chooses")?;
     drop(bar);
-    let product = survey::product(&scenario, &found, scenario.provenance()?);
-    args.output.deliver(&product)
-}
-
-fn outlets(network: &Network, named: &[String]) -> anyhow::Result<Vec<usize>> {
-    let find = |name: &String| network.node(name.trim()).context("--nodes");
-    let mut outlets = match named {
-        [] => network.outlets(),
-        _ => named.iter().map(find).collect::<Result<_, _>>()?,
-    };
-    let mut seen = HashSet::new();
-    outlets.retain(|&node| seen.insert(node));
-    if !(2..=MAX_OUTLETS).contains(&outlets.len()) {
-        bail!(
-            "a survey takes 2 to {MAX_OUTLETS} outlets, not {}; choose them with --nodes",
-            outlets.len()
-        );
-    }
-    Ok(outlets)
+    args.output.deliver(&survey::product(&scenario, &found))
 }

@@ -18,6 +18,7 @@ mod detect;
 pub(crate) mod disk;
 mod document;
 mod error;
+mod levels;
 pub mod network;
 pub(crate) mod npy;
 mod options;
@@ -37,6 +38,7 @@ pub(crate) use detect::read_column;
 pub use detect::{parse, read};
 pub use document::{Data, Document};
 pub use error::{Error, ErrorKind};
+pub(crate) use levels::read_levels;
 pub use options::{
     AngleUnit, Column, DecimalMark, FrequencyUnit, Quantity, ReadOptions, UnknownChoice,
 };

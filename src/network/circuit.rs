@@ -203,6 +203,8 @@ pub(super) struct Circuit<'a> {
     pub chosen: Vec<usize>,
     /// The nodes that a load shorts at every frequency.
     pub shorted: Vec<usize>,
+    /// The node across which each load lies, if it is in this part.
+    pub sockets: Vec<Option<usize>>,
 }
 
 impl<'a> Circuit<'a> {
@@ -230,6 +232,7 @@ impl<'a> Circuit<'a> {
             loads: Vec::with_capacity(network.loads().len()),
             chosen: chosen.iter().map(find).collect::<Result<_, _>>()?,
             shorted: Vec::new(),
+            sockets: Vec::with_capacity(network.loads().len() + extras.loads.len()),
         };
         for line in network
             .lines()
@@ -292,7 +295,10 @@ impl<'a> Circuit<'a> {
     ) -> Result<(), Error> {
         let own = network.loads().iter().map(|(at, load)| (*at, load));
         for (at, load) in own.chain(more.iter().copied()) {
-            let Some(mut node) = place[at] else { continue };
+            let Some(mut node) = place[at] else {
+                self.sockets.push(None);
+                continue;
+            };
             if let Some(cord) = load
                 .cord
                 .as_ref()
@@ -307,6 +313,7 @@ impl<'a> Circuit<'a> {
                 node = self.nodes;
                 self.nodes += 1;
             }
+            self.sockets.push(Some(node));
             if load.model.is_short() {
                 self.shorted.push(node);
             }

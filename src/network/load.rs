@@ -98,6 +98,8 @@ pub struct Load {
     pub tolerance: Option<f64>,
     /// Whether those numbers are only first guesses, good to a factor of ten, for a fit to find.
     pub unknown: bool,
+    /// The noise that it sends into the wiring.
+    pub emission: Option<super::Emission>,
 }
 
 impl Load {
@@ -113,6 +115,7 @@ impl Load {
             record: Record::default(),
             tolerance: None,
             unknown: false,
+            emission: None,
         }
     }
 

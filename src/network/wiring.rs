@@ -189,6 +189,9 @@ impl Network {
     pub fn add_load(&mut self, at: &str, load: Load) -> Result<(), Error> {
         let node = self.node(at)?;
         load.model.validate()?;
+        load.emission
+            .iter()
+            .try_for_each(|emission| emission.validate())?;
         check_tolerance(load.tolerance)?;
         if load.needs_earth() && load.model.has_earth_terminal() {
             return Err(Error::OwnEarth(load.between));
@@ -209,6 +212,13 @@ impl Network {
         let mut rest = self.clone();
         rest.loads.remove(index);
         rest
+    }
+
+    /// The network in which the load of this index emits no noise.
+    pub(crate) fn with_silent_load(&self, index: usize) -> Self {
+        let mut quieter = self.clone();
+        quieter.loads[index].1.emission = None;
+        quieter
     }
 
     /// Takes all the loads off the network. The cables of their cords stay defined.

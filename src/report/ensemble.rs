@@ -44,7 +44,7 @@ const DISTRIBUTIONS: [Distribution; 3] = [
     },
 ];
 
-pub(crate) fn product(outcome: &Outcome, provenance: &Provenance) -> Result<Product, rf::Error> {
+pub(crate) fn product(outcome: &Outcome) -> Result<Product, rf::Error> {
     let (subject, tally) = (&outcome.subject, &outcome.tally);
     let (grid, homes) = (subject.span.grid()?, tally.homes());
     let part = match outcome.shard {
@@ -54,7 +54,7 @@ pub(crate) fn product(outcome: &Outcome, provenance: &Provenance) -> Result<Prod
     let of_homes = Provenance::of(&subject.wiring, subject.simulated)
         .remarking(DoubtKind::Model, subject.warnings.iter().cloned());
     let title = format!("{part}{} {}", subject.homes, subject.wiring);
-    let mut product = Product::new(title, of_homes.and(provenance));
+    let mut product = Product::new(title, outcome.inputs.iter().fold(of_homes, Provenance::and));
     product.say(format!("The channel is {}, {}", subject.ends, subject.span));
     product.say(format!(
         "Seed {}; {} of the free outlets hold one of: {}",

@@ -5,15 +5,13 @@ use serde_json::json;
 use super::comparison::{axis, frequencies};
 use super::diagram::Diagram;
 use super::{Axis, Figure, Format, Panel, Product};
-use crate::analysis::impact::{self, Cost};
 
-use crate::analysis::rate::megabits;
-use crate::analysis::{Modem, Notch, NotchChanges, Prediction, notches};
+use crate::analysis::{Notch, NotchChanges, Prediction, notches};
 use crate::formats::{Table, touchstone};
-use crate::network::{Ends, Network};
+
 use crate::rf::quantity::{hertz, significant};
 use crate::rf::statistics::{mean, median};
-use crate::rf::{Complex, Provenance, Trace, Transfer};
+use crate::rf::{Complex, Trace, Transfer};
 use crate::scenario::{Error, Scenario};
 
 /// How many items of a list the text shows. The JSON holds them all.
@@ -21,13 +19,7 @@ pub(super) const LISTED: usize = 10;
 
 /// The channel with and without the plugs: attenuation, notches and data rate.
 pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
-    let Scenario {
-        network,
-        ends,
-        plugs,
-        modem,
-        ..
-    } = scenario;
+    let Scenario { ends, plugs, .. } = scenario;
     let (grid, prediction, whole) = (scenario.grid(), scenario.predict()?, scenario.whole()?);
     let two_port = whole.two_port(&ends.from, &ends.to, grid)?;
     let names: Vec<String> = plugs
@@ -63,13 +55,7 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
         compared,
     );
     describe_notches(&mut product, &prediction, compared);
-    rates(
-        &mut product,
-        &whole,
-        compared.then_some(network),
-        ends,
-        modem,
-    );
+    super::rate::add(&mut product, scenario);
 
     let mut table = Table::channel_with(&prediction.channel, two_port.s21().decibels());
     if compared {
@@ -182,49 +168,6 @@ fn describe_notches(product: &mut Product, prediction: &Prediction, compared: bo
     }
 }
 
-fn rates(
-    product: &mut Product,
-    whole: &Network,
-    without: Option<&Network>,
-    ends: &Ends,
-    modem: &Modem,
-) {
-    let rate = |network| impact::rate(network, ends, modem);
-    match rate(whole).and_then(|with| Ok((with, without.map(rate).transpose()?))) {
-        Ok((with, without)) => {
-            let before = without.map_or_else(String::new, |rate| {
-                format!(", against {} without", megabits(rate))
-            });
-            product.say(format!(
-                "Data rate: {}{before} ({})",
-                megabits(with),
-                modem.assumptions()
-            ));
-            let sound = whole
-                .provenance(modem.carriers())
-                .reliable(modem.carriers());
-            let doubted = sound.iter().filter(|&&sound| !sound).count();
-            if doubted > 0 {
-                product.say(format!(
-                    "  {doubted} of its {} carriers rest on unreliable points",
-                    sound.len()
-                ));
-            }
-            product.set("rate_bps", with);
-            without
-                .into_iter()
-                .for_each(|rate| product.set("rate_without_bps", rate));
-            product.set("rate_assumptions", modem.assumptions());
-        }
-        Err(reason @ impact::Error::Lossless) => product.say(format!("Data rate: {reason}")),
-        // The same network has just been solved on the sweep, so only its band can be at fault.
-        Err(_) => product.say(format!(
-            "Data rate: not known, because a measured load or cable does not cover {}",
-            modem.carriers().band()
-        )),
-    }
-}
-
 fn panels(prediction: &Prediction, names: &[String]) -> Vec<Panel> {
     let (grid, hz) = (prediction.channel.grid(), prediction.channel.grid().hz());
     let x = axis(grid);
@@ -248,32 +191,4 @@ fn panels(prediction: &Prediction, names: &[String]) -> Vec<Panel> {
         level = level.band("95 %", hz, interval);
     }
     vec![level.line(&label, hz, with), change]
-}
-
-/// A list of costs under a title: a ranking of loads, or of outlets for one load.
-pub(crate) fn costs(title: &str, costs: &[Cost], modem: &Modem, provenance: Provenance) -> Product {
-    let mut product = Product::new(title, provenance);
-    for cost in costs.iter().take(LISTED) {
-        let verb = if cost.cost_bps < 0.0 {
-            "gains"
-        } else {
-            "costs"
-        };
-        product.say(format!(
-            "{} at {} {verb} {}",
-            cost.load,
-            cost.at,
-            megabits(cost.cost_bps.abs())
-        ));
-    }
-    match costs.len() {
-        0 => product.say("the network has none"),
-        count if count > LISTED => {
-            product.say(format!("and {} more, which --json lists", count - LISTED))
-        }
-        _ => {}
-    }
-    product.say(format!("({})", modem.assumptions()));
-    product.set("costs", costs);
-    product
 }

@@ -1,84 +1,211 @@
-//! SNR and bit loading, carrier by carrier.
+//! Data rates: carrier by carrier, as a line of a prediction, and against each load.
 
+use super::prediction::LISTED;
 use super::{Axis, Figure, Panel, Product, Stroke};
-use crate::analysis::Modem;
 use crate::analysis::rate::megabits;
+use crate::analysis::{BitLoading, Cost, Costs, LinkError, Modem, Rate};
 use crate::formats::Table;
-use crate::rf::{Provenance, Spacing, decibels};
+use crate::rf::{DoubtKind, Spacing};
+use crate::scenario::{Error, Rates, Scenario};
 
-/// The loading of `modem` on a channel with these values of |S21|² at its carriers, and on the
-/// same channel without what was plugged in, if anything was.
-pub(crate) fn product(
-    title: &str,
-    modem: &Modem,
-    gains: &[f64],
-    without: Option<&[f64]>,
-    provenance: Provenance,
-) -> Product {
-    let hz = modem.carriers().hz();
-    let each = |gains: &[f64], value: &dyn Fn(usize, f64) -> f64| -> Vec<f64> {
-        gains
-            .iter()
-            .enumerate()
-            .map(|(i, &gain)| value(i, gain))
-            .collect()
-    };
-    let snr_db = |gains| each(gains, &|i, gain| decibels(modem.snr(i, gain).into()) / 2.0);
-    let bits = |gains| each(gains, &|i, gain| modem.bits(i, gain));
-    let rates = |gains| each(gains, &|i, gain| modem.carrier_rate(i, gain));
-
-    let mut product = Product::new(
-        title,
-        provenance
-            .and(modem.provenance())
-            .within(modem.carriers().band()),
-    );
-    let (total, loaded) = (
-        rates(gains).iter().sum(),
-        bits(gains).iter().filter(|&&bits| bits > 0.0).count(),
-    );
-    product.say(format!(
-        "Data rate: {} ({})",
-        megabits(total),
-        modem.assumptions()
-    ));
-    product.say(format!("Carriers that hold data: {loaded} of {}", hz.len()));
-    product.set("rate_bps", total);
+/// Puts what every rate of `modem` rests on into the JSON, and says what is not known of its plan.
+pub(super) fn assumptions(product: &mut Product, modem: &Modem) {
     product.set("rate_assumptions", modem.assumptions());
+    let Some(plan) = modem.plan() else { return };
+    product.set("modem", &plan.name);
+    product.set("modem_checked", &plan.checked);
+    product.set("modem_unchecked", &plan.unchecked);
+    if !plan.unchecked.is_empty() {
+        product.say(format!(
+            "  Not checked against the standard: {}",
+            plan.unchecked
+        ));
+    }
+}
+
+/// The rate, and whether it is at the ceiling.
+fn total(product: &mut Product, rates: &Rates, modem: &Modem) {
+    let (with, without) = (rates.with.total, rates.without.as_ref().map(|it| it.total));
+    let against = |words: &dyn Fn(Rate) -> String| {
+        let before = without.map(|rate| format!(", against {} without", words(rate)));
+        words(with) + &before.unwrap_or_default()
+    };
+    let both = against(&|rate| megabits(rate.rate_bps));
+    product.say(format!("Data rate: {both} ({})", modem.assumptions()));
+    if with.is_at_ceiling() {
+        let margins = against(&|rate| format!("{:.1} dB", rate.snr_margin_db));
+        product.say(format!(
+            "  That is the modem's ceiling, so go by the SNR margin: {margins}"
+        ));
+    }
+    if let Some(reverse) = &rates.reverse {
+        let back = megabits(reverse.total.rate_bps);
+        product.say(format!(
+            "  The noise that the loads emit is counted. In the other direction: {back}"
+        ));
+        product.set("rate_reverse_bps", reverse.total.rate_bps);
+        product.set("snr_margin_reverse_db", reverse.total.snr_margin_db);
+    }
+    let sound = rates.provenance.reliable(modem.carriers());
+    let doubted = sound.iter().filter(|&&sound| !sound).count();
+    if doubted > 0 {
+        product.say(format!(
+            "  {doubted} of its {} carriers rest on unreliable points",
+            sound.len()
+        ));
+    }
+    product.set("rate_bps", with.rate_bps);
+    product.set("ceiling_bps", with.ceiling_bps);
+    product.set("at_ceiling", with.is_at_ceiling());
+    product.set("snr_margin_db", with.snr_margin_db);
+    if let Some(without) = without {
+        product.set("rate_without_bps", without.rate_bps);
+        product.set("snr_margin_without_db", without.snr_margin_db);
+    }
+    assumptions(product, modem);
+}
+
+/// Adds the data rate to the prediction of `scenario`, or why there is none.
+pub(super) fn add(product: &mut Product, scenario: &Scenario) {
+    let modem = &scenario.modem;
+    let doubt = match modem.check_sweep(scenario.grid().band()) {
+        Ok(doubt) => doubt,
+        Err(reason) => {
+            product.say("Data rate: not given, because the modem works outside the sweep; see --modem and --band");
+            return product.warn(DoubtKind::Model, [format!("no data rate: {reason}")]);
+        }
+    };
+    match scenario.rates() {
+        Ok(rates) => {
+            total(product, &rates, modem);
+            product.provenance.doubt(doubt);
+            product.provenance.join(&rates.provenance.as_remarks());
+        }
+        Err(Error::Rate(reason @ LinkError::Lossless)) => {
+            product.say(format!("Data rate: {reason}"))
+        }
+        // The same network has just been solved on the sweep, so only its band can be at fault.
+        Err(_) => product.say(format!(
+            "Data rate: not known, because a measured load, cable or noise does not cover {}",
+            modem.carriers().band()
+        )),
+    }
+}
+
+/// The SNR and the bits of each carrier.
+pub(crate) fn product(title: &str, modem: &Modem, rates: &Rates) -> Product {
+    let (with, hz) = (&rates.with, modem.carriers().hz());
+    let mut product = Product::new(title, rates.provenance.clone());
+    total(&mut product, rates, modem);
+    let loaded = with.bits.iter().filter(|&&bits| bits > 0.0).count();
+    product.say(format!("Carriers that hold data: {loaded} of {}", hz.len()));
     product.set("carriers", hz.len());
     product.set("loaded_carriers", loaded);
 
     let mut table = Table::over(modem.carriers())
-        .numbers("snr_db", snr_db(gains))
-        .numbers("bits", bits(gains))
-        .numbers("rate_bps", rates(gains));
+        .numbers("snr_db", with.snr_db.clone())
+        .numbers("bits", with.bits.clone())
+        .numbers("rate_bps", with.rate_bps.clone());
     let mut panels = [
         Axis::linear("SNR", "dB"),
         Axis::linear("Bits per carrier", ""),
+        Axis::linear("Noise", "dBm/Hz"),
     ]
     .map(|y| Panel::new(Axis::frequency(Spacing::Linear), y));
-    let draw = |[snr, loading]: [Panel; 2], label, gains| {
-        [
-            snr.curve(label, Stroke::Dots, hz, snr_db(gains)),
-            loading.curve(label, Stroke::Dots, hz, bits(gains)),
-        ]
+    let draw = |panels: [Panel; 3], label, it: &BitLoading| {
+        let mut columns = [&it.snr_db, &it.bits, &it.noise_dbm_per_hz].into_iter();
+        panels.map(|panel| {
+            panel.curve(
+                label,
+                Stroke::Dots,
+                hz,
+                columns.next().into_iter().flatten().copied(),
+            )
+        })
     };
-    if let Some(without) = without {
-        let before = rates(without).iter().sum();
-        product.say(format!("Without what was plugged in: {}", megabits(before)));
-        product.set("rate_without_bps", before);
+    if let Some(without) = &rates.without {
         table = table
-            .numbers("snr_without_db", snr_db(without))
-            .numbers("bits_without", bits(without));
+            .numbers("snr_without_db", without.snr_db.clone())
+            .numbers("bits_without", without.bits.clone());
         panels = draw(panels, "without", without);
     }
-    let label = if without.is_some() {
-        "with"
-    } else {
-        "carriers"
-    };
+    let label = rates.without.as_ref().map_or("carriers", |_| "with");
+    table = table.numbers("noise_dbm_per_hz", with.noise_dbm_per_hz.clone());
+    if let Some(reverse) = &rates.reverse {
+        table = table
+            .numbers("snr_reverse_db", reverse.snr_db.clone())
+            .numbers("bits_reverse", reverse.bits.clone())
+            .numbers("noise_reverse_dbm_per_hz", reverse.noise_dbm_per_hz.clone());
+        panels = draw(panels, "other direction", reverse);
+    }
     product.table = Some(table);
     product.figure =
-        Some(Figure::new(title, draw(panels, label, gains).into()).subtitle(&product.summary[0]));
+        Some(Figure::new(title, draw(panels, label, with).into()).subtitle(&product.summary[0]));
+    product
+}
+
+/// The loads by what unplugging each would gain.
+pub(crate) fn ranking(found: &Costs, modem: &Modem) -> Product {
+    costs(
+        "Loads by what unplugging each would gain",
+        found,
+        modem,
+        |cost, amount| {
+            let verb = if is_harmful(cost) { "gains" } else { "loses" };
+            format!("unplugging {} at {} {verb} {amount}", cost.load, cost.at)
+        },
+    )
+}
+
+/// The outlets for `load`, by what it would cost at each.
+pub(crate) fn placements(load: &str, found: &Costs, modem: &Modem) -> Product {
+    costs(
+        &format!("Outlets for {load}, the least harmful first"),
+        found,
+        modem,
+        |cost, amount| {
+            let verb = if is_harmful(cost) { "loses" } else { "gains" };
+            format!("with it at {}, the link {verb} {amount}", cost.at)
+        },
+    )
+}
+
+fn goes_by_margin(cost: &Cost) -> bool {
+    cost.at_ceiling || cost.cost_bps.abs() < 0.5
+}
+
+fn is_harmful(cost: &Cost) -> bool {
+    match goes_by_margin(cost) {
+        true => cost.cost_db >= 0.0,
+        false => cost.cost_bps > 0.0,
+    }
+}
+
+fn costs(title: &str, found: &Costs, modem: &Modem, line: fn(&Cost, &str) -> String) -> Product {
+    let mut product = Product::new(title, found.provenance.clone());
+    if found.rate.is_at_ceiling() {
+        product.say("The link is at the modem's ceiling, so the SNR margin decides");
+    }
+    for cost in found.costs.iter().take(LISTED) {
+        let amount = match goes_by_margin(cost) {
+            true => format!("{:.2} dB of margin", cost.cost_db.abs()),
+            false => megabits(cost.cost_bps.abs()),
+        };
+        let cause = match cost.noise_cost_db {
+            _ if !found.costs.iter().any(|it| it.noise_cost_db > 0.0) => "",
+            by_noise if by_noise > (cost.cost_db - by_noise).abs() => ", mostly through its noise",
+            _ => ", mostly through its impedance",
+        };
+        product.say(line(cost, &amount) + cause);
+    }
+    match found.costs.len() {
+        0 => product.say("the network has none"),
+        count if count > LISTED => {
+            product.say(format!("and {} more, which --json lists", count - LISTED))
+        }
+        _ => {}
+    }
+    product.say(format!("({})", modem.assumptions()));
+    product.set("costs", &found.costs);
     product
 }

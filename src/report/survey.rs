@@ -7,19 +7,19 @@ use super::{Axis, Figure, Heat, Layer, Panel, Product};
 use crate::analysis::rate::megabits;
 use crate::analysis::survey::{Link, Place, Survey};
 use crate::formats::Table;
+use crate::rf::DoubtKind;
 use crate::rf::quantity::counted;
 use crate::rf::statistics::median;
-use crate::rf::{DoubtKind, Provenance};
 use crate::scenario::Scenario;
 
 /// The places that the summary names.
 const BEST_PLACES: usize = 3;
 
-pub(crate) fn product(scenario: &Scenario, survey: &Survey, provenance: Provenance) -> Product {
+pub(crate) fn product(scenario: &Scenario, survey: &Survey) -> Product {
     let (network, grid, modem) = (&scenario.network, scenario.grid(), &scenario.modem);
     let (outlets, pairs) = (survey.outlets.len(), survey.links.len());
     let title = format!("Survey of {outlets} outlets, {}", counted(pairs, "pair"));
-    let mut product = Product::new(title, provenance);
+    let mut product = Product::new(title, survey.provenance.clone());
     let why = survey.no_rates.iter();
     product.warn(
         DoubtKind::Model,
@@ -45,8 +45,20 @@ pub(crate) fn product(scenario: &Scenario, survey: &Survey, provenance: Provenan
     report.links(&mut product);
     report.places(&mut product);
     if survey.no_rates.is_none() {
+        let topped = survey
+            .links
+            .iter()
+            .filter(|link| link.rate.is_at_ceiling())
+            .count();
+        if topped > 0 {
+            product.say(format!("{topped} of the {pairs} links are at the modem's ceiling, and are ranked by their SNR margin"));
+        }
+        if network.emits() {
+            product.say("The noise of the loads is counted, and each link has the rate of its slower direction");
+        }
+        product.set("pairs_at_ceiling", topped);
         product.say(format!("Each rate is {}", modem.assumptions()));
-        product.set("rate_assumptions", modem.assumptions());
+        super::rate::assumptions(&mut product, modem);
     }
     product.table = Some(report.table());
     let figure = Figure::new(&product.title, report.maps());
@@ -58,9 +70,9 @@ struct Report<'a>(&'a Survey);
 
 impl Report<'_> {
     /// NaN, which is written as nothing, if the survey has no rates.
-    fn rate(&self, bits_per_second: f64) -> f64 {
+    fn rate(&self, figure: f64) -> f64 {
         match self.0.no_rates {
-            None => bits_per_second,
+            None => figure,
             Some(_) => f64::NAN,
         }
     }
@@ -72,10 +84,18 @@ impl Report<'_> {
         }
     }
 
+    fn of_link(&self, link: &Link) -> String {
+        let quality = self.quality(link.attenuation_db, link.rate.rate_bps);
+        match link.rate.is_at_ceiling() {
+            true => format!("{quality}, margin {:.1} dB", link.rate.snr_margin_db),
+            false => quality,
+        }
+    }
+
     fn links(&self, product: &mut Product) {
         let links = || self.0.links.iter();
         let attenuation = median(links().map(|link| link.attenuation_db));
-        let rate = median(links().map(|link| link.rate));
+        let rate = median(links().map(|link| link.rate.rate_bps));
         product.say(format!("Median: {}", self.quality(attenuation, rate)));
         product.set("median_attenuation_db", attenuation);
         product.set("median_rate_bps", self.rate(rate));
@@ -85,13 +105,14 @@ impl Report<'_> {
         ] {
             let Some(link) = link else { continue };
             let [from, to] = link.pair.map(|outlet| &self.0.outlets[outlet]);
-            let quality = self.quality(link.attenuation_db, link.rate);
+            let quality = self.of_link(link);
             product.say(format!("{label} pair: {from} to {to}, {quality}"));
             let pair = json!({
                 "from": from,
                 "to": to,
                 "mean_attenuation_db": link.attenuation_db,
-                "rate_bps": self.rate(link.rate),
+                "rate_bps": self.rate(link.rate.rate_bps),
+                "snr_margin_db": self.rate(link.rate.snr_margin_db),
             });
             product.set(key, pair);
         }
@@ -110,7 +131,7 @@ impl Report<'_> {
                 },
                 names[place.outlet],
                 names[place.worst],
-                self.quality(worst.attenuation_db, worst.rate),
+                self.of_link(worst),
                 self.quality(place.mean_attenuation_db, place.mean_rate),
             ));
         }
@@ -146,14 +167,25 @@ impl Report<'_> {
                 "mean_attenuation_db",
                 links.iter().map(|link| link.attenuation_db),
             )
-            .numbers("rate_bps", links.iter().map(|link| self.rate(link.rate)))
+            .numbers(
+                "rate_bps",
+                links.iter().map(|link| self.rate(link.rate.rate_bps)),
+            )
+            .numbers(
+                "snr_margin_db",
+                links.iter().map(|link| self.rate(link.rate.snr_margin_db)),
+            )
     }
 
     fn maps(&self) -> Vec<Panel> {
         let attenuation = Axis::linear("Mean attenuation", "dB");
         let mut maps = vec![self.map("Attenuation", attenuation, |link| link.attenuation_db)];
         if self.0.no_rates.is_none() {
-            maps.push(self.map("Data rate", Axis::linear("Rate", "bit/s"), |link| link.rate));
+            maps.push(
+                self.map("Data rate", Axis::linear("Rate", "bit/s"), |link| {
+                    link.rate.rate_bps
+                }),
+            );
         }
         maps
     }

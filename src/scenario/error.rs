@@ -1,6 +1,6 @@
 //! Why a name or a scenario cannot be used.
 
-use crate::{cable, formats, network, protocol, rf, session};
+use crate::{analysis, cable, formats, network, protocol, rf, session};
 
 /// Why a name or a scenario cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -21,6 +21,9 @@ pub enum Error {
     /// A cable is not sound.
     #[error(transparent)]
     Cable(#[from] cable::Error),
+    /// There is no data rate.
+    #[error(transparent)]
+    Rate(#[from] analysis::LinkError),
     /// The frequencies do not fit.
     #[error(transparent)]
     Frequencies(#[from] rf::Error),

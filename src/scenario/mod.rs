@@ -21,6 +21,8 @@ mod channel;
 mod error;
 mod measurement;
 mod model;
+mod modems;
+mod rates;
 mod resolver;
 mod sessions;
 
@@ -28,4 +30,5 @@ pub use cables::{Cables, Piece};
 pub use channel::Scenario;
 pub use error::Error;
 pub use measurement::Measurement;
+pub use rates::Rates;
 pub use resolver::Resolver;

@@ -8,7 +8,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::{Error, MAX_HOMES, Tally};
-use crate::rf::Span;
+use crate::rf::{Provenance, Span};
 
 const FORMAT: &str = "mainsbench ensemble shard";
 pub(super) const VERSION: u64 = 2;
@@ -85,6 +85,9 @@ pub(crate) struct Outcome {
     pub shard: Shard,
     pub subject: Subject,
     pub tally: Tally,
+    /// What the inputs rest on. Shards may name the same files by different paths.
+    #[serde(default)]
+    pub inputs: Option<Provenance>,
 }
 
 impl Outcome {
@@ -95,6 +98,7 @@ impl Outcome {
             shard,
             subject,
             tally,
+            inputs: None,
         }
     }
 

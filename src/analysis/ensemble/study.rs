@@ -10,7 +10,7 @@ use super::shard::Subject;
 use super::tally::Figures;
 use super::{Error, Layout, MAX_POINTS, Outcome, Shard, Tally};
 use crate::analysis::Modem;
-use crate::analysis::prediction::gain_per_h;
+
 use crate::analysis::survey::sum_of_decibels;
 use crate::analysis::time::{DELAY_FLOOR_DB, delay_spread};
 use crate::network::{Ends, EvaluatedCable, Extras, Load, LoadModel, Network, appliance};
@@ -172,7 +172,14 @@ impl Study {
             sweep,
         };
         study.solve(0)?;
-        if gain_per_h(&study.options.ends("", "")).is_some() {
+        if let Err(outside) = study.options.modem.check_sweep(study.sweep.band()) {
+            study.no_rates = Some(outside.to_string());
+        } else if study
+            .options
+            .modem
+            .gain_per_h(&study.options.ends("", ""))
+            .is_some()
+        {
             study.no_rates = study.add_carriers().err().map(|error| error.to_string());
         }
         Ok(study)
@@ -242,13 +249,15 @@ impl Study {
                 .carrier_points
                 .iter()
                 .map(|&point| whole.values()[point].norm_sqr());
-            let rate = |(carrier, power)| self.options.modem.carrier_rate(carrier, gain * power);
-            powers.enumerate().map(rate).sum()
+            self.options
+                .modem
+                .total(powers.map(|power| gain * power))
+                .rate_bps
         };
         let delays = delay_spread(&h, &[], DELAY_FLOOR_DB)
             .ok()
             .filter(|delays| !delays.folded);
-        let gain = gain_per_h(&self.options.ends("", ""));
+        let gain = self.options.modem.gain_per_h(&self.options.ends("", ""));
         let figures = Figures {
             attenuation_db: -sum_of_decibels(h.values()) / self.sweep.points() as f64,
             delay_spread_s: delays.map(|delays| delays.rms_spread_s),
@@ -294,6 +303,12 @@ impl Study {
             self.no_rates
                 .iter()
                 .map(|why| format!("no data rates: {why}")),
+        );
+        let beyond = options.modem.check_sweep(self.sweep.band()).ok().flatten();
+        warnings.extend(
+            beyond
+                .filter(|_| self.no_rates.is_none())
+                .map(|it| it.to_string()),
         );
         let (wiring, is_random) = match &options.homes {
             Homes::Random(layout) => (layout.to_string(), true),

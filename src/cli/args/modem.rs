@@ -1,29 +1,35 @@
 //! The assumptions behind a data rate.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, bail};
+use anyhow::Context;
 
 use super::quantity;
-use crate::analysis::{Modem, ModemOptions, Noise};
+use crate::analysis::{Limit, Modem, ModemOptions, RateError};
 use crate::cli::Usage;
-use crate::formats::{self, ReadOptions};
 use crate::rf::quantity::{self as quantities, Unit};
-use crate::rf::{Band, DoubtKind, Provenance};
+use crate::rf::{Band, Provenance};
+use crate::scenario::{self, Resolver};
 
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Data rate")]
 pub(crate) struct ModemArgs {
-    /// Transmit level in dBm/Hz [default: -50]
+    /// The tone plan: av, av2, ghn-50, ghn-100, g3-cenelec-a, g3-fcc, prime, or a TOML file [default: av]
+    #[arg(long, value_name = "PLAN", conflicts_with = "band")]
+    modem: Option<String>,
+    /// Transmit level in dBm/Hz [default: the plan's; -50 for av and --band]
     #[arg(long, value_name = "DBM_PER_HZ", allow_hyphen_values = true, value_parser = density)]
     psd: Option<f64>,
+    /// Hold the level down in steps, each from a frequency up, like 30MHz:-80,50MHz:-100 [default: the plan's]
+    #[arg(long, value_name = "FROM:LEVEL,..", value_delimiter = ',', value_parser = limit)]
+    mask: Vec<Limit>,
     /// Noise at the receiver: loud, quiet, a level in dBm/Hz, or a CSV file of frequency_hz,noise_dbm_per_hz [default: loud]
     #[arg(long, value_name = "NOISE", allow_hyphen_values = true)]
     noise: Option<String>,
-    /// SNR beyond Shannon's limit that a HomePlug AV carrier needs [default: 6dB]
-    #[arg(long, value_name = "DB", value_parser = quantity(Unit::Decibel), conflicts_with = "band")]
+    /// SNR beyond Shannon's limit that a carrier needs [default: 6dB; 0dB with --band]
+    #[arg(long, value_name = "DB", value_parser = quantity(Unit::Decibel))]
     gap: Option<f64>,
-    /// Give the Shannon capacity over this band, like 2MHz:28MHz, instead of the HomePlug AV rate (repeatable)
+    /// Give the Shannon capacity over this band, like 2MHz:28MHz, instead of the rate of a modem (repeatable)
     #[arg(long, value_name = "START:STOP", value_parser = band)]
     band: Vec<Band>,
 }
@@ -40,49 +46,50 @@ fn band(text: &str) -> anyhow::Result<Band> {
     ))
 }
 
+fn limit(text: &str) -> anyhow::Result<Limit> {
+    let (from, level) = text.split_once(':').context("write it like 30MHz:-80")?;
+    Ok(Limit::new(
+        quantities::parse(from, Unit::Hertz)?,
+        density(level)?,
+    ))
+}
+
 impl ModemArgs {
-    /// The noise file, if one is named.
+    /// The files of the plan and the noise, if they are named.
     pub fn inputs(&self) -> Vec<PathBuf> {
-        self.noise
-            .iter()
-            .map(PathBuf::from)
-            .filter(|path| path.is_file())
-            .collect()
+        let named = self.noise.iter().chain(&self.modem).map(PathBuf::from);
+        named.filter(|path| path.is_file()).collect()
     }
 
     pub fn modem(&self) -> anyhow::Result<Modem> {
-        let defaults = ModemOptions::default();
-        let named = self.noise.as_deref().map(noise).transpose()?;
-        let (noise, provenance) = named.unwrap_or((defaults.noise, Provenance::stated()));
-        let options = ModemOptions {
-            bands: self.band.clone(),
-            psd_dbm_per_hz: self.psd.unwrap_or(defaults.psd_dbm_per_hz),
-            noise,
-            gap_db: self.gap.unwrap_or(defaults.gap_db),
+        let (resolver, mut provenance) = (Resolver::default(), Provenance::stated());
+        let misnamed = |flag: &str, error| match error {
+            scenario::Error::Name(problem) => Usage(format!("{flag} {problem}")).into(),
+            error => anyhow::Error::from(error),
         };
-        Modem::new(&options)
-            .map(|modem| modem.resting_on(&provenance))
-            .context("cannot estimate a data rate with this --band, --psd, --gap and --noise")
-    }
-}
-
-fn noise(text: &str) -> anyhow::Result<(Noise, Provenance)> {
-    let noise = match (text.to_ascii_lowercase().as_str(), density(text)) {
-        ("loud", _) => Noise::Loud,
-        ("quiet", _) => Noise::Quiet,
-        (_, Ok(level)) => Noise::Flat(level),
-        _ if Path::new(text).exists() => {
-            let curve =
-                formats::read_column(Path::new(text), "noise_dbm_per_hz", &ReadOptions::default())?;
-            let provenance = Provenance::measured(text).remarking(DoubtKind::Input, curve.notes);
-            return Ok((
-                Noise::Measured(curve.grid, curve.values),
-                provenance.about(text),
-            ));
+        let plan = resolver.tone_plan(self.modem.as_deref().unwrap_or("av"));
+        let mut options = ModemOptions::of(plan.map_err(|error| misnamed("--modem", error))?);
+        options.bands.clone_from(&self.band);
+        if !self.mask.is_empty() {
+            options.mask.clone_from(&self.mask);
         }
-        _ => bail!(Usage(format!(
-            "--noise {text} is not loud, quiet, a level in dBm/Hz such as -120, or a file"
-        ))),
-    };
-    Ok((noise, Provenance::stated()))
+        if let Some(psd) = self.psd {
+            (options.psd_dbm_per_hz, options.constant_emf) = (psd, false);
+        }
+        if let Some(gap) = self.gap {
+            (options.gap_db, options.band_gap_db) = (gap, gap);
+        }
+        if let Some(name) = &self.noise {
+            (options.noise, provenance) =
+                resolver.noise(name).map_err(|it| misnamed("--noise", it))?;
+        }
+        let modem = Modem::new(&options).map_err(|error| {
+            let flags = match error {
+                RateError::NoiseBand { .. } => "this modem or --band needs another --noise",
+                _ => "cannot estimate a data rate with this --modem, --band, --psd, --mask, --gap and --noise",
+            };
+            anyhow::Error::from(error).context(flags)
+        })?;
+        Ok(modem.resting_on(&provenance))
+    }
 }

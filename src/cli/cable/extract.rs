@@ -98,7 +98,10 @@ fn measured(
     [open, short, two_port]: [&Option<PathBuf>; 3],
 ) -> anyhow::Result<Option<Piece>> {
     Ok(match (session, open, short, two_port) {
-        (Some(name), ..) => Some(resolver.piece(name)?),
+        (Some(name), ..) => Some(resolver.piece(name).map_err(|error| match resolver.impedance(name) {
+            Ok(_) => Usage(format!("{name} is a one-port; give it with --open and --short, or a two-port with --two-port")).into(),
+            Err(_) => anyhow::Error::from(error),
+        })?),
         (_, Some(open), Some(short), _) => Some(resolver.open_and_short(open, short)?),
         (.., Some(name)) => Some(resolver.piece(name)?),
         _ => None,

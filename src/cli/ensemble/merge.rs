@@ -8,7 +8,6 @@ use crate::analysis::ensemble::{Merger, Outcome};
 use crate::cli::args::OutputArgs;
 use crate::cli::console;
 use crate::report::{Format, ensemble};
-use crate::rf::Provenance;
 
 /// Above the size of a shard that has the most frequencies and fills every bin.
 const MAX_SHARD_BYTES: u64 = 512 << 20;
@@ -49,8 +48,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let whole = merger
         .context("there is no .shard file to merge")?
         .finish()?;
-    args.output
-        .deliver(&ensemble::product(&whole, &Provenance::stated())?)
+    args.output.deliver(&ensemble::product(&whole)?)
 }
 
 fn shards_in(folder: &Path) -> anyhow::Result<Vec<PathBuf>> {

@@ -131,8 +131,9 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
 
     let homes = shard.homes(options.count);
     let shape = (homes.end - homes.start, options.span.points);
-    let outcome = solve(&Study::new(options)?, shard, shape, args.threads, &exports)?;
-    let mut product = ensemble::product(&outcome, &provenance)?;
+    let mut outcome = solve(&Study::new(options)?, shard, shape, args.threads, &exports)?;
+    outcome.inputs = Some(provenance);
+    let mut product = ensemble::product(&outcome)?;
     if args.output.output.iter().any(is(SHARD)) {
         product.texts.push((SHARD, outcome.to_text()));
     }
@@ -146,6 +147,8 @@ impl Args {
             Some(name) => {
                 let home = PlugArgs::default().scenario(name, &self.sweep, resolver)?;
                 let (span, provenance) = (home.span(), home.provenance()?);
+                let provenance =
+                    provenance.doubting(home.network.noise_left_out("the rates of an ensemble"));
                 (Homes::Given(home.network.into()), span, provenance)
             }
             None => {

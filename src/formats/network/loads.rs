@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use ::toml::Spanned;
 
-use super::schema::{LoadEntry, Measurement, Model, Schema, Source};
+use super::schema::{LoadEntry, Measurement, Model, NoiseEntry, Schema, Source};
 use super::{MAX_MEASURED_POINTS, NetworkFile, PAIRS, ResolveSession, cables};
 use crate::calibration::Covariance;
 use crate::formats::{self, Error, ErrorKind};
-use crate::network::{self, Cord, Load, LoadModel};
+use crate::network::{self, Cord, Emission, Load, LoadModel};
 use crate::rf::Trace;
 
 pub(super) fn add(
@@ -72,6 +72,7 @@ impl Loader<'_> {
             }),
         };
         load.name = keys.name.clone().or(load.name);
+        load.emission = self.emission(entry)?;
         load.between = keys.between.unwrap_or(load.between);
         (load.tolerance, load.unknown) = (keys.tolerance, keys.unknown);
         load.cord = keys.cord.as_ref().map(|cord| Cord {
@@ -92,6 +93,46 @@ impl Loader<'_> {
             };
             source.refuse(entry, key, &error)
         })
+    }
+
+    fn emission(&mut self, entry: &Spanned<LoadEntry>) -> Result<Option<Emission>, Error> {
+        let (source, keys) = (self.source, entry.get_ref());
+        let emission = match (keys.noise_a2_per_hz, &keys.noise) {
+            (None, None) => return Ok(None),
+            (Some(level), None) => Emission::Flat(level),
+            (None, Some(NoiseEntry::Inline(spectrum))) => Emission::Spectrum(spectrum.clone()),
+            (None, Some(NoiseEntry::File(name))) => {
+                let path = source.path(name)?;
+                let (grid, levels, provenance) = formats::read_levels(&path, "noise_a2_per_hz").map_err(|error| {
+                    let context = "`noise` must name a file with the columns frequency_hz,noise_a2_per_hz";
+                    error.inside(context).on(source.line(entry, "noise"))
+                })?;
+                self.file.files.push(path);
+                Emission::spectrum(grid, levels, provenance)
+            }
+            _ => {
+                return Err(source.refuse(
+                    entry,
+                    "noise",
+                    "give either `noise` or `noise_a2_per_hz`",
+                ));
+            }
+        };
+        if let Emission::Spectrum(spectrum) = &emission {
+            self.count(spectrum.a2_per_hz.len(), entry)?;
+        }
+        Ok(Some(emission))
+    }
+
+    fn count(&mut self, points: usize, entry: &Spanned<LoadEntry>) -> Result<(), Error> {
+        self.points += points;
+        match self.points > MAX_MEASURED_POINTS {
+            true => Err(Error::too_large(format!(
+                "its measured loads are past the limit of {MAX_MEASURED_POINTS} points in all"
+            ))
+            .on(self.source.line(entry, ""))),
+            false => Ok(()),
+        }
     }
 
     fn measured(&mut self, entry: &Spanned<LoadEntry>) -> Result<Load, Error> {
@@ -122,14 +163,11 @@ impl Loader<'_> {
                 load
             }
         };
-        self.points += load.model.measured_grid().map_or(0, |grid| grid.points());
-        match self.points > MAX_MEASURED_POINTS {
-            true => Err(Error::too_large(format!(
-                "its measured loads are past the limit of {MAX_MEASURED_POINTS} points in all"
-            ))
-            .on(self.source.line(entry, ""))),
-            false => Ok(load),
-        }
+        self.count(
+            load.model.measured_grid().map_or(0, |grid| grid.points()),
+            entry,
+        )?;
+        Ok(load)
     }
 
     fn find_pairs(&mut self, entry: &Spanned<LoadEntry>) -> Result<Load, Error> {

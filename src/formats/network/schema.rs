@@ -232,6 +232,18 @@ pub(super) struct LoadEntry {
     pub tolerance: Option<f64>,
     #[serde(default)]
     pub unknown: bool,
+    pub noise_a2_per_hz: Option<f64>,
+    pub noise: Option<NoiseEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = "`noise` is the name of a file, or a table of frequency_hz and a2_per_hz; one level goes under `noise_a2_per_hz`"
+)]
+pub(super) enum NoiseEntry {
+    File(String),
+    Inline(Box<crate::network::Spectrum>),
 }
 
 macro_rules! optional {

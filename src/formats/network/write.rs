@@ -10,6 +10,7 @@ use crate::cable::{Cable, Scale};
 use crate::calibration::Covariance;
 use crate::formats::exact;
 use crate::formats::touchstone::under_marks;
+use crate::network::Emission;
 use crate::network::{
     Between, CableTolerances, Load, LoadModel, Network, Part, PartModel, Tolerances,
 };
@@ -119,6 +120,7 @@ pub(super) fn version(network: &Network) -> u32 {
             .loads()
             .iter()
             .any(|(_, load)| !known_of(load).is_empty())
+        || network.emits()
         || lines.any(|line| line.length_tolerance.is_some())
         || loads.any(|(_, load)| load.tolerance.is_some() || load.unknown)
         || (network.cable_tolerances().iter()).any(|own| *own != CableTolerances::default())
@@ -267,6 +269,11 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
         ),
         ("tolerance", load.tolerance.map(written)),
         ("unknown", load.unknown.then_some(true.into())),
+        match &load.emission {
+            None => ("noise", None),
+            Some(Emission::Flat(level)) => ("noise_a2_per_hz", number(Some(*level))),
+            Some(Emission::Spectrum(spectrum)) => ("noise", Some(table(spectrum).into())),
+        },
     ]);
     keys.into_iter()
         .filter_map(|(key, value)| Some((key.into(), value?)))

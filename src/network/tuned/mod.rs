@@ -13,13 +13,15 @@ mod machine;
 pub(super) mod node;
 mod pairs;
 mod program;
+mod sockets;
 mod voltages;
 
 use pulp::Arch;
 use rayon::prelude::*;
 
 pub(super) use lanes::{BLOCK, Block, Out};
-pub(crate) use pairs::{MAX_OUTLETS, PairBlock};
+#[cfg(any(test, feature = "benchmarks"))]
+pub(super) use pairs::PairBlock;
 pub(crate) use voltages::Voltages;
 
 use super::circuit::{Circuit, Port};

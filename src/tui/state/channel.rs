@@ -2,7 +2,7 @@
 
 use super::Wiring;
 use super::wiring::Branch;
-use crate::analysis::prediction::gain_per_h;
+
 use crate::analysis::{Modem, Prediction};
 use crate::calibration::Estimate;
 use crate::network::Bilinear;
@@ -24,7 +24,10 @@ impl Solution {
         Ok(Self {
             form: solve(grid)?,
             on_carriers: solve(modem.carriers()).ok(),
-            provenance: Scenario::clone(wiring).on(grid.clone()).provenance()?,
+            provenance: Scenario::clone(wiring)
+                .on(grid.clone())
+                .provenance()?
+                .doubting(wiring.network.noise_left_out("the rates of the live view")),
         })
     }
 }
@@ -94,7 +97,7 @@ impl Channel {
             .as_ref()
             .and_then(|solution| solution.as_ref().ok());
         let on_carriers = solution.and_then(|solution| solution.on_carriers.as_ref());
-        let rate = |h: &Trace<Transfer>| modem.rate(h, gain_per_h(&self.wiring.ends)?).ok();
+        let rate = |h: &Trace<Transfer>| modem.rate(h, modem.gain_per_h(&self.wiring.ends)?).ok();
         self.prediction = solution.zip(estimate).and_then(|(solution, estimate)| {
             Prediction::from_bilinear(&solution.form, estimate, solution.provenance.clone()).ok()
         });

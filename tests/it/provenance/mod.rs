@@ -4,6 +4,8 @@ mod loads;
 mod marks;
 mod measured;
 mod names;
+mod noise;
+mod rates;
 
 use crate::harness::Scratch;
 
