@@ -1,17 +1,54 @@
-//! A driver for a further analyzer, run through the whole appliance procedure.
+//! A driver for a further analyzer, added to the whole command line and the live view.
 //!
 //! It speaks a few SCPI commands, which the simulated ZVL happens to know. Calibration, safety
-//! questions, checks, uncertainty and the session all come from the procedure.
+//! questions, checks, uncertainty, the session and its replay all come from the library.
+//!
+//! With arguments, this program is `mainsbench` with the driver added. With none, it measures a
+//! simulated appliance through the library.
+
+use std::process::ExitCode;
 
 use async_trait::async_trait;
 use mainsbench::instrument::{
-    Analyzer, Error, Identity, Limits, Mode, Model, Parameter, Progress, Settings, Sweep,
+    self, Analyzer, Driver, Error, Identity, Limits, Mode, Model, Parameter, Progress, Settings,
+    Sweep,
 };
 use mainsbench::protocol::{self, CancellationToken, Job, Outcome, Procedure, Recipe};
 use mainsbench::rf::{Band, Complex, Grid, Spacing, Span, Trace};
 use mainsbench::session::Store;
 use mainsbench::sim::{Bench, Options};
 use mainsbench::transport::Link;
+
+/// The row in the table of drivers.
+struct Row;
+
+#[async_trait]
+impl Driver for Row {
+    fn name(&self) -> &'static str {
+        "reflectometer"
+    }
+
+    fn title(&self) -> &'static str {
+        "example reflectometer"
+    }
+
+    fn recognises(&self, identity: &Identity) -> bool {
+        identity.model == "ZVL-3" && identity.simulated
+    }
+
+    async fn open(
+        &self,
+        link: Link,
+        identity: Option<Identity>,
+    ) -> Result<Box<dyn Analyzer>, Error> {
+        Ok(Box::new(Reflectometer {
+            identity: identity.expect("it answers *IDN?"),
+            limits: Limits::new(Band::new(9e3, 3e9), 4001, &[10.0, 100.0, 1e3, 10e3]),
+            link,
+            configured: Vec::new(),
+        }))
+    }
+}
 
 struct Reflectometer {
     link: Link,
@@ -141,8 +178,16 @@ impl Analyzer for Reflectometer {
     }
 }
 
+fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
+    instrument::register(&Row);
+    match std::env::args_os().len() {
+        1 => measure().map(|()| ExitCode::SUCCESS),
+        _ => Ok(mainsbench::main()),
+    }
+}
+
 #[tokio::main]
-async fn main() -> Result<(), Box<dyn std::error::Error>> {
+async fn measure() -> Result<(), Box<dyn std::error::Error>> {
     let options = Options::for_model(Model::Zvl);
     let states = vec!["on".into()];
     let recipe = Recipe::find("appliance")?;
@@ -153,19 +198,14 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
         &options.profile,
     );
     job.settings.span = Span::linear(1e6, 30e6, 30);
+    // Whichever driver recognises the instrument, and so the one that was registered last.
+    job.profile.analyzer = None;
 
     let bench = Bench::new(options);
     let (link, mut operator) = (bench.link(), bench.operator());
-    let driver = Reflectometer {
-        identity: Identity::parse(&link.query("*IDN?").await?).ok_or("no identity")?,
-        limits: Limits::new(Band::new(9e3, 3e9), 4001, &[10.0, 100.0, 1e3, 10e3]),
-        link: link.clone(),
-        configured: Vec::new(),
-    };
     let (scratch, stop) = (tempfile::tempdir()?, CancellationToken::new());
     let store = Store::new(scratch.path());
-    let session =
-        protocol::measure_with(&link, Box::new(driver), &job, &store, &mut operator, &stop).await?;
+    let session = protocol::measure(&link, &job, &store, &mut operator, &stop).await?;
 
     let Outcome::Appliance { states, .. } = protocol::derive(&session)?.outcome else {
         return Err("the session holds no appliance".into());

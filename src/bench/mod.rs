@@ -41,6 +41,9 @@ pub enum Error {
         "the bench {0} takes its sweeps from files, so it has no link; only the guided measurements can use it"
     )]
     NoLink(String),
+    /// The profile is simulated, but its analyzer has no simulator.
+    #[error("the driver {0} has no simulator; give the profile the resource of a real instrument")]
+    NoSimulator(String),
     /// The instrument cannot be reached.
     #[error(transparent)]
     Link(#[from] transport::Error),
@@ -84,6 +87,9 @@ impl BenchOptions {
     /// recording that starts now is complete.
     pub async fn open_link(&self) -> Result<(Link, Option<sim::Bench>), Error> {
         if self.profile.is_simulated() {
+            if let (None, Some(driver)) = (self.profile.analyzer, &self.profile.driver) {
+                return Err(Error::NoSimulator(driver.clone()));
+            }
             let simulation = sim::Bench::new(self.simulation.clone());
             let device = Faulty::new(&simulation, &self.faults, self.simulation.seed);
             let link = Link::in_process(device).with_timeout(self.timeout);

@@ -5,7 +5,9 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-/// An analyzer that has a driver.
+use super::{Driver, hp4395a, zvl};
+
+/// One of the two IEEE 488.2 analyzers. [`drivers`](super::drivers) lists every driver.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase", try_from = "String")]
 #[non_exhaustive]
@@ -14,6 +16,20 @@ pub enum Model {
     Hp4395a,
     /// The Rohde & Schwarz ZVL family.
     Zvl,
+}
+
+impl Model {
+    /// The name of its row in the table of drivers.
+    pub(crate) fn name(self) -> &'static str {
+        self.row().name()
+    }
+
+    fn row(self) -> &'static dyn Driver {
+        match self {
+            Self::Hp4395a => &hp4395a::Row,
+            Self::Zvl => &zvl::Row,
+        }
+    }
 }
 
 impl FromStr for Model {
@@ -39,10 +55,7 @@ impl TryFrom<String> for Model {
 
 impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Hp4395a => "HP 4395A",
-            Self::Zvl => "R&S ZVL",
-        })
+        f.write_str(self.row().title())
     }
 }
 
@@ -83,10 +96,8 @@ impl Identity {
 
     /// The driver for this instrument. The maker is ignored, because it changed over the years.
     pub fn driver(&self) -> Option<Model> {
-        let model = self.model.to_ascii_uppercase();
-        [("4395A", Model::Hp4395a), ("ZVL", Model::Zvl)]
-            .into_iter()
-            .find_map(|(mark, driver)| model.contains(mark).then_some(driver))
+        let mut models = [Model::Hp4395a, Model::Zvl].into_iter();
+        models.find(|model| model.row().recognises(self))
     }
 }
 

@@ -1,25 +1,22 @@
-//! The [`Analyzer`] trait, and one driver for each model.
+//! The [`Analyzer`] trait, the table of [`Driver`]s, and one driver for each model.
 //!
 //! No driver has met real hardware: each follows the manuals, and checks at run time what they
 //! leave open.
 
 mod calibration;
 mod checks;
-mod connect;
-mod conversation;
-mod dialect;
-mod driver;
 mod error;
 mod flaws;
 mod hookup;
 mod hp4395a;
 mod identity;
-mod panel;
+mod ieee488;
 mod profile;
+mod retry;
 mod segmented;
 mod settings;
-mod stimulus;
 mod sweep;
+mod table;
 #[cfg(test)]
 mod tests;
 mod zvl;
@@ -27,8 +24,7 @@ mod zvl;
 use async_trait::async_trait;
 
 pub use calibration::{Connection, Method, Port};
-pub(crate) use checks::{Check, check_standard, first_checks};
-pub use connect::connect;
+pub use checks::{Behaviour, Check, CheckReport, check};
 pub use error::Error;
 pub use flaws::Flaws;
 pub use hookup::Hookup;
@@ -37,6 +33,7 @@ pub use profile::{Coupler, Lisn, Profile, ProfileError};
 pub use segmented::Segmented;
 pub use settings::{Format, Limits, Mode, Parameter, PowerControl, Settings};
 pub use sweep::{Sweep, TimeSweep, Trigger};
+pub use table::{Driver, connect, drivers, register};
 
 /// Told how much of a long call is done, from 0 to 1.
 pub type Progress<'a> = &'a mut (dyn FnMut(f64) + Send);
@@ -87,6 +84,17 @@ pub trait Analyzer: Send {
     fn to_restore(&self) -> Vec<String> {
         Vec::new()
     }
+
+    /// What the operator should know about the present set-up, each a sentence: that the
+    /// instrument interpolates its calibration, for one. Configuring and beginning a calibration
+    /// change them.
+    fn remarks(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Adds the driver's own part to a [`check`]: what only it can try, and which way each thing
+    /// went that its manuals leave open. `base` is a short sweep at low power that has worked.
+    async fn examine(&mut self, _base: &Settings, _report: &mut CheckReport) {}
 
     /// Starts a calibration on the instrument, for the configured sweep. Finishing it replaces
     /// the calibration that the instrument holds.

@@ -2,22 +2,21 @@
 
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
-use super::{Flaws, Model};
+use super::{Flaws, Model, table};
 use crate::calibration::{Allowances, BenchLayout, Kit, Leads, Plane};
 use crate::formats;
 use crate::rf::quantity::de;
 
-const BUILT_IN: [(&str, &str); 6] = [
+/// Each driver adds those of its own.
+const BUILT_IN: [(&str, &str); 4] = [
     ("sim", include_str!("../../instruments/sim.toml")),
     ("sim-zvl", include_str!("../../instruments/sim-zvl.toml")),
     (
         "sim-flawed",
         include_str!("../../instruments/sim-flawed.toml"),
     ),
-    ("hp4395a", include_str!("../../instruments/hp4395a.toml")),
-    ("zvl", include_str!("../../instruments/zvl.toml")),
     ("files", include_str!("../../instruments/files.toml")),
 ];
 
@@ -42,9 +41,13 @@ pub struct Profile {
     /// One line for lists.
     #[serde(default)]
     pub description: String,
-    /// The analyzer that must answer. With none, `*IDN?` picks the driver.
-    #[serde(default)]
+    /// The analyzer that must answer. With none, `*IDN?` picks the driver, unless `driver` does.
+    #[serde(default, deserialize_with = "model_if_any")]
     pub analyzer: Option<Model>,
+    /// The [name](super::Driver::name) of its driver, if that is no [`Model`]. A profile file gives
+    /// it as `analyzer` too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub driver: Option<String>,
     /// A VISA resource string, `sim` or `files`.
     pub resource: String,
     /// The Prologix or AR488 adapter that a GPIB resource is behind.
@@ -143,17 +146,38 @@ fn fifty() -> f64 {
     50.0
 }
 
+/// Takes the name of any driver, and keeps it only if it is a model's.
+fn model_if_any<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Model>, D::Error> {
+    let Some(name) = Option::<String>::deserialize(from)? else {
+        return Ok(None);
+    };
+    match name.parse() {
+        Ok(model) => Ok(Some(model)),
+        Err(_) if table::named(&name).is_some() => Ok(None),
+        Err(_) => {
+            let names = Vec::from_iter(table::drivers().into_iter().map(|it| it.name())).join(", ");
+            let problem = format!("{name:?} has no driver; use one of {names}");
+            Err(serde::de::Error::custom(problem))
+        }
+    }
+}
+
+fn built_in_texts() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let of_drivers = table::drivers().into_iter().flat_map(|it| it.profiles());
+    BUILT_IN.into_iter().chain(of_drivers.copied())
+}
+
 impl Profile {
     /// The names of the built-in profiles.
     pub(crate) fn built_in_names() -> impl Iterator<Item = &'static str> {
-        BUILT_IN.iter().map(|(name, _)| *name)
+        built_in_texts().map(|(name, _)| name)
     }
 
     /// The built-in profile of this name, in any case. `zvl30` means `zvl`.
     pub fn built_in(name: &str) -> Option<Self> {
         let name = name.to_ascii_lowercase().replace("zvl30", "zvl");
-        let (name, text) = BUILT_IN.iter().find(|(known, _)| *known == name)?;
-        Some(Self::parse(text, name).expect("the built-in profiles are tested"))
+        let (name, text) = built_in_texts().find(|(known, _)| *known == name)?;
+        Self::parse(text, name).ok()
     }
 
     /// The profile of a bare resource string: any analyzer, ideal standards, at most 0 dBm.
@@ -162,6 +186,7 @@ impl Profile {
             name: resource.into(),
             description: String::new(),
             analyzer: None,
+            driver: None,
             resource: resource.into(),
             adapter: None,
             max_power_dbm: 0.0,
@@ -199,8 +224,17 @@ impl Profile {
 
     /// Reads the text of a profile; `origin` names it in errors.
     pub fn parse(text: &str, origin: &str) -> Result<Self, ProfileError> {
+        #[derive(Deserialize)]
+        struct Named {
+            analyzer: Option<String>,
+        }
         let mut profile: Self =
             formats::toml::parse(text, origin).map_err(|e| ProfileError(e.to_string()))?;
+        if profile.analyzer.is_none() {
+            let named = formats::toml::parse::<Named>(text, origin).ok();
+            let name = named.and_then(|it| table::named(&it.analyzer?));
+            profile.driver = name.map(|it| it.name().into()).or(profile.driver);
+        }
         if profile.name.is_empty() {
             let stem = Path::new(origin).file_stem().unwrap_or_default();
             profile.name = stem.to_string_lossy().into_owned();
@@ -294,7 +328,7 @@ mod tests {
         };
         assert!(error("max_power = 3").contains("max_power_dbm"));
         assert!(error("max_power_dbm = nan").contains("lab.toml"));
-        assert!(error("analyzer = '8753'").contains("use hp4395a or zvl"));
+        assert!(error("analyzer = '8753'").contains("hp4395a, zvl"));
         assert!(error("coupler.capacitance = 47").contains("coupler.capacitance is 47"));
         assert!(error("kit.load.r = 0").contains("load.r"));
         assert!(error("leads.socket = 50").contains("leads.socket is 50"));

@@ -2,10 +2,10 @@
 
 use async_trait::async_trait;
 
-use super::stimulus::snap;
+use super::sweep::snap;
 use super::{
-    Analyzer, Connection, Error, Identity, Limits, Method, Progress, Settings, Sweep, TimeSweep,
-    Trigger,
+    Analyzer, CheckReport, Connection, Error, Identity, Limits, Method, PowerControl, Profile,
+    Progress, Settings, Sweep, TimeSweep, Trigger,
 };
 use crate::rf::{Span, Trace};
 
@@ -21,6 +21,8 @@ pub struct Segmented {
     plan: Option<(Settings, Vec<Span>)>,
     /// False if a change of segment was cut short, so that there is nothing to verify.
     settled: bool,
+    /// The power limit of a profile, and the profile's name.
+    cap: Option<(f64, String)>,
 }
 
 impl Segmented {
@@ -33,6 +35,34 @@ impl Segmented {
             limits,
             plan: None,
             settled: true,
+            cap: None,
+        }
+    }
+
+    /// Holds every segment to the profile's power limit.
+    pub(super) fn capped_by(mut self, profile: &Profile) -> Self {
+        if self.limits.power_control != PowerControl::Fixed {
+            self.limits.max_power_dbm = self.limits.max_power_dbm.min(profile.max_power_dbm);
+        }
+        self.cap = Some((profile.max_power_dbm, profile.name.clone()));
+        self
+    }
+
+    fn check_power(&self, wanted_dbm: f64) -> Result<(), Error> {
+        let Some((cap, profile)) = &self.cap else {
+            return Ok(());
+        };
+        let limit =
+            format!("the bench profile {profile:?} allows at most {cap} dBm (max_power_dbm)");
+        let most = self.limits.max_power_dbm;
+        match self.limits.power_control {
+            PowerControl::Fixed if most > *cap => Err(self.unsupported(format!(
+                "gives up to {most} dBm and cannot be set lower, but {limit}"
+            ))),
+            PowerControl::Dbm | PowerControl::Manual if wanted_dbm > *cap => Err(self.unsupported(
+                format!("may not be given {wanted_dbm} dBm: {limit}; lower the power"),
+            )),
+            _ => Ok(()),
         }
     }
 
@@ -103,6 +133,7 @@ impl Analyzer for Segmented {
     }
 
     async fn configure(&mut self, settings: &Settings) -> Result<Settings, Error> {
+        self.check_power(settings.power_dbm)?;
         let (span, most) = (settings.span, self.inner.limits().max_points);
         if span.points <= most {
             let read_back = self.inner.configure(settings).await?;
@@ -112,13 +143,8 @@ impl Analyzer for Segmented {
         if settings.corrected == Some(true) {
             return Err(self.cannot_correct());
         }
-        // The inner analyzer has the better words for a power that it refuses.
-        let any_power = Settings {
-            power_dbm: self.limits.min_power_dbm,
-            ..settings.clone()
-        };
         self.limits
-            .fit(&any_power)
+            .fit(settings)
             .map_err(|reason| self.unsupported(reason))?;
         let grid = span
             .grid()
@@ -127,7 +153,12 @@ impl Analyzer for Segmented {
         // The lowest segment fixes the bandwidth for all of them.
         let first = self.select(settings, segments[0]).await?;
         let whole = Settings { span, ..first };
-        self.plan = Some((whole.clone(), segments));
+        // Correction that was found on for some parameters only must not be switched off.
+        let asked = Settings {
+            corrected: settings.corrected,
+            ..whole.clone()
+        };
+        self.plan = Some((asked, segments));
         Ok(whole)
     }
 
@@ -169,6 +200,15 @@ impl Analyzer for Segmented {
 
     fn to_restore(&self) -> Vec<String> {
         self.inner.to_restore()
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        self.inner.remarks()
+    }
+
+    async fn examine(&mut self, base: &Settings, report: &mut CheckReport) {
+        self.plan = None;
+        self.inner.examine(base, report).await;
     }
 
     async fn begin_calibration(&mut self, method: Method) -> Result<(), Error> {

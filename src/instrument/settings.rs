@@ -172,6 +172,9 @@ pub struct Limits {
     pub can_switch_source: bool,
     /// How the level of the source is set.
     pub power_control: PowerControl,
+    /// Whether uncorrected impedance is a voltage over a current with an unknown complex gain, so
+    /// that a load need not read near 50 ohm.
+    pub raw_gain_unknown: bool,
 }
 
 impl Limits {
@@ -189,6 +192,7 @@ impl Limits {
             max_time_points: 0,
             can_switch_source: true,
             power_control: PowerControl::Dbm,
+            raw_gain_unknown: false,
         }
     }
 

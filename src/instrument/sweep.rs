@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Parameter;
-use crate::rf::{Complex, Grid, Raw, Trace, TwoPort};
+use crate::rf::{Complex, Grid, Raw, Span, Trace, TwoPort};
 
 /// One sweep: a trace for each parameter of the mode, all on one grid.
 #[derive(Debug, Clone, PartialEq)]
@@ -51,6 +51,28 @@ impl Sweep {
     /// The instrument's own figure for the time taken, averages included.
     pub fn seconds(&self) -> f64 {
         self.seconds
+    }
+}
+
+/// Frequencies this close, as a fraction, differ only by rounding.
+const ROUNDING: f64 = 1e-7;
+
+/// How far an instrument's own spacing may be from the ideal one, as a fraction.
+const SPACING: f64 = 0.02;
+
+fn agree(left: &[f64], right: &[f64], within: f64) -> bool {
+    let close = |(a, b): (&f64, &f64)| (a - b).abs() <= within * b.abs();
+    left.len() == right.len() && left.iter().zip(right).all(close)
+}
+
+/// The grid of `span` if the frequencies differ from it only by rounding, so that sweeps from
+/// any analyzer can be combined; if not, the frequencies themselves.
+pub(super) fn snap(hz: Vec<f64>, span: Span) -> Option<Grid> {
+    let ideal = span.grid().ok()?;
+    match agree(&hz, ideal.hz(), ROUNDING) {
+        true => Some(ideal),
+        false if agree(&hz, ideal.hz(), SPACING) => Grid::new(hz).ok(),
+        false => None,
     }
 }
 

@@ -1,14 +1,26 @@
 //! The Rohde & Schwarz ZVL, after its Operating Manual (1303.6580.32).
+//!
+//! A ZVL may put off a setting until its message has ended, so no message holds both a command
+//! and something that depends on it.
+
+mod set_up;
+mod traces;
 
 use async_trait::async_trait;
 
-use super::conversation::{Conversation, Encoding, Status};
-use super::dialect::{Dialect, Pass, Plan, Routine};
-use super::panel::{Field, Knob, Panel, Watch};
-use super::{Error, Identity, Limits, Method, Mode, Parameter, Settings};
-use crate::rf::{Band, Complex, Spacing};
+use super::ieee488::Ieee488;
+use super::ieee488::conversation::{Conversation, Encoding, Syntax};
+use super::ieee488::dialect::{Dialect, Plan, Routine, SetUp};
+use super::ieee488::found::Found;
+use super::{
+    Analyzer, CheckReport, Driver, Error, Identity, Limits, Method, Mode, Parameter, Settings,
+};
+use crate::rf::{Band, Complex};
+use crate::transport::Link;
 
-pub(super) const STATUS: Status = Status {
+const SYNTAX: Syntax = Syntax {
+    separator: ";:",
+    in_order: false,
     clear: "*CLS",
     abort: "ABOR",
     finished: "*ESR?",
@@ -21,178 +33,179 @@ const BANDWIDTHS_HZ: [f64; 15] = [
     10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1e3, 2e3, 5e3, 10e3, 20e3, 50e3, 100e3, 200e3, 500e3,
 ];
 
-const HARDWARE_EVENTS: &str = "STAT:QUES:INT:HARD?";
-const HARDWARE_CONDITION: &str = "STAT:QUES:INT:HARD:COND?";
+const SWEEP_TIME: &str = "SENS1:SWE:TIME";
+const SOURCE: &str = "OUTP";
+const HARDWARE: &str = "STAT:QUES:INT:HARD";
+/// The label of the calibration: empty for none, or `CAL`, `CAI` (interpolated), `CAL OFF`, ...
+const LABEL: &str = "SENS1:CORR:SST";
+const OFFSET: &str = "SENS1:CORR:OFFS1:STAT";
+const REFERENCE: &str = "SENS1:PORT1:ZREF";
+const SCOPE: &str = "INIT:SCOP";
+const ACTIVE_CHANNEL: &str = "INST:NSEL";
 
-/// The receiver and IF overload bits of those two registers.
+/// These are documented only for related models, so each is tried on connecting.
+const UNCONFIRMED: [&str; 8] = [
+    SWEEP_TIME,
+    SOURCE,
+    HARDWARE,
+    LABEL,
+    OFFSET,
+    REFERENCE,
+    SCOPE,
+    ACTIVE_CHANNEL,
+];
+
+/// The receiver and IF overload bits of the hardware status register.
 const OVERLOAD_BITS: u16 = 1 << 3 | 1 << 4;
 
-/// Which of the commands that are documented only for related models this unit knows.
-struct Zvl {
-    sweep_time: bool,
-    source_switch: bool,
-    hardware_status: bool,
-}
+pub(super) struct Row;
 
-pub(super) async fn open(
-    conversation: &Conversation,
-    identity: &Identity,
-) -> Result<(Box<dyn Dialect>, Limits), Error> {
-    if identity.model.contains("-75") {
-        return Err(
-            conversation.unsupported("has 75 ohm ports, but every result here is against 50 ohm")
-        );
+#[async_trait]
+impl Driver for Row {
+    fn name(&self) -> &'static str {
+        "zvl"
     }
-    // The questions that follow belong to the network mode.
-    if conversation.text("INST?").await? != "NWA" {
-        conversation.send("INST NWA").await?;
-        conversation.complete().await?;
-    }
-    conversation.send(STATUS.clear).await?;
-    let highest = conversation.number_if_known("SYST:FREQ? MAX").await?;
-    let by_name = [("13", 13.6e9), ("6", 6e9)]
-        .into_iter()
-        .find(|(digits, _)| identity.model.contains(digits));
-    let highest = highest
-        .filter(|&hz| hz >= 1e9)
-        .or(by_name.map(|(_, hz)| hz));
-    let zvl = Zvl {
-        sweep_time: conversation
-            .number_if_known("SENS1:SWE:TIME?")
-            .await?
-            .is_some(),
-        source_switch: conversation.number_if_known("OUTP?").await?.is_some(),
-        hardware_status: conversation
-            .number_if_known(HARDWARE_EVENTS)
-            .await?
-            .is_some(),
-    };
-    let band = Band::new(9e3, highest.unwrap_or(3e9));
-    let limits = Limits {
-        can_switch_source: zvl.source_switch,
-        ..Limits::new(band, 4001, &BANDWIDTHS_HZ)
-    };
-    Ok((Box::new(zvl), limits))
-}
 
-/// The user's own traces are left alone; ours go beside them.
-fn trace_name(parameter: Parameter) -> String {
-    format!("Mains{parameter}")
-}
-
-async fn define_traces(conversation: &Conversation, wanted: &[Parameter]) -> Result<(), Error> {
-    const CATALOGUE: &str = "CALC1:PAR:CAT?";
-    let measured_by = |catalogue: &str, parameter| {
-        let fields: Vec<_> = catalogue.split(',').map(str::trim).collect();
-        let mut entries = fields.as_chunks().0.iter();
-        let entry = entries.find(|[name, _]| name.eq_ignore_ascii_case(&trace_name(parameter)));
-        entry.map(|[_, measures]| measures.to_ascii_uppercase())
-    };
-    let catalogue = conversation.text(CATALOGUE).await?;
-    for &parameter in wanted {
-        let verb = match measured_by(&catalogue, parameter) {
-            None => "SDEF",
-            Some(measures) if measures != parameter.to_string() => "MEAS",
-            Some(_) => continue,
-        };
-        let command = format!("CALC1:PAR:{verb} '{}','{parameter}'", trace_name(parameter));
-        conversation.send(&command).await?;
+    fn title(&self) -> &'static str {
+        "R&S ZVL"
     }
-    // A reverse trace that is left over would double the sweep time.
-    for parameter in Parameter::ALL {
-        if !wanted.contains(&parameter) && measured_by(&catalogue, parameter).is_some() {
-            conversation
-                .send(&format!("CALC1:PAR:DEL '{}'", trace_name(parameter)))
-                .await?;
+
+    fn recognises(&self, identity: &Identity) -> bool {
+        identity.model.to_ascii_uppercase().contains("ZVL")
+    }
+
+    fn profiles(&self) -> &'static [(&'static str, &'static str)] {
+        &[("zvl", include_str!("../../instruments/zvl.toml"))]
+    }
+
+    async fn open(
+        &self,
+        link: Link,
+        identity: Option<Identity>,
+    ) -> Result<Box<dyn Analyzer>, Error> {
+        let conversation = Conversation::open(link, self.title(), &SYNTAX).await?;
+        let identity = conversation.identified(identity)?;
+        if identity.model.contains("-75") {
+            let reason = "has 75 ohm ports, but every result here is against 50 ohm";
+            return Err(conversation.unsupported(reason));
         }
+        // The questions that follow belong to the network mode, and to channel 1.
+        let mode = network_mode(&conversation).await?;
+        set_up::other_channels(&conversation).await?;
+        let highest = conversation.number_if_known("SYST:FREQ? MAX").await?;
+        let by_name = [("13", 13.6e9), ("6", 6e9)]
+            .into_iter()
+            .find(|(digits, _)| identity.model.contains(digits));
+        let highest = highest
+            .filter(|&hz| hz >= 1e9)
+            .or(by_name.map(|(_, hz)| hz));
+        let mut known = Vec::new();
+        for header in UNCONFIRMED {
+            let answer = conversation.text_if_known(&format!("{header}?")).await?;
+            known.extend(answer.and(Some(header)));
+        }
+        let band = Band::new(9e3, highest.unwrap_or(3e9));
+        let limits = Limits {
+            can_switch_source: known.contains(&SOURCE),
+            ..Limits::new(band, 4001, &BANDWIDTHS_HZ)
+        };
+        let zvl = Zvl {
+            mode,
+            known,
+            users: None,
+        };
+        Ok(Ieee488::boxed(conversation, zvl, identity, limits))
     }
-    let catalogue = conversation.text(CATALOGUE).await?;
-    match wanted
-        .iter()
-        .find(|&&parameter| measured_by(&catalogue, parameter) != Some(parameter.to_string()))
-    {
-        Some(parameter) => Err(conversation.bad_reply(
-            CATALOGUE,
-            format!("a list that lacks the new {parameter} trace"),
-        )),
-        None => Ok(()),
+}
+
+struct Zvl {
+    /// Whether `INST?` is answered.
+    mode: bool,
+    /// Those of [`UNCONFIRMED`] that this unit knows.
+    known: Vec<&'static str>,
+    /// The user's own choices, from the first set-up until they are put back.
+    users: Option<traces::Choices>,
+}
+
+/// Leaves any other mode for the network mode, and returns whether `INST?` is answered. What it
+/// gives there is unconfirmed: a ZVA names a channel.
+async fn network_mode(conversation: &Conversation) -> Result<bool, Error> {
+    conversation.send(SYNTAX.clear).await?;
+    let mode = conversation.text_if_known("INST?").await?;
+    let network = |mode: &str| mode == "NWA" || mode.starts_with("CHAN");
+    if mode.as_deref().is_some_and(network) {
+        return Ok(true);
+    }
+    conversation.attempt(&["INST NWA"]).await?;
+    if mode.is_some() && conversation.text("INST?").await? == "SAN" {
+        return Err(conversation.bad_reply("INST?", "SAN, its spectrum mode, after `INST NWA`"));
+    }
+    Ok(mode.is_some())
+}
+
+impl Zvl {
+    fn knows(&self, header: &str) -> bool {
+        self.known.contains(&header)
+    }
+
+    async fn observe(
+        &self,
+        conversation: &Conversation,
+    ) -> Result<Vec<(&'static str, String)>, Error> {
+        let mode = match self.mode {
+            true => format!("gives {}", conversation.text("INST?").await?),
+            false => "is refused".into(),
+        };
+        let unknown = UNCONFIRMED.into_iter().filter(|it| !self.knows(it));
+        let unknown = match &*unknown.collect::<Vec<_>>().join(", ") {
+            "" => "are all known".into(),
+            some => format!("are known, except for {some}"),
+        };
+        let mut seen = vec![
+            ("`INST?`", mode),
+            ("the commands of related models", unknown),
+        ];
+        if self.knows(LABEL) {
+            let state = conversation.text("SENS1:CORR:STAT?").await?;
+            let label = conversation.text(&format!("{LABEL}?")).await?;
+            let answer = format!("gives {state} while `CORR:SST?` gives '{label}'");
+            seen.push(("`CORR:STAT?`", answer));
+        }
+        seen.extend(traces::observe(conversation).await?);
+        Ok(seen)
     }
 }
 
 #[async_trait]
 impl Dialect for Zvl {
-    async fn prepare(&self, conversation: &Conversation, plan: &Plan) -> Result<Panel, Error> {
-        let Settings { span, averages, .. } = plan.settings;
-        let settings = &plan.settings;
-        conversation.send("INST NWA").await?;
-        conversation.send("INIT:CONT OFF").await?;
-        define_traces(conversation, settings.mode.parameters()).await?;
-        let frequency = |header, hz: f64| Knob::number(header, hz, 1.0 + 1e-6 * hz);
-        let mut ends = [
-            frequency("SENS1:FREQ:STAR", span.start).field(Field::Start),
-            frequency("SENS1:FREQ:STOP", span.stop).field(Field::Stop),
-        ];
-        // A start at or above the present stop is refused.
-        if span.start >= conversation.number("SENS1:FREQ:STOP?").await? {
-            ends.reverse();
-        }
-        conversation.send(STATUS.clear).await?;
-
-        let mut knobs = vec![
-            Knob::word("INST", "NWA").unsent(),
-            Knob::switch("INIT:CONT", false).unsent(),
-            Knob::number("SOUR:POW", settings.power_dbm, 0.051).field(Field::Power),
-        ];
-        knobs.extend(ends);
-        knobs.extend([
-            Knob::word(
-                "SENS1:SWE:TYPE",
-                if span.spacing == Spacing::Log {
-                    "LOG"
-                } else {
-                    "LIN"
-                },
-            ),
-            Knob::count("SENS1:SWE:POIN", span.points),
-            // The steps are unconfirmed, so a neighbouring bandwidth is taken and reported.
-            Knob::number(
-                "SENS1:BAND",
-                settings.bandwidth_hz,
-                0.6 * settings.bandwidth_hz,
-            )
-            .field(Field::Bandwidth),
-            Knob::word("TRIG1:SEQ:SOUR", "IMM"),
-            Knob::count("SENS1:SWE:COUN", averages as usize),
-            Knob::switch("SENS1:AVER", averages > 1),
-        ]);
-        if averages > 1 {
-            knobs.push(Knob::count("SENS1:AVER:COUN", averages as usize));
-        }
-        knobs.push(Knob::correction("SENS1:CORR:STAT", settings.corrected));
-        knobs.push(Knob::found_word("CALC1:PAR:CAT").watch(Watch::UnlessCalibrating));
-        if self.sweep_time {
-            knobs.push(
-                Knob::found_number("SENS1:SWE:TIME")
-                    .field(Field::SweepTime)
-                    .watch(Watch::Never),
-            );
-        }
-        Ok(Panel(knobs))
+    async fn set_up(
+        &mut self,
+        conversation: &Conversation,
+        found: &mut Found,
+        plan: &Plan,
+    ) -> Result<SetUp, Error> {
+        self.carry_out(conversation, found, &plan.settings).await
     }
 
-    fn passes(&self, settings: &Settings) -> Vec<Pass> {
-        let parameters = settings.mode.parameters().to_vec();
-        vec![Pass {
-            panel: Panel::default(),
-            parameters,
-        }]
+    async fn restore(
+        &mut self,
+        conversation: &Conversation,
+        found: &mut Found,
+    ) -> Result<Vec<String>, Error> {
+        let Some(users) = &self.users else {
+            return Ok(Vec::new());
+        };
+        network_mode(conversation).await?;
+        found.put_back(conversation).await?;
+        users.put_back(conversation).await?;
+        self.users = None;
+        Ok(found.give_up())
     }
 
-    fn trigger(&self, averages: u32) -> String {
-        match averages {
-            1 => "INIT;*OPC".into(),
-            _ => "SENS1:AVER:CLE;:INIT;*OPC".into(),
-        }
+    fn trigger(&self, averages: u32) -> Vec<String> {
+        let clear = (averages > 1).then_some("SENS1:AVER:CLE");
+        let commands = clear.into_iter().chain(["INIT;*OPC"]);
+        commands.map(String::from).collect()
     }
 
     async fn check_receivers(
@@ -200,12 +213,12 @@ impl Dialect for Zvl {
         conversation: &Conversation,
         command: &str,
     ) -> Result<(), Error> {
-        if !self.hardware_status {
+        if !self.knows(HARDWARE) {
             return Ok(());
         }
         // An overload that began before the sweep raises no new event.
-        for query in [HARDWARE_EVENTS, HARDWARE_CONDITION] {
-            let bits = conversation.register(query).await?;
+        for query in [format!("{HARDWARE}?"), format!("{HARDWARE}:COND?")] {
+            let bits = conversation.register(&query).await?;
             if bits & OVERLOAD_BITS != 0 {
                 return Err(conversation.overload(command, format!("`{query}` gives {bits}")));
             }
@@ -214,11 +227,7 @@ impl Dialect for Zvl {
     }
 
     fn format(&self, binary: bool) -> &'static str {
-        if binary {
-            "FORM REAL,64;:"
-        } else {
-            "FORM ASC;:"
-        }
+        if binary { "FORM REAL,64" } else { "FORM ASC" }
     }
 
     fn stimulus(&self) -> &'static str {
@@ -226,25 +235,24 @@ impl Dialect for Zvl {
     }
 
     async fn read(
-        &self,
+        &mut self,
         conversation: &Conversation,
         settings: &Settings,
         parameter: Parameter,
         encoding: Encoding,
-    ) -> Result<Vec<Complex>, Error> {
-        // One message, so that the query cannot arrive without its selection.
+    ) -> Result<Option<Vec<Complex>>, Error> {
+        // A lone trace stays selected, and that is watched.
+        if settings.mode.parameters().len() > 1 {
+            traces::select(conversation, parameter).await?;
+        }
         let format = self.format(encoding != Encoding::Ascii);
-        let query = format!(
-            "CALC1:PAR:SEL '{}';:{format}CALC1:DATA? SDAT",
-            trace_name(parameter)
-        );
-        conversation
-            .trace(&query, encoding, settings.span.points)
-            .await
+        let query = conversation.after(format, "CALC1:DATA? SDAT").await?;
+        let trace = conversation.trace(&query, encoding, settings.span.points);
+        trace.await.map(Some)
     }
 
     fn source(&self) -> Option<&'static str> {
-        self.source_switch.then_some("OUTP")
+        self.knows(SOURCE).then_some(SOURCE)
     }
 
     fn calibration(&self, method: Method, _: &Mode) -> Option<Routine> {
@@ -279,6 +287,18 @@ impl Dialect for Zvl {
             begin,
             standards,
             finish,
+            ..Routine::default()
         })
+    }
+
+    async fn may_hold_calibration(&self, conversation: &Conversation) -> Result<bool, Error> {
+        Ok(!self.knows(LABEL) || !conversation.text(&format!("{LABEL}?")).await?.is_empty())
+    }
+
+    async fn examine(&self, conversation: &Conversation, _: &Settings, report: &mut CheckReport) {
+        let seen = report.attempt("selecting traces", self.observe(conversation));
+        for (subject, answer) in seen.await.unwrap_or_default() {
+            report.observe(subject, answer);
+        }
     }
 }

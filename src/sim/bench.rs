@@ -33,7 +33,7 @@ impl Bench {
     pub fn new(options: Options) -> Self {
         let firmware: Box<dyn Firmware> = match options.model {
             Model::Hp4395a => Box::new(Hp4395a::new()),
-            Model::Zvl => Box::new(Zvl::new()),
+            Model::Zvl => Box::new(Zvl::new(&options.quirks)),
         };
         let mut status = Status::default();
         status.time_scale = options.time_scale;
@@ -41,6 +41,7 @@ impl Bench {
         let chassis = Chassis {
             rig: Rig::new(options),
             status,
+            highest_dbm: None,
         };
         Self {
             instrument: Arc::new(Mutex::new(Instrument { firmware, chassis })),
@@ -96,6 +97,11 @@ impl Bench {
     /// Whether the analyzer's source is on.
     pub fn source_on(&self) -> bool {
         self.lock().firmware.source_on()
+    }
+
+    /// The most power that a sweep of any channel has put out; `None` before the first.
+    pub fn highest_power_dbm(&self) -> Option<f64> {
+        self.lock().chassis.highest_dbm
     }
 
     /// The device under test.

@@ -1,6 +1,5 @@
 //! Calibration on a simulated instrument, whose kit is the nominal one of the profile.
 
-use super::rig::Readings;
 use crate::calibration::{ErrorTerms, Kit, Standard, TwelveTerm, normalise};
 use crate::instrument::{Connection, Port};
 use crate::rf::{Grid, Matrix2, Raw, Trace, TwoPort};
@@ -54,10 +53,10 @@ impl Collection {
         }
     }
 
-    pub fn add(&mut self, connection: Connection, hz: &[f64], readings: &Readings) {
+    pub fn add(&mut self, connection: Connection, hz: &[f64], s: &[Matrix2]) {
         self.readings.retain(|(held, _)| *held != connection);
         self.readings
-            .extend(two_port(hz, &readings.s).map(|readings| (connection, readings)));
+            .extend(two_port(hz, s).map(|readings| (connection, readings)));
     }
 
     /// None if a standard is missing, or two read alike.

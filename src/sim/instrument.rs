@@ -9,22 +9,37 @@ use super::rig::{Readings, Rig, Stimulus};
 use super::status::{Activity, Status};
 use super::store::Kind;
 use super::syntax::{Command, Complaint, Reply, say};
-use super::{Bench, remote};
-use crate::rf::Complex;
+use super::{Bench, Quirk, remote};
+use crate::rf::{Complex, Matrix2};
 use crate::transport::Device;
 
 /// The most commands that wait behind `*WAI` or `*OPC?`.
 const MAX_WAITING: usize = 10_000;
 
+/// What a setting takes under [`Quirk::SlowSettings`]. Scripts for real units wait 15 s for twenty.
+const SLOW_SETTING: Duration = Duration::from_millis(700);
+
 /// What surrounds a model's own firmware.
 pub(super) struct Chassis {
     pub rig: Rig,
     pub status: Status,
+    /// The most power that any sweep has put out.
+    pub highest_dbm: Option<f64>,
 }
 
 impl Chassis {
+    pub fn has(&self, quirk: Quirk) -> bool {
+        self.rig.options.quirks.contains(&quirk)
+    }
+
+    /// Notes that a sweep puts out `dbm`, or nothing.
+    pub fn put_out(&mut self, dbm: Option<f64>) {
+        self.highest_dbm = self.highest_dbm.into_iter().chain(dbm).reduce(f64::max);
+    }
+
     /// Takes readings. If the simulation has none to give, the error queue says why.
     pub fn measure(&mut self, stimulus: &Stimulus) -> Option<Readings> {
+        self.put_out(stimulus.power_dbm);
         let failed = |cause| {
             self.status
                 .complain(Complaint(-300, format!("Simulated device: {cause}")))
@@ -65,6 +80,16 @@ pub(super) fn pairs(trace: impl Iterator<Item = Complex>) -> Vec<f64> {
         }
     };
     trace.flat_map(parts).collect()
+}
+
+/// Mixes `old` readings into `new` ones, as a running average of `factor` sweeps does after
+/// `sweeps` more if nobody has restarted it.
+pub(super) fn averaged_on(old: &[Matrix2], new: &mut [Matrix2], factor: u32, sweeps: u32) {
+    let left = (1.0 - 1.0 / f64::from(factor)).powf(sweeps.into());
+    for (old, new) in old.iter().zip(new) {
+        let mix = |k: usize| left * old.entries()[k] + (1.0 - left) * new.entries()[k];
+        *new = Matrix2::new(mix(0), mix(1), mix(2), mix(3));
+    }
 }
 
 pub(super) struct Instrument {
@@ -116,7 +141,13 @@ impl Instrument {
             (header, _) if header.trim_start_matches(':').starts_with("SIM:") => {
                 return remote::execute(command, &mut self.chassis.rig);
             }
-            _ => return self.firmware.execute(command, &mut self.chassis),
+            _ => {
+                let sets = !command.query && !command.arguments.is_empty();
+                if sets && self.chassis.has(Quirk::SlowSettings) {
+                    self.chassis.status.setting_until = Some(Instant::now() + SLOW_SETTING);
+                }
+                return self.firmware.execute(command, &mut self.chassis);
+            }
         }
         Ok(None)
     }
@@ -139,6 +170,10 @@ pub(super) struct Terminal {
     output: Option<Vec<u8>>,
 }
 
+fn interrupted() -> Complaint {
+    Complaint::new(-410, "Query INTERRUPTED")
+}
+
 impl Terminal {
     pub fn new(bench: Bench) -> Self {
         Self {
@@ -149,7 +184,7 @@ impl Terminal {
         }
     }
 
-    /// Executes commands until one has to wait for the sweep.
+    /// Executes commands until one has to wait for the sweep, or for a setting.
     fn advance(&mut self) {
         let mut instrument = self.bench.lock();
         while let Some(next) = self.input.front() {
@@ -160,18 +195,20 @@ impl Terminal {
                 )
             };
             match next {
+                Some(_) if instrument.chassis.status.is_blocked() => return,
                 Some(command) if waits(command) && instrument.chassis.status.is_busy() => return,
                 Some(command) => {
                     if self.output.take().is_some() {
-                        instrument
-                            .chassis
-                            .status
-                            .complain(Complaint::new(-410, "Query INTERRUPTED"));
+                        instrument.chassis.status.complain(interrupted());
                     }
                     self.replies.extend(instrument.execute(command));
                 }
                 None => {
                     instrument.firmware.end_message();
+                    if self.replies.len() > 1 && instrument.chassis.has(Quirk::SingleQueries) {
+                        self.replies.drain(..self.replies.len() - 1);
+                        instrument.chassis.status.complain(interrupted());
+                    }
                     if !self.replies.is_empty() {
                         let mut output = std::mem::take(&mut self.replies).join(&b';');
                         output.push(b'\n');
@@ -215,11 +252,17 @@ impl Device for Terminal {
         self.bench.lock().status_byte(self.output.is_some())
     }
 
+    fn holds_bus(&mut self) -> bool {
+        self.advance();
+        self.bench.lock().chassis.status.is_blocked()
+    }
+
     fn wait(&mut self, pause: Duration) -> Duration {
         let instrument = self.bench.lock();
         let status = &instrument.chassis.status;
         match status.activity {
             Activity::SweepingUntil(_) if status.slow => pause,
+            _ if status.is_setting() => pause,
             _ => status.scaled(pause.as_secs_f64()),
         }
     }

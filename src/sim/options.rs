@@ -1,5 +1,6 @@
 //! What a simulated bench is made of.
 
+use super::Quirk;
 use crate::instrument::{Model, Profile};
 use crate::network::appliance::Appliance;
 use crate::rf::{Impedance, Trace, TwoPort};
@@ -36,6 +37,8 @@ pub struct Options {
     pub ideal_port: bool,
     /// Real seconds for each second of sweep; at 0, sweeps are instant.
     pub time_scale: f64,
+    /// The doubtful behaviours that go the less convenient way.
+    pub quirks: Vec<Quirk>,
 }
 
 impl Options {
@@ -49,6 +52,7 @@ impl Options {
             dut: Dut::Appliance(&Appliance::ALL[0]),
             ideal_port: false,
             time_scale: 0.0,
+            quirks: Vec::new(),
         }
     }
 

@@ -36,6 +36,10 @@ pub(super) struct Status {
     pub slow_next: Option<Duration>,
     /// Whether the sweep under way is such a one.
     pub slow: bool,
+    /// Whether the sweep under way keeps later commands waiting.
+    blocks: bool,
+    /// When the last setting will have been made.
+    pub setting_until: Option<Instant>,
 }
 
 impl Status {
@@ -73,8 +77,9 @@ impl Status {
         (self.events, self.report_completion) = (0, false);
     }
 
-    /// Starts a sweep that takes the instrument `seconds`.
-    pub fn start(&mut self, seconds: f64) {
+    /// Starts a sweep that takes the instrument `seconds`, and may keep later commands waiting.
+    pub fn start(&mut self, seconds: f64, blocks: bool) {
+        self.blocks = blocks;
         let slow = self.slow_next.take();
         let real = slow.unwrap_or(self.scaled(seconds)).min(LONGEST);
         (self.activity, self.slow) = (
@@ -86,6 +91,15 @@ impl Status {
     /// The real time that stands for `seconds` of the instrument's.
     pub fn scaled(&self, seconds: f64) -> Duration {
         Duration::try_from_secs_f64(seconds * self.time_scale).unwrap_or_default()
+    }
+
+    pub fn is_setting(&self) -> bool {
+        self.setting_until.is_some_and(|end| end > Instant::now())
+    }
+
+    /// Whether it executes no command for now.
+    pub fn is_blocked(&self) -> bool {
+        self.is_setting() || (self.blocks && matches!(self.activity, Activity::SweepingUntil(_)))
     }
 
     pub fn is_busy(&self) -> bool {

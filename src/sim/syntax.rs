@@ -115,6 +115,8 @@ pub(super) fn number(argument: &str, unit: &str) -> Result<f64, Complaint> {
         (Some("G"), "HZ") => Ok(value * 1e9),
         (Some("M"), "S") => Ok(value / 1e3),
         (Some("U"), "S") => Ok(value / 1e6),
+        (Some("N"), "S") => Ok(value / 1e9),
+        (Some("P"), "S") => Ok(value / 1e12),
         _ => Err(Complaint::new(-131, "Invalid suffix")),
     }
 }

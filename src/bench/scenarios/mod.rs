@@ -5,6 +5,7 @@
 //! accepted must equal the run without faults.
 
 mod appliance;
+mod quirks;
 mod sweeps;
 
 use std::time::Duration;

@@ -16,7 +16,7 @@ use crate::instrument::Profile;
 use crate::network::appliance::Appliance;
 use crate::rf::Span;
 use crate::rf::quantity::{self, Unit};
-use crate::sim::{self, Dut};
+use crate::sim::{self, Dut, Quirk};
 use crate::transport::{Link, Resource};
 
 #[derive(Debug, Clone, Default, clap::Args)]
@@ -69,6 +69,9 @@ pub(crate) struct SimArgs {
     /// repeats the fault from then on.
     #[arg(long, value_name = "FAULT")]
     pub sim_fault: Vec<Fault>,
+    /// A doubtful behaviour of the analyzer, switched the awkward way, like slow-settings or raw-gain=-1 (repeatable)
+    #[arg(long, value_name = "QUIRK")]
+    pub sim_quirk: Vec<Quirk>,
 }
 
 fn adapter(text: &str) -> Result<Resource, String> {
@@ -167,6 +170,7 @@ impl SimArgs {
         options.seed = self.sim_seed.unwrap_or(options.seed);
         options.noise = self.sim_noise.unwrap_or(options.noise);
         options.time_scale = self.sim_time_scale.unwrap_or(options.time_scale);
+        options.quirks.extend(&self.sim_quirk);
         if let Some(path) = &self.sim_dut {
             options.dut = read_dut(path).context("--sim-dut")?;
         }
@@ -180,6 +184,7 @@ impl SimArgs {
             ("--sim-noise", self.sim_noise.is_some()),
             ("--sim-time-scale", self.sim_time_scale.is_some()),
             ("--sim-fault", !self.sim_fault.is_empty()),
+            ("--sim-quirk", !self.sim_quirk.is_empty()),
         ];
         flags
             .into_iter()

@@ -15,10 +15,9 @@ use crate::cli::args::OutputArgs;
 use crate::cli::args::bench::BenchArgs;
 use crate::cli::{console, interrupt};
 use crate::formats::write_atomically;
-use crate::instrument::{Analyzer, Check, Hookup, Identity, Port, check_standard, first_checks};
+use crate::instrument::{self, Analyzer, Check, CheckReport, Hookup, Identity, Port};
 use crate::report::{Format, Product};
 use crate::rf::Provenance;
-use crate::transport::Link;
 
 const FORMATS: [Format; 4] = [
     Format::Text("txt"),
@@ -29,6 +28,9 @@ const FORMATS: [Format; 4] = [
 
 /// How long switching the source off may take after Ctrl-C.
 const PARTING: Duration = Duration::from_millis(700);
+
+/// How long putting the instrument back may take after that.
+const PUTTING_BACK: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mainsbench bench check --bench GPIB0::17::INSTR -o report.txt")]
@@ -55,7 +57,7 @@ struct Findings {
     started: DateTime<Utc>,
     link: String,
     identity: Option<Identity>,
-    checks: Vec<Check>,
+    report: CheckReport,
     transcript: Vec<String>,
 }
 
@@ -91,7 +93,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     }
     output.deliver(if piped.is_empty() { &summary } else { &report })?;
 
-    match findings.checks.iter().find(|check| !check.passed) {
+    match findings.report.checks.iter().find(|check| !check.passed) {
         Some(Check { name, detail, .. }) => bail!("the check \"{name}\" failed: {detail}"),
         None => Ok(()),
     }
@@ -128,45 +130,43 @@ async fn examine(
     }
     let connected = unless(&stop, options.profile.connect(link.clone())).await?;
     let identity = connected.as_ref().ok().map(|it| it.identity().clone());
-    let mut checks = vec![Check {
-        name: "identity",
-        passed: connected.is_ok(),
-        detail: match &connected {
-            Ok(analyzer) => analyzer.identity().to_string(),
-            Err(error) => error.to_string(),
-        },
-    }];
-    if let Ok(mut analyzer) = connected {
-        console::note(&format!("Checking {}", analyzer.identity()));
-        let found = unless(&stop, check_all(&mut *analyzer, &link, standard)).await;
-        if found.is_err() {
-            let off = tokio::time::timeout(PARTING, analyzer.set_source(false)).await;
-            if !matches!(off, Ok(Ok(()))) {
-                console::warn("the source may still be on; switch it off at the front panel");
+    let mut report = CheckReport::default();
+    match connected {
+        Err(error) => report.record("identity", false, error.to_string()),
+        Ok(mut analyzer) => {
+            report.record("identity", true, analyzer.identity().to_string());
+            console::note(&format!("Checking {}", analyzer.identity()));
+            let found = unless(&stop, instrument::check(&mut *analyzer, standard)).await;
+            if found.is_err() {
+                leave(&mut *analyzer).await;
             }
+            let identity = std::mem::replace(&mut report, found?).checks;
+            report.checks.splice(..0, identity);
         }
-        checks.extend(found?);
     }
     link.close().await;
     Ok(Findings {
         started,
         link: link.name().to_owned(),
         identity,
-        checks,
+        report,
         transcript: transcript.try_iter().collect(),
     })
 }
 
-async fn check_all(
-    analyzer: &mut dyn Analyzer,
-    link: &Link,
-    standard: Option<Standard>,
-) -> Vec<Check> {
-    let mut checks = first_checks(analyzer, link).await;
-    if let Some(standard) = standard {
-        checks.push(check_standard(analyzer, standard).await);
+/// The way out of a check that was stopped half-way.
+async fn leave(analyzer: &mut dyn Analyzer) {
+    let off = tokio::time::timeout(PARTING, analyzer.set_source(false)).await;
+    if !matches!(off, Ok(Ok(()))) {
+        console::warn("the source may still be on; switch it off at the front panel");
     }
-    checks
+    if off.is_ok() {
+        // What did not go back is named below.
+        let _ = tokio::time::timeout(PUTTING_BACK, analyzer.restore()).await;
+    }
+    for setting in analyzer.to_restore() {
+        console::warn(&format!("put this back by hand: {setting}"));
+    }
 }
 
 impl Findings {
@@ -182,18 +182,32 @@ impl Findings {
         );
         let time = self.started.format("%Y-%m-%d %H:%M:%S UTC");
         product.say(format!("{program}, {time}"));
-        for check in &self.checks {
+        let CheckReport {
+            checks,
+            skipped,
+            behaviours,
+            ..
+        } = &self.report;
+        for check in checks {
             let verdict = if check.passed { "pass" } else { "FAIL" };
             product.say(format!("{verdict}  {}: {}", check.name, check.detail));
         }
-        let passed = self.checks.iter().filter(|check| check.passed).count();
-        product.say(format!("{passed} of {} checks passed", self.checks.len()));
+        for check in skipped {
+            product.say(format!("skip  {}: {}", check.name, check.detail));
+        }
+        for behaviour in behaviours {
+            product.say(format!("seen  {} {}", behaviour.subject, behaviour.answer));
+        }
+        let passed = checks.iter().filter(|check| check.passed).count();
+        product.say(format!("{passed} of {} checks passed", checks.len()));
         product.set("program", program);
         product.set("started", self.started);
         product.set("link", &self.link);
         product.set("identity", &self.identity);
-        product.set("passed", passed == self.checks.len());
-        product.set("checks", &self.checks);
+        product.set("passed", self.report.passed());
+        product.set("checks", checks);
+        product.set("skipped", skipped);
+        product.set("behaviours", behaviours);
         product
     }
 }

@@ -25,8 +25,9 @@ enum Command {
     List(list::Args),
     /// Test a link and a driver, and write a report with the transcript
     ///
-    /// It takes short sweeps at -20 dBm of whatever is connected, so it changes the analyzer's mode
-    /// and sweep. It sends no preset, and ends with the source off.
+    /// It sweeps whatever is connected at -20 dBm, for about half a minute, and tells which way each
+    /// thing went that the manuals leave open. It sends no preset, risks no calibration, and ends with
+    /// the source off and the settings put back.
     ///
     /// The report goes to -o (.txt, .md, .json or .html), or else to bench-check-<time>.txt in this
     /// folder. The exit status is 1 if a check fails.

@@ -1,6 +1,7 @@
 //! The drivers against dialogues written out from the manuals. No simulator takes part.
 
 mod hp4395a;
+mod table;
 mod zvl;
 
 use super::*;
@@ -9,11 +10,10 @@ use crate::transport::{Exchange, Failure, Link};
 
 /// A link that plays a dialogue. Entries are separated by ` | ` or a new line, and each is
 /// `sent` or `sent -> reply`. In a reply, `\xNN` is a byte; `SILENCE` and `DROPPED` are failures.
+/// A line that starts with `->` goes on from the line before.
 fn dialogue(parts: &[&str]) -> Link {
-    let entries = parts
-        .iter()
-        .flat_map(|part| part.lines())
-        .flat_map(|line| line.split(" | "));
+    let text = parts.join("\n").replace("\n    ->", " ->");
+    let entries = text.lines().flat_map(|line| line.split(" | "));
     let mut script = Vec::new();
     for entry in entries.map(str::trim).filter(|entry| !entry.is_empty()) {
         let (sent, reply) = entry
@@ -39,6 +39,9 @@ fn unescape(reply: &str) -> Vec<u8> {
     bytes.push(b'\n');
     bytes
 }
+
+/// Every IEEE 488.2 instrument should answer both.
+const JOINS: &str = "*ESE?;*SRE? -> 0;0";
 
 /// Two points, at 1 and 2 MHz.
 fn two_points(mode: Mode, format: Format) -> Settings {
@@ -82,7 +85,7 @@ async fn another_instrument_is_sent_nothing_but_the_question() {
 
 #[tokio::test]
 async fn impossible_settings_are_refused_before_anything_is_sent() {
-    let link = dialogue(&["*IDN? -> HEWLETT-PACKARD,4395A,JP1KE01895,REV1.12"]);
+    let link = dialogue(&["*IDN? -> HEWLETT-PACKARD,4395A,JP1KE01895,REV1.12", JOINS]);
     let profile = Profile::for_resource("GPIB0::17::INSTR");
     let mut analyzer = profile.connect(link.clone()).await.unwrap();
     type Spoil = fn(&mut Settings);
@@ -92,7 +95,7 @@ async fn impossible_settings_are_refused_before_anything_is_sent() {
             |s| (s.power_dbm, s.span.points) = (3.0, 2000),
             "allows at most 0 dBm",
         ),
-        (|s| s.power_dbm = f64::NAN, "-50 to 0 dBm"),
+        (|s| s.power_dbm = f64::NAN, "not NaN dBm"),
         (|s| s.span.start = 10e3, "from 100 kHz to 500 MHz"),
         (|s| s.span.stop = 1e3, "stop must be above start"),
         (|s| s.span.points = 1, "points, not 1"),
@@ -116,5 +119,6 @@ async fn impossible_settings_are_refused_before_anything_is_sent() {
     }
     assert!(analyzer.sweep(&mut |_| {}).await.is_err());
     assert!(analyzer.set_source(true).await.is_err());
+    analyzer.restore().await.unwrap();
     link.finish_script().unwrap();
 }

@@ -2,43 +2,40 @@
 
 use std::f64::consts::TAU;
 
-use super::{Channel, Hp4395a, Mode, wrong_mode};
-use crate::rf::{Complex, Matrix2, OPEN_CIRCUIT_OHMS, decibels, impedance_of};
+use super::calibrate::calibration_required;
+use super::channel::Channel;
+use super::{Hp4395a, Mode, wrong_mode};
+use crate::rf::{Complex, OPEN_CIRCUIT_OHMS, decibels, impedance_of};
+use crate::sim::Quirk;
 use crate::sim::correction::Correction;
 use crate::sim::instrument::{Chassis, pairs};
-use crate::sim::store::Store;
 use crate::sim::syntax::{Complaint, Reply, block, say, scientific};
 
 impl Hp4395a {
     pub(super) fn array(&mut self, header: &str, chassis: &mut Chassis) -> Reply {
-        let hz = self.frequencies();
         let values = match header {
-            "OUTPSWPRM" => hz,
-            "OUTPCALC1" | "OUTPCALC2" | "OUTPCALC3" => match &self.correction {
+            "OUTPSWPRM" => self.channel().frequencies(),
+            "OUTPCALC1" | "OUTPCALC2" | "OUTPCALC3" => match &self.channel().correction {
                 Some((_, Correction::Reflection(_, terms))) => {
                     let term = terms.terms()[usize::from(header.as_bytes()[8] - b'1')];
                     pairs(term.values().iter().copied())
                 }
-                _ => return Err(Complaint::new(11, "CALIBRATION REQUIRED")),
+                _ => return Err(calibration_required()),
             },
             "OUTPRAW1" | "OUTPDATA" | "OUTPDTRC" => {
-                let displayed = header == "OUTPDTRC";
-                let index = self.analysed.filter(|_| displayed).unwrap_or(self.active);
-                // In the impedance mode, even the raw array is calibrated.
-                let corrected = header != "OUTPRAW1" || self.mode == Mode::Impedance;
-                match self.data(index, corrected, &hz, chassis)? {
-                    None => vec![0.0; 2 * hz.len()],
-                    Some(data) if displayed => {
-                        let (settings, mode) = (&self.channels[index].settings, self.mode);
-                        let show = display(settings, mode);
-                        data.into_iter()
-                            .zip(hz)
-                            .flat_map(|(value, hz)| show(value, hz))
-                            .map(bounded)
-                            .collect()
-                    }
-                    Some(data) => pairs(data.into_iter()),
+                let analysed = self.analysed.filter(|_| header == "OUTPDTRC");
+                let index = analysed.unwrap_or(self.active);
+                let channel = &self.channels[index];
+                if channel.mode == Mode::Spectrum {
+                    return Err(wrong_mode());
                 }
+                let unread = channel.free_ran && channel.raw.is_none();
+                if self.continuous || (unread && !chassis.status.is_busy()) {
+                    self.acquire(chassis);
+                }
+                let channel = &self.channels[index];
+                let unswept = || vec![0.0; 2 * channel.frequencies().len()];
+                channel.trace(header, chassis).unwrap_or_else(unswept)
             }
             _ => return Err(Complaint::undefined()),
         };
@@ -51,46 +48,50 @@ impl Hp4395a {
             form => Ok(Some(block(&values, form == 2, false, 6))),
         }
     }
+}
 
-    /// The complex data of a channel; none if it has not swept.
-    fn data(
-        &mut self,
-        index: usize,
-        corrected: bool,
-        hz: &[f64],
-        chassis: &mut Chassis,
-    ) -> Result<Option<Vec<Complex>>, Complaint> {
-        if self.mode == Mode::Spectrum {
-            return Err(wrong_mode());
-        }
-        let channel = &self.channels[index];
-        if self.continuous
-            || (channel.free_ran && channel.raw.is_none() && !chassis.status.is_busy())
-        {
-            self.acquire(chassis);
-        }
-        let Channel {
-            raw: Some(raw),
-            settings,
-            ..
-        } = &self.channels[index]
-        else {
-            return Ok(None);
-        };
-        let correction = self
-            .correction
-            .as_ref()
-            .filter(|_| corrected && self.settings.is_on("CORR"));
-        let corrected = correction.and_then(|(_, correction)| correction.apply(hz, raw));
-        let pick: fn(&Matrix2) -> Complex = match &*settings.choice("MEAS") {
-            "BR" | "S21" => |s| s.m21,
-            "S12" => |s| s.m12,
-            "S22" => |s| s.m22,
-            _ => |s| s.m11,
-        };
-        Ok(Some(
-            corrected.as_ref().unwrap_or(raw).iter().map(pick).collect(),
-        ))
+impl Channel {
+    /// What it measures, with its calibration if that is on and `corrected`; none if it has not swept.
+    pub fn calibrated(&self, corrected: bool) -> Option<Vec<Complex>> {
+        let raw = self.raw.as_ref()?;
+        let correction = self.correction.as_ref();
+        let correction = correction.filter(|_| corrected && self.settings.is_on("CORR"));
+        let corrected = correction.and_then(|(_, it)| it.apply(&self.frequencies(), raw));
+        let matrices = corrected.as_ref().unwrap_or(raw).iter();
+        // An input by itself is not divided by the reference, so it follows the source.
+        let level = Complex::from(10f64.powf(self.settings.get("POWE") / 20.0));
+        Some(match (&*self.settings.choice("MEAS"), self.entry()) {
+            ("R", _) => matrices.map(|_| level).collect(),
+            ("A" | "B", entry) => matrices.map(|s| level * s.entries()[entry]).collect(),
+            (_, entry) => matrices.map(|s| s.entries()[entry]).collect(),
+        })
+    }
+
+    fn trace(&self, header: &str, chassis: &Chassis) -> Option<Vec<f64>> {
+        let impedance = self.mode == Mode::Impedance;
+        // In the impedance mode, even the raw array is calibrated.
+        let data = self.calibrated(header != "OUTPRAW1" || impedance)?;
+        let points = data.into_iter().zip(self.frequencies());
+        let moved = |(value, hz)| self.compensated(self.extended(value, hz), hz);
+        Some(match header {
+            "OUTPRAW1" => pairs(points.map(|(value, _)| value)),
+            "OUTPDATA" => {
+                let late = chassis.has(Quirk::LateExtension);
+                let held = points.map(|(value, hz)| match late {
+                    true => self.compensated(value, hz),
+                    false => moved((value, hz)),
+                });
+                match impedance && chassis.has(Quirk::OhmsArray) {
+                    true => pairs(held.map(impedance_of)),
+                    false => pairs(held),
+                }
+            }
+            _ => {
+                let show = display(self, chassis.has(Quirk::StaleDisplay));
+                let shown = points.flat_map(|(value, hz)| show(moved((value, hz)), hz));
+                shown.map(bounded).collect()
+            }
+        })
     }
 }
 
@@ -103,9 +104,16 @@ fn bounded(value: f64) -> f64 {
 }
 
 /// Turns a data point at a frequency into the displayed value and its auxiliary.
-fn display(settings: &Store, mode: Mode) -> impl Fn(Complex, f64) -> [f64; 2] {
+fn display(channel: &Channel, stale: bool) -> impl Fn(Complex, f64) -> [f64; 2] {
+    let (settings, mode) = (&channel.settings, channel.mode);
     let [measures, format, conversion, unit] =
         ["MEAS", "FMT", "CONV", "PHAU"].map(|name| settings.choice(name));
+    let measures = if stale {
+        channel.swept_as.clone()
+    } else {
+        measures
+    };
+    let [gain, offset] = ["DATGAIN", "DATOVAL"].map(|name| settings.get(name));
     let angle = move |value: Complex| {
         if unit == "DEG" {
             value.arg().to_degrees()
@@ -159,6 +167,6 @@ fn display(settings: &Store, mode: Mode) -> impl Fn(Complex, f64) -> [f64; 2] {
             (_, _, "D") => z.re / z.im.abs(),
             _ => z.im.abs() / z.re,
         };
-        [shown, 0.0]
+        [gain * (shown - offset), 0.0]
     }
 }

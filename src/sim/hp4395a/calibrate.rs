@@ -1,9 +1,11 @@
 //! The 4395A's calibration commands.
 
+use super::compensation;
 use super::{Hp4395a, Job, Mode, wrong_mode};
 use crate::calibration::Standard::{Load, Open, Short};
 use crate::instrument::Connection::{Reflect, Thru};
 use crate::instrument::Port::{One, Two};
+use crate::sim::Quirk;
 use crate::sim::correction::{Collection, Kind};
 use crate::sim::instrument::Chassis;
 use crate::sim::syntax::Complaint;
@@ -12,12 +14,17 @@ fn none_in_progress() -> Complaint {
     Complaint::new(12, "NO CALIBRATION CURRENTLY IN PROGRESS")
 }
 
+pub(super) fn calibration_required() -> Complaint {
+    Complaint::new(11, "CALIBRATION REQUIRED")
+}
+
 impl Hp4395a {
     pub(super) fn begin_calibration(&mut self, argument: &str) -> Result<(), Complaint> {
-        let kind = match (&*argument.to_ascii_uppercase(), self.mode) {
+        let channel = self.channel_mut();
+        let kind = match (&*argument.to_ascii_uppercase(), channel.mode) {
             ("NONE", _) => {
-                (self.collection, self.correction) = (None, None);
-                self.settings.put("CORR", 0.0);
+                (channel.collection, channel.correction) = (None, None);
+                channel.settings.put("CORR", 0.0);
                 return Ok(());
             }
             ("IMP", Mode::Impedance) | ("S111", Mode::Network) => Kind::Reflection(One),
@@ -26,15 +33,26 @@ impl Hp4395a {
             ("IMP" | "S111" | "S221" | "RESP", _) => return Err(wrong_mode()),
             _ => return Err(Complaint::illegal()),
         };
-        self.collection = Some(Collection::new(kind));
+        (channel.collection, channel.interrupted) = (Some(Collection::new(kind)), false);
         Ok(())
     }
 
-    pub(super) fn abort_calibration(&mut self) -> Result<(), Complaint> {
-        match self.collection.take() {
-            Some(_) => Err(Complaint::new(13, "CALIBRATION ABORTED")),
-            None => Ok(()),
+    fn compensate(&mut self, header: &str, chassis: &mut Chassis) -> Result<(), Complaint> {
+        let channel = self.channel_mut();
+        match header {
+            _ if channel.mode != Mode::Impedance => return Err(wrong_mode()),
+            "COMP" if channel.correction.is_none() => return Err(calibration_required()),
+            "COMP" => channel.compensation.collecting = Some(Default::default()),
+            "SAVCOM" => channel.save_compensation()?,
+            _ if channel.compensation.collecting.is_none() => {
+                return Err(compensation::none_in_progress());
+            }
+            _ => {
+                let standard = usize::from(header.as_bytes()[4] - b'A');
+                self.trigger(Job::Compensation(standard), chassis)?;
+            }
         }
+        Ok(())
     }
 
     /// Measures a standard, or finishes.
@@ -43,7 +61,19 @@ impl Hp4395a {
         header: &str,
         chassis: &mut Chassis,
     ) -> Result<(), Complaint> {
+        let channel = self.channel_mut();
         let connection = match header {
+            "COMP" | "COMCA" | "COMCB" | "COMCC" | "SAVCOM" => {
+                return self.compensate(header, chassis);
+            }
+            "RESC" => {
+                channel.interrupted = false;
+                return channel
+                    .collection
+                    .as_ref()
+                    .map(drop)
+                    .ok_or_else(none_in_progress);
+            }
             "CLASIMPA" | "CLASS11A" => Some(Reflect(One, Open)),
             "CLASIMPB" | "CLASS11B" => Some(Reflect(One, Short)),
             "CLASIMPC" | "CLASS11C" => Some(Reflect(One, Load)),
@@ -54,13 +84,15 @@ impl Hp4395a {
             "SAVIMP" | "SAV1" | "RESPDONE" => None,
             _ => return Err(Complaint::undefined()),
         };
-        if header.contains("IMP") != (self.mode == Mode::Impedance) {
+        if header.contains("IMP") != (channel.mode == Mode::Impedance) {
             return Err(wrong_mode());
         }
-        let collection = self.collection.as_ref().ok_or_else(none_in_progress)?;
+        let left = channel.interrupted && chassis.has(Quirk::NeedsResume);
+        let collection = channel.collection.as_ref().filter(|_| !left);
+        let collection = collection.ok_or_else(none_in_progress)?;
         if let Some(connection) = connection {
             return match collection.takes(connection) {
-                true => self.trigger(Job::Standard(connection), &mut chassis.status),
+                true => self.trigger(Job::Standard(connection), chassis),
                 false => Err(none_in_progress()),
             };
         }
@@ -73,8 +105,8 @@ impl Hp4395a {
         };
         let correction = collection.solve(&chassis.rig.options.profile.kit);
         let correction = correction.ok_or(Complaint::new(10, "ADDITIONAL STANDARDS NEEDED"))?;
-        (self.collection, self.correction) = (None, Some((name, correction)));
-        self.settings.put("CORR", 1.0);
+        (channel.collection, channel.correction) = (None, Some((name, correction)));
+        channel.settings.put("CORR", 1.0);
         Ok(())
     }
 }

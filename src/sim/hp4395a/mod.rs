@@ -2,16 +2,18 @@
 
 mod arrays;
 mod calibrate;
+mod channel;
+mod compensation;
 mod settings;
+mod sweep;
 
-use super::correction::{Collection, Correction};
+use self::channel::Channel;
+use super::Quirk;
 use super::instrument::{Chassis, Firmware};
-use super::rig::Stimulus;
 use super::status::{Activity, Status};
-use super::store::{Kind, Range, Store};
+use super::store::{Kind, Store};
 use super::syntax::{Command, Complaint, Reply, say};
 use crate::instrument::Connection;
-use crate::rf::Matrix2;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Mode {
@@ -25,20 +27,12 @@ enum Mode {
 enum Job {
     Sweeps(u32),
     Standard(Connection),
+    /// The open, the short or the load of a compensation, by its place.
+    Compensation(usize),
 }
 
-struct Channel {
-    settings: Store,
-    /// The raw readings of its last sweep, while the stimulus is still the same.
-    raw: Option<Vec<Matrix2>>,
-    /// Whether it has swept freely with this stimulus. Those readings are taken when asked for.
-    free_ran: bool,
-}
-
-/// Both channels always share their mode and stimulus.
 pub(super) struct Hp4395a {
-    mode: Mode,
-    range: Range,
+    /// Those that the channels share.
     settings: Store,
     channels: [Channel; 2],
     active: usize,
@@ -51,8 +45,6 @@ pub(super) struct Hp4395a {
     /// Event status register B, and its enable mask.
     events: u16,
     event_mask: u16,
-    collection: Option<Collection>,
-    correction: Option<(&'static str, Correction)>,
 }
 
 fn wrong_mode() -> Complaint {
@@ -61,23 +53,9 @@ fn wrong_mode() -> Complaint {
 
 impl Hp4395a {
     pub fn new() -> Self {
-        Self::preset(Mode::Network)
-    }
-
-    fn preset(mode: Mode) -> Self {
-        let channel = |index| Channel {
-            settings: settings::for_channel(mode, index),
-            raw: None,
-            free_ran: true,
-        };
         Self {
-            mode,
-            range: Range {
-                start: if mode == Mode::Impedance { 100e3 } else { 10.0 },
-                stop: 500e6,
-            },
             settings: Store::preset(settings::SHARED),
-            channels: [0, 1].map(channel),
+            channels: [0, 1].map(|index| Channel::preset(Mode::Network, index)),
             active: 0,
             analysed: None,
             continuous: true,
@@ -85,112 +63,31 @@ impl Hp4395a {
             form: 4,
             events: 0,
             event_mask: 0,
-            collection: None,
-            correction: None,
         }
     }
 
-    /// A change of mode resets the measurement, and loses the calibration.
-    fn select_mode(&mut self, mode: Mode, status: &mut Status) {
-        if mode != self.mode {
-            let Self {
-                active,
-                form,
-                events,
-                event_mask,
-                ..
-            } = *self;
-            *self = Self {
-                active,
-                form,
-                events,
-                event_mask,
-                ..Self::preset(mode)
-            };
-            status.activity = Activity::Idle;
-        }
+    fn channel(&self) -> &Channel {
+        &self.channels[self.active]
     }
 
-    fn frequencies(&self) -> Vec<f64> {
-        let log = self.settings.choice("SWPT") == "LOGF";
-        self.range
-            .frequencies(self.settings.get("POIN") as usize, log)
+    fn channel_mut(&mut self) -> &mut Channel {
+        &mut self.channels[self.active]
     }
 
-    fn sweep_seconds(&self) -> f64 {
-        let fastest = self.settings.get("POIN") * (0.26e-3 + 1.2 / self.settings.get("BW"));
-        match self.settings.is_on("SWETAUTO") {
-            true => fastest,
-            false => fastest.max(self.settings.get("SWET")),
+    /// A change of mode resets the channel, loses its calibration, and sets it sweeping.
+    fn select_mode(&mut self, mode: Mode, chassis: &mut Chassis) {
+        if mode == self.channel().mode {
+            return;
         }
-    }
-
-    fn averaging_factor(&self) -> u32 {
-        let channel = &self.channels[self.active].settings;
-        if channel.is_on("AVER") {
-            channel.get("AVERFACT") as u32
-        } else {
-            1
-        }
-    }
-
-    fn sweeps(&self) -> u32 {
-        match self.job {
-            Job::Sweeps(count) => count,
-            Job::Standard(_) => self.averaging_factor(),
-        }
-    }
-
-    fn trigger(&mut self, job: Job, status: &mut Status) -> Result<(), Complaint> {
-        if self.mode == Mode::Spectrum {
-            return Err(wrong_mode());
-        }
-        (self.job, self.continuous) = (job, false);
-        match &*self.settings.choice("TRGS") {
-            "BUS" | "MAN" => {
-                (status.activity, self.events) = (Activity::AwaitingTrigger, self.events | 1 << 1)
-            }
-            _ => status.start(self.sweep_seconds() * f64::from(self.sweeps())),
-        }
-        Ok(())
-    }
-
-    fn acquire(&mut self, chassis: &mut Chassis) {
-        let stimulus = Stimulus {
-            hz: self.frequencies(),
-            bandwidth_hz: self.settings.get("BW"),
-            power_dbm: self.source_on().then(|| self.settings.get("POWE")),
-            seconds: self.sweep_seconds(),
-            averages: self.sweeps().min(self.averaging_factor()),
-            synchronous: self.settings.choice("TRGS") == "EXT",
-        };
-        if self.range.stop <= 1e6 && stimulus.bandwidth_hz >= 10e3 {
-            chassis
-                .status
-                .complain(Complaint::new(51, "MEASUREMENT INVALID AT f<=(5*IFBW)"));
-        }
-        let readings = chassis.measure(&stimulus);
-        if readings
-            .as_ref()
-            .is_some_and(|readings| readings.overloaded)
-        {
-            chassis
-                .status
-                .complain(Complaint::new(45, "OVERLOAD ON INPUT A"));
-        }
-        if let (Job::Standard(connection), Some(collection), Some(readings)) =
-            (self.job, &mut self.collection, &readings)
-        {
-            collection.add(connection, &stimulus.hz, readings);
-        }
-        let both = self.settings.is_on("COUC") || self.settings.is_on("DUAC");
-        for (index, channel) in self.channels.iter_mut().enumerate() {
-            if both || index == self.active {
-                channel.raw = readings.as_ref().map(|readings| readings.s.clone());
-                channel.free_ran = self.continuous;
+        let follows = self.settings.is_on("COUC") && chassis.has(Quirk::CoupledMode);
+        for index in [0, 1] {
+            if index == self.active || follows {
+                self.channels[index] = Channel::preset(mode, index);
             }
         }
-        self.job = Job::Sweeps(1);
+        self.settings.put("COUC", follows.into());
+        self.settings.put("RFO", 1.0);
+        (self.continuous, chassis.status.activity) = (true, Activity::Idle);
     }
 
     /// The commands that take no argument and give no reply.
@@ -213,14 +110,14 @@ impl Hp4395a {
                 status.clear();
                 self.events = 0;
             }
-            "NA" => self.select_mode(Mode::Network, status),
-            "SA" => self.select_mode(Mode::Spectrum, status),
-            "ZA" => self.select_mode(Mode::Impedance, status),
+            "NA" => self.select_mode(Mode::Network, chassis),
+            "SA" => self.select_mode(Mode::Spectrum, chassis),
+            "ZA" => self.select_mode(Mode::Impedance, chassis),
             "CHAN1" | "CHAN2" => {
                 let index = usize::from(header == "CHAN2");
                 self.analysed = None;
                 if index != std::mem::replace(&mut self.active, index) {
-                    self.abort_calibration()?;
+                    self.channels[1 - index].abort_calibration()?;
                 }
             }
             "ANAOCH1" | "ANAOCH2" => self.analysed = Some(usize::from(header == "ANAOCH2")),
@@ -230,17 +127,27 @@ impl Hp4395a {
                     .iter_mut()
                     .for_each(|channel| channel.free_ran |= header == "CONT");
             }
-            "SING" => self.trigger(Job::Sweeps(1), status)?,
+            "SING" => self.trigger(Job::Sweeps(1), chassis)?,
             "*TRG"
                 if status.activity == Activity::AwaitingTrigger
                     && self.settings.choice("TRGS") == "BUS" =>
             {
-                status.start(self.sweep_seconds() * f64::from(self.sweeps()));
+                self.start(chassis);
             }
             "*TRG" => return Err(Complaint::new(-211, "Trigger ignored")),
             "FORM2" | "FORM3" | "FORM4" => self.form = header.as_bytes()[4] - b'0',
-            // Each group is averaged afresh, and there is no screen to scale.
-            "AVERREST" | "AUTO" | "DEFGO" => {}
+            "AVERREST" => {
+                let both = self.settings.is_on("COUC") && !chassis.has(Quirk::OneChannel);
+                self.channels[1 - self.active].averaging &= !both;
+                self.channel_mut().averaging = false;
+            }
+            "DEFGO" => {
+                let settings = &mut self.channel_mut().settings;
+                settings.put("DATGAIN", 1.0);
+                settings.put("DATOVAL", 0.0);
+            }
+            // There is no screen to scale.
+            "AUTO" => {}
             _ => self.calibrate(header, chassis)?,
         }
         Ok(())
@@ -249,12 +156,13 @@ impl Hp4395a {
     /// The queries that have no command.
     fn answer(&mut self, header: &str, chassis: &mut Chassis) -> Reply {
         let flag = |holds: bool| say(u8::from(holds));
+        let Channel { mode, .. } = *self.channel();
         match header {
             "*OPT" => say("010"),
             "TESS" => say(1),
-            "NA" => flag(self.mode == Mode::Network),
-            "SA" => flag(self.mode == Mode::Spectrum),
-            "ZA" => flag(self.mode == Mode::Impedance),
+            "NA" => flag(mode == Mode::Network),
+            "SA" => flag(mode == Mode::Spectrum),
+            "ZA" => flag(mode == Mode::Impedance),
             "CHAN1" => flag(self.active == 0),
             "CHAN2" => flag(self.active == 1),
             "CONT" => flag(self.continuous),
@@ -262,7 +170,7 @@ impl Hp4395a {
             "ESB" => say(std::mem::take(&mut self.events)),
             "ESNB" => say(self.event_mask),
             "OUTPERRO" => say(chassis.status.next_error()),
-            "CALI" => say(self.correction.as_ref().map_or("NONE", |(name, _)| name)),
+            "CALI" => say(self.channel().correction.as_ref().map_or("NONE", |it| it.0)),
             _ => self.array(header, chassis),
         }
     }
@@ -274,14 +182,12 @@ impl Firmware for Hp4395a {
     }
 
     fn execute(&mut self, command: &Command, chassis: &mut Chassis) -> Reply {
-        if let Some(reply) = self.setting(command) {
+        if let Some(reply) = self.setting(command, chassis) {
             return reply;
         }
         let whole = |least, most| Kind::Whole(0, least, most).parse(command.take::<1>()?[0]);
         match (&*command.header, command.query) {
-            ("NUMG", false) => {
-                self.trigger(Job::Sweeps(whole(1, 999)? as u32), &mut chassis.status)?
-            }
+            ("NUMG", false) => self.trigger(Job::Sweeps(whole(1, 999)? as u32), chassis)?,
             ("ESNB", false) => self.event_mask = whole(0, 32767)? as u16,
             ("CALI", false) => self.begin_calibration(command.take::<1>()?[0])?,
             _ if !command.arguments.is_empty() => return Err(Complaint::undefined()),

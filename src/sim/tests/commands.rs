@@ -77,6 +77,10 @@ fn the_4395a_refuses_what_its_manual_does_not_allow() {
             ("CALI S111;CLASS11A;SAV1", 10),
             ("CHAN2", 13),
             ("BWAUTO ON;BW 300", -221),
+            ("FIXT?", 84),
+            ("CHAN1;ZA;COUC ON", 135),
+            ("COMP", 11),
+            ("CHAN2;COUC OFF;DUAC ON;POWE -5;SING", 50),
             ("SIM:CONN FISH", -224),
         ],
     );
@@ -170,6 +174,47 @@ async fn completion_is_reported_only_when_the_sweep_has_ended() {
 
     hp.0.receive(b"POIN?");
     assert!(hp.ask("OUTPERRO?").starts_with("-410,"));
+}
+
+#[test]
+fn the_forms_that_public_drivers_send_are_taken() {
+    let mut hp = Client::new(Model::Hp4395a);
+    hp.ask("ATTAUTO OFF;ATTR 10DB;SWET 1;SWETAUTO;POIN 2;POWE -20;MEAS A;FMT LINM");
+    assert_eq!(hp.ask("ATTR?;SWETAUTO?;SAUNIT?"), "10;1;DBM");
+    assert_eq!(hp.numbers("REFV?;OUTPDTRC?"), [0.0, 0.05, 0.0, 0.05, 0.0]);
+    hp.ask("MEAS B;SA;MEAS R;FMT NOISE;SAUNIT V;BWSRAT 1;ATTAUTO ON");
+    assert_eq!(hp.ask("OUTPERRO?"), "0,\"No error\"");
+
+    let mut zvl = Client::new(Model::Zvl);
+    zvl.ask("DISPlay:WINDow1 ON;:CALC:PAR:SDEF 'a','S11';:DISP:WIND1:TRAC:EFE 'a'");
+    zvl.ask("SOUR1:POW1:MODE ON;:INIT:SCOP SING;:CONF:TRAC:REN 'a','b';:CONF:TRAC1:NAME 'c'");
+    assert_eq!(
+        zvl.ask("CONF:TRAC:CAT?;NAME:ID? 'b';:CONF:TRAC:CHAN:NAME? 'c';:CALC:PAR:SEL?"),
+        "'1,c,2,b';2;'Ch1';'b'"
+    );
+    assert_eq!(zvl.ask("SYST:ERR:ALL?"), "0,\"No error\"");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_standard_on_the_zvl_blocks_and_holds_the_bus_but_a_sweep_does_not() {
+    let mut zvl = Client::new(Model::Zvl);
+    zvl.ask("INIT:CONT OFF;:FREQ:STOP 1E8;:CORR:COLL:METH FOP1");
+    zvl.1.slow_sweep(Duration::from_secs(6));
+    zvl.ask("CORR:COLL OPEN1;*OPC");
+    assert!(zvl.ask("*ESR?").is_empty() && zvl.0.holds_bus());
+    tokio::time::advance(Duration::from_secs(6)).await;
+    assert_eq!(zvl.0.take_output().unwrap(), b"1\n");
+    zvl.1.slow_sweep(Duration::from_secs(6));
+    assert_eq!(zvl.ask("INIT;*OPC;*ESR?"), "0");
+}
+
+#[test]
+fn averaging_that_is_not_restarted_keeps_some_of_the_last_device() {
+    let mut hp = Client::new(Model::Hp4395a);
+    hp.ask("POIN 2;AVER ON;AVERFACT 2;NUMG 2");
+    hp.1.set_dut(constant(50.0.into()));
+    assert_eq!(hp.numbers("NUMG 2;OUTPDATA?")[0], 0.125);
+    assert!(hp.numbers("AVERREST;NUMG 2;OUTPDATA?")[0] < 1e-12);
 }
 
 #[test]

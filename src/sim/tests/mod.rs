@@ -3,7 +3,9 @@
 mod commands;
 mod correction;
 mod faults;
+mod found;
 mod physics;
+mod traffic;
 
 use super::*;
 use crate::instrument::{Analyzer, Model, Settings, Sweep};

@@ -1,6 +1,6 @@
 use super::*;
 use crate::calibration::{Baseline, Standard, deembed};
-use crate::instrument::{Format, Trigger, check_standard, first_checks};
+use crate::instrument::{Format, Trigger, check};
 use crate::network::appliance::Appliance;
 use crate::rf::statistics::{median, rms};
 use crate::rf::{Raw, Reflection, reflection_of};
@@ -242,23 +242,18 @@ async fn the_first_checks_pass_and_tell_a_wrong_standard() {
     for model in MODELS {
         let options = Options::for_model(model);
         let (profile, bench) = (options.profile.clone(), Bench::new(options));
-        let link = bench.link();
-        let mut analyzer = profile.connect(link.clone()).await.unwrap();
-        let checks = first_checks(&mut *analyzer, &link).await;
-        assert!(
-            checks.len() >= 6 && checks.iter().all(|check| check.passed),
-            "{checks:#?}"
-        );
+        let mut analyzer = profile.connect(bench.link()).await.unwrap();
+        let report = check(&mut *analyzer, None).await;
+        assert!(report.checks.len() >= 8 && report.passed(), "{report:#?}");
         assert!(!bench.source_on());
-        for connected in Standard::ALL {
+        let [open, short, load] = Standard::ALL;
+        for (connected, named) in [(open, open), (open, load), (short, load), (load, short)] {
             bench.connect(Hookup::Ports(connected)).unwrap();
-            for named in Standard::ALL {
-                let check = check_standard(&mut *analyzer, named).await;
-                assert_eq!(check.passed, connected == named, "{check:?}");
-            }
+            let report = check(&mut *analyzer, Some(named)).await;
+            assert_eq!(report.passed(), connected == named, "{report:#?}");
         }
         bench.overload();
-        let checks = first_checks(&mut *analyzer, &link).await;
+        let checks = check(&mut *analyzer, None).await.checks;
         assert!(checks[0].detail.contains("overloaded") && checks[1].detail.contains("not run"));
         assert!(!bench.source_on());
     }

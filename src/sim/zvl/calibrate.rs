@@ -1,6 +1,7 @@
 //! The ZVL's two families of calibration commands.
 
-use super::{CORRECTED, Zvl};
+use super::Zvl;
+use super::settings::CORRECTED;
 use crate::calibration::Standard;
 use crate::instrument::{Connection, Port};
 use crate::sim::correction::{Collection, Kind};
@@ -48,6 +49,19 @@ fn connection(arguments: &[String]) -> Result<Connection, Complaint> {
 }
 
 impl Zvl {
+    pub(super) fn calibration_label(&self) -> &'static str {
+        let Some((made_for, _)) = &self.correction else {
+            return "''";
+        };
+        let hz = self.frequencies();
+        let within = made_for.first() <= hz.first() && hz.last() <= made_for.last();
+        match self.settings.is_on(CORRECTED) && within {
+            true if *made_for == hz => "'CAL'",
+            true => "'CAI'",
+            false => "'CAL OFF'",
+        }
+    }
+
     pub(super) fn calibrate(
         &mut self,
         header: &str,
@@ -75,7 +89,8 @@ impl Zvl {
                 .collection
                 .as_ref()
                 .and_then(|collection| collection.solve(kit));
-            self.correction = Some(correction.ok_or(Complaint::new(-200, "Execution error"))?);
+            let correction = correction.ok_or(Complaint::new(-200, "Execution error"))?;
+            self.correction = Some((self.frequencies(), correction));
             self.collection = None;
             self.settings.put(CORRECTED, 1.0);
         } else {

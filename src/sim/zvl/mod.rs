@@ -1,85 +1,26 @@
-//! A strict R&S ZVL3 with one channel.
+//! A strict R&S ZVL3 that measures on channel 1.
 
 mod calibrate;
+mod ports;
+mod settings;
 mod traces;
 
+use self::settings::*;
+use super::Quirk;
 use super::correction::{Collection, Correction};
-use super::instrument::{Chassis, Firmware};
+use super::instrument::{Chassis, Firmware, averaged_on};
 use super::rig::Stimulus;
 use super::status::{Activity, Status};
-use super::store::Kind::{self, Choice, Real, Steps, Switch, Whole};
-use super::store::{Edge, Range, Store, Table};
+use super::store::{Edge, Kind, Range, Store};
 use super::syntax::{Command, Complaint, Reply, names, say};
 use crate::instrument::Connection;
-use crate::rf::Matrix2;
+use crate::rf::{Complex, Matrix2};
 use traces::Trace;
 
 const LIMITS: Range = Range {
     start: 9e3,
     stop: 3e9,
 };
-
-const MODE: &str = "INSTrument:[SELect]";
-const POINTS: &str = "[SENSe#]:SWEep:POINts";
-const SPACING: &str = "[SENSe#]:SWEep:TYPE";
-const SWEEPS: &str = "[SENSe#]:SWEep:COUNt";
-const BANDWIDTH: &str = "[SENSe#]:BANDwidth|BWIDth:[RESolution]";
-const AVERAGING: &str = "[SENSe#]:AVERage:[STATe]";
-const AVERAGES: &str = "[SENSe#]:AVERage:COUNt";
-const CORRECTED: &str = "[SENSe#]:CORRection:[STATe]";
-const POWER: &str = "SOURce#:POWer#:[LEVel]:[IMMediate]:[AMPLitude]";
-const OUTPUT: &str = "OUTPut#:[STATe]";
-const CONTINUOUS: &str = "INITiate#:CONTinuous";
-const TRIGGER: &str = "TRIGger#:[SEQuence]:SOURce";
-const BYTE_ORDER: &str = "FORMat:BORDer";
-const DISPLAY_FORMAT: &str = "CALCulate#:FORMat";
-
-const SETTINGS: Table = &[
-    (MODE, Choice(&["NWA", "SANalyzer"])),
-    (POINTS, Whole(201, 2, 4001)),
-    (SPACING, Choice(&["LINear", "LOGarithmic"])),
-    (SWEEPS, Whole(1, 1, 999)),
-    (
-        BANDWIDTH,
-        Steps(
-            1e4,
-            &[
-                10.0, 20.0, 50.0, 1e2, 2e2, 5e2, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5,
-            ],
-        ),
-    ),
-    (AVERAGING, Switch(false)),
-    (AVERAGES, Whole(10, 1, 1000)),
-    (CORRECTED, Switch(false)),
-    (POWER, Real(-10.0, -50.0, 0.0, "DBM")),
-    (OUTPUT, Switch(true)),
-    (CONTINUOUS, Switch(true)),
-    (TRIGGER, Choice(&["IMMediate", "EXTernal"])),
-    (BYTE_ORDER, Choice(&["SWAPped", "NORMal"])),
-    (
-        DISPLAY_FORMAT,
-        Choice(&[
-            "MLOGarithmic",
-            "MLINear",
-            "PHASe",
-            "REAL",
-            "IMAGinary",
-            "SMITh",
-            "POLar",
-        ]),
-    ),
-    (
-        "TRIGger#:[SEQuence]:SLOPe",
-        Choice(&["POSitive", "NEGative"]),
-    ),
-    ("[SENSe#]:SWEep:TIME:AUTO", Switch(true)),
-    ("CONFigure:CHANnel#:[STATe]", Switch(true)),
-    ("DISPlay:[WINDow*]:STATe", Switch(true)),
-    (
-        "SYSTem:DISPlay:UPDate",
-        Choice(&["OFF", "0", "ON", "1", "ONCE"]),
-    ),
-];
 
 const EDGES: [(&str, Edge); 4] = [
     ("[SENSe#]:FREQuency:STARt", Edge::Start),
@@ -91,21 +32,36 @@ const EDGES: [(&str, Edge); 4] = [
 /// The receiver overload bit of the hardware status register.
 const OVERLOAD: u16 = 1 << 3;
 
+/// What a command may change only at the end of its message.
+#[derive(Clone)]
+struct Deferrable {
+    selected: Option<String>,
+    /// The bits in a binary number; none for ASCII.
+    bits: Option<u8>,
+    /// Whether the next sweep is averaged with the readings that are held.
+    averaging: bool,
+}
+
 pub(super) struct Zvl {
     range: Range,
     settings: Store,
     traces: Vec<Trace>,
-    selected: Option<String>,
-    /// The bits in a binary number; none for ASCII.
-    bits: Option<u8>,
+    now: Deferrable,
+    /// The same as it will be when this message has ended.
+    next: Deferrable,
+    /// The reference impedance of each port.
+    references: [Complex; 2],
     /// The raw readings of the last sweep, while the stimulus is still the same.
     raw: Option<Vec<Matrix2>>,
     /// Whether it has swept freely with this stimulus. Those readings are taken when asked for.
     free_ran: bool,
     /// The standard that the sweep under way measures.
     standard: Option<Connection>,
+    /// Whether the sweep under way is averaged with the readings that are held.
+    onto_old: bool,
     collection: Option<Collection>,
-    correction: Option<Correction>,
+    /// With the frequencies that it was made for.
+    correction: Option<(Vec<f64>, Correction)>,
     hardware_events: u16,
     /// The keywords before the last one of the previous command in this message.
     path: String,
@@ -116,16 +72,25 @@ fn plain(value: f64) -> String {
 }
 
 impl Zvl {
-    pub fn new() -> Self {
-        Self {
-            range: LIMITS,
-            settings: Store::preset(SETTINGS),
-            traces: vec![Trace::preset()],
+    pub fn new(quirks: &[Quirk]) -> Self {
+        let mut settings = Store::preset(SETTINGS);
+        settings.put(CORRECTED, quirks.contains(&Quirk::CorrectionFlag).into());
+        let now = Deferrable {
             selected: Some(Trace::preset().name),
             bits: None,
+            averaging: false,
+        };
+        Self {
+            range: LIMITS,
+            settings,
+            traces: vec![Trace::preset()],
+            next: now.clone(),
+            now,
+            references: [50.0.into(); 2],
             raw: None,
             free_ran: true,
             standard: None,
+            onto_old: false,
             collection: None,
             correction: None,
             hardware_events: 0,
@@ -152,7 +117,10 @@ impl Zvl {
             return Err(Complaint::conflict());
         }
         self.standard = standard;
-        status.start(self.sweep_seconds() * self.settings.get(SWEEPS));
+        self.onto_old = self.now.averaging && standard.is_none();
+        // Only `INIT` is overlapped.
+        let seconds = self.sweep_seconds() * self.settings.get(SWEEPS);
+        status.start(seconds, standard.is_some());
         Ok(())
     }
 
@@ -171,7 +139,18 @@ impl Zvl {
             },
             synchronous: settings.choice(TRIGGER) == "EXT",
         };
-        let readings = chassis.measure(&stimulus);
+        let second = settings.choice(SCOPE) == "ALL" || settings.is_on(SECOND_CONTINUOUS);
+        if second && settings.is_on(SECOND_CHANNEL) && self.source_on() {
+            chassis.put_out(Some(settings.get(SECOND_POWER)));
+        }
+        let mut readings = chassis.measure(&stimulus);
+        let averaging = settings.is_on(AVERAGING);
+        let old = self.raw.as_ref().filter(|_| averaging && self.onto_old);
+        if let (Some(old), Some(new)) = (old, &mut readings) {
+            let [factor, sweeps] = [AVERAGES, SWEEPS].map(|name| settings.get(name) as u32);
+            averaged_on(old, &mut new.s, factor, sweeps);
+        }
+        (self.now.averaging, self.next.averaging) = (averaging, averaging);
         if readings
             .as_ref()
             .is_some_and(|readings| readings.overloaded)
@@ -181,7 +160,7 @@ impl Zvl {
         if let (Some(connection), Some(collection), Some(readings)) =
             (self.standard.take(), &mut self.collection, &readings)
         {
-            collection.add(connection, &stimulus.hz, readings);
+            collection.add(connection, &stimulus.hz, &readings.s);
         }
         self.raw = readings.map(|readings| readings.s);
         self.free_ran = self.settings.is_on(CONTINUOUS);
@@ -212,14 +191,30 @@ impl Zvl {
         Ok(None)
     }
 
-    fn setting(&mut self, name: &str, command: &Command, status: &mut Status) -> Reply {
+    fn setting(&mut self, name: &str, command: &Command, chassis: &mut Chassis) -> Reply {
+        let second = self.settings.is_on(SECOND_CHANNEL);
+        match name {
+            MODE if chassis.has(Quirk::ChannelInstrument) => {
+                return match command.query {
+                    true => say("CHANNEL1"),
+                    false => Kind::Choice(&["CHANnel1"])
+                        .parse(command.take::<1>()?[0])
+                        .map(|_| None),
+                };
+            }
+            SECOND_POWER | SECOND_CONTINUOUS if !second => return Err(Complaint::conflict()),
+            _ => {}
+        }
         let before = self.settings.get(name);
         let reply = self.settings.execute(name, command, plain)?;
         match name {
             _ if self.settings.get(name) == before => {}
             POINTS | SPACING => self.change_stimulus(),
-            CONTINUOUS => (status.activity, self.free_ran) = (Activity::Idle, true),
-            CORRECTED if self.correction.is_none() => {
+            CONTINUOUS => (chassis.status.activity, self.free_ran) = (Activity::Idle, true),
+            SECOND_CHANNEL => self
+                .settings
+                .put(ACTIVE_CHANNEL, if second { 1.0 } else { 2.0 }),
+            CORRECTED if self.correction.is_none() && !chassis.has(Quirk::CorrectionFlag) => {
                 self.settings.put(name, before);
                 return Err(Complaint::conflict());
             }
@@ -231,10 +226,18 @@ impl Zvl {
     /// Runs a command whose header is written from the root.
     fn run(&mut self, header: &str, command: &Command, chassis: &mut Chassis) -> Reply {
         let is = |pattern: &str| names(header, pattern);
-        let status = &mut chassis.status;
-        if let Some(name) = self.settings.find(is) {
-            return self.setting(name, command, status);
+        if (chassis.has(Quirk::FewCommands) && OF_RELATED_MODELS.iter().any(|it| is(it)))
+            || (chassis.has(Quirk::NoSourceSwitch) && is(OUTPUT))
+        {
+            return Err(Complaint::undefined());
         }
+        if let Some(name) = self.settings.find(is) {
+            return self.setting(name, command, chassis);
+        }
+        if let Some(reply) = self.port_command(header, command) {
+            return reply;
+        }
+        let status = &mut chassis.status;
         if let Some((_, edge)) = EDGES.into_iter().find(|(pattern, _)| is(pattern)) {
             return self.edge(edge, command);
         }
@@ -253,14 +256,18 @@ impl Zvl {
             }
             true if header == "*OPT" => return say(0),
             true if is("INSTrument:PORT:COUNt") => return say(2),
-            true if is("CONFigure:CHANnel#:CATalog") => return say("'1,Ch1'"),
+            true if is("CONFigure:CHANnel#:CATalog") => {
+                let second = self.settings.is_on(SECOND_CHANNEL);
+                return say(if second { "'1,Ch1,2,Ch2'" } else { "'1,Ch1'" });
+            }
+            true if is("[SENSe#]:CORRection:SSTate") => return say(self.calibration_label()),
             true if is("[SENSe#]:SWEep:TIME") => return say(self.sweep_seconds()),
             true if is("STATus:QUEStionable:INTegrity:HARDware:[EVENt]") => {
                 return say(std::mem::take(&mut self.hardware_events));
             }
             true if is("STATus:QUEStionable:INTegrity:HARDware:CONDition") => return say(0),
             false if header == "*RST" || is("SYSTem:PRESet") => {
-                (*self, status.activity) = (Self::new(), Activity::Idle)
+                (*self, status.activity) = (Self::new(&chassis.rig.options.quirks), Activity::Idle)
             }
             false if header == "*CLS" => {
                 status.clear();
@@ -273,8 +280,9 @@ impl Zvl {
                     false => self.start(None, status)?,
                 }
             }
-            // Each group is averaged afresh, and there are no keys to lock.
-            false if is("[SENSe#]:AVERage:CLEar") || matches!(header, "@REM" | "@LOC") => {}
+            false if is("[SENSe#]:AVERage:CLEar") => self.next.averaging = false,
+            // There are no keys to lock.
+            false if matches!(header, "@REM" | "@LOC") => {}
             false if header.contains("COLL") => self.calibrate(header, command, chassis)?,
             _ => return self.trace_command(header, command, chassis),
         }
@@ -297,6 +305,9 @@ impl Firmware for Zvl {
             }
         };
         let reply = self.run(&header, command, chassis);
+        if !chassis.has(Quirk::DeferredCommands) {
+            self.now = self.next.clone();
+        }
         reply.map_err(|Complaint(code, text)| {
             self.path.clear();
             Complaint(code, format!("{text};{header}"))
@@ -304,6 +315,7 @@ impl Firmware for Zvl {
     }
 
     fn end_message(&mut self) {
+        self.now = self.next.clone();
         self.path.clear();
     }
 

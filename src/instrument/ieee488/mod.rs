@@ -1,27 +1,40 @@
-//! What every driver does alike: read-back, waiting, retries, and noticing changes.
+//! What the drivers of IEEE 488.2 analyzers do alike: read-back, waiting, retries, noticing
+//! changes, and leaving the instrument as it was found.
 
 mod acquire;
+pub(super) mod conversation;
+pub(super) mod dialect;
+mod examine;
+pub(super) mod found;
+pub(super) mod panel;
 mod set_up;
+mod stimulus;
 
 use async_trait::async_trait;
 
-use super::conversation::{Conversation, Encoding, persist};
-use super::dialect::{Dialect, Plan, Routine};
-use super::panel::Panel;
+use self::acquire::Execution;
+use self::conversation::{Conversation, Encoding};
+use self::dialect::{Dialect, Pass, Plan, Routine};
+use self::found::Found;
+use self::panel::Panel;
+use super::retry::retry;
 use super::{
-    Analyzer, Connection, Error, Identity, Limits, Method, Progress, Settings, Sweep, TimeSweep,
-    Trigger,
+    Analyzer, CheckReport, Connection, Error, Identity, Limits, Method, Progress, Settings, Sweep,
+    TimeSweep, Trigger,
 };
+use crate::rf::quantity::hertz;
 use crate::rf::{Grid, Trace};
 
-pub(super) struct Driver {
+pub(super) struct Ieee488 {
     conversation: Conversation,
     dialect: Box<dyn Dialect>,
     identity: Identity,
     limits: Limits,
-    /// The power limit of the profile, and the profile's name.
-    cap: Option<(f64, String)>,
-    /// What `configure` last read back.
+    found: Found,
+    /// What the last `restore` could not put back.
+    lost: Vec<String>,
+    remarks: Vec<String>,
+    /// What `configure` last read back, but with the correction as it was asked for.
     configured: Option<Settings>,
     /// The state of the instrument; none while it is being changed.
     state: Option<State>,
@@ -37,6 +50,7 @@ struct State {
     /// With its settings as read back.
     plan: Plan,
     panel: Panel,
+    passes: Vec<Pass>,
     /// None at zero span.
     grid: Option<Grid>,
     encoding: Encoding,
@@ -50,31 +64,28 @@ struct Calibration {
     missing: Vec<Connection>,
 }
 
-impl Driver {
-    pub fn new(
+impl Ieee488 {
+    pub fn boxed(
         conversation: Conversation,
-        dialect: Box<dyn Dialect>,
+        dialect: impl Dialect + 'static,
         identity: Identity,
         limits: Limits,
-    ) -> Self {
-        Self {
+    ) -> Box<dyn Analyzer> {
+        Box::new(Self {
             conversation,
-            dialect,
+            dialect: Box::new(dialect),
             identity,
             limits,
-            cap: None,
+            found: Found::default(),
+            lost: Vec::new(),
+            remarks: Vec::new(),
             configured: None,
             state: None,
             calibration: None,
             binary: None,
             source_on: false,
             sweeping: false,
-        }
-    }
-
-    pub fn cap_power(&mut self, dbm: f64, profile: &str) {
-        self.limits.max_power_dbm = self.limits.max_power_dbm.min(dbm);
-        self.cap = Some((dbm, profile.to_owned()));
+        })
     }
 
     fn configured(&self) -> Result<Settings, Error> {
@@ -90,17 +101,25 @@ impl Driver {
         self.calibration.as_ref().ok_or_else(refusal)
     }
 
-    async fn command(&self, command: &str) -> Result<(), Error> {
-        let conversation = &self.conversation;
-        conversation.send(conversation.status.clear).await?;
-        conversation.send(command).await?;
-        conversation.complete().await?;
-        conversation.check_errors(command).await
+    async fn run_standard(
+        &mut self,
+        routine: Routine,
+        command: &str,
+        state: &State,
+        progress: Progress<'_>,
+    ) -> Result<(), Error> {
+        if let Some(resume) = routine.resume {
+            self.stop_sweep().await?;
+            // It may be refused where it is not needed; if it was, the standard is refused too.
+            self.conversation.attempt(&[resume]).await?;
+        }
+        self.run(&[command], Execution::MayBlock, state, progress)
+            .await
     }
 }
 
 #[async_trait]
-impl Analyzer for Driver {
+impl Analyzer for Ieee488 {
     fn identity(&self) -> &Identity {
         &self.identity
     }
@@ -110,12 +129,6 @@ impl Analyzer for Driver {
     }
 
     async fn configure(&mut self, wanted: &Settings) -> Result<Settings, Error> {
-        if let Some((dbm, profile)) = self.cap.as_ref().filter(|(dbm, _)| wanted.power_dbm > *dbm) {
-            return Err(self.conversation.unsupported(format!(
-                "may not be given {} dBm: the bench profile {profile:?} allows at most {dbm} dBm (max_power_dbm); lower the power",
-                wanted.power_dbm
-            )));
-        }
         let fitted = self.limits.fit(wanted);
         let settings = fitted.map_err(|reason| self.conversation.unsupported(reason))?;
         let plan = Plan {
@@ -123,13 +136,17 @@ impl Analyzer for Driver {
             timed: None,
         };
         self.configured = None;
-        let state = persist!(&self.conversation.link, self.apply(&plan))?;
-        Ok(self.configured.insert(state.plan.settings).clone())
+        let state = retry!(&self.conversation.link, self.apply(&plan))?;
+        self.configured = Some(Settings {
+            corrected: wanted.corrected,
+            ..state.plan.settings.clone()
+        });
+        Ok(state.plan.settings)
     }
 
     async fn verify(&mut self) -> Result<(), Error> {
         self.configured()?;
-        persist!(&self.conversation.link, self.check_panel())
+        retry!(&self.conversation.link, self.check_panel())
     }
 
     async fn sweep(&mut self, progress: Progress<'_>) -> Result<Sweep, Error> {
@@ -149,7 +166,7 @@ impl Analyzer for Driver {
         match (on, self.dialect.source()) {
             (true, _) => self.energise().await,
             (false, Some(header)) => {
-                persist!(&self.conversation.link, self.switch_source(header, false))
+                retry!(&self.conversation.link, self.switch_source(header, false))
             }
             (false, None) => {
                 self.stop_sweep().await?;
@@ -158,8 +175,37 @@ impl Analyzer for Driver {
         }
     }
 
+    async fn restore(&mut self) -> Result<(), Error> {
+        (self.configured, self.state, self.calibration) = (None, None, None);
+        self.lost = retry!(&self.conversation.link, self.put_back())?;
+        match self.lost.is_empty() {
+            true => Ok(()),
+            false => Err(self.conversation.unsupported(format!(
+                "could not be put back as it was found ({}); recall its saved state",
+                self.lost.join("; ")
+            ))),
+        }
+    }
+
+    fn to_restore(&self) -> Vec<String> {
+        [self.lost.clone(), self.found.displaced()].concat()
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        self.remarks.clone()
+    }
+
+    async fn examine(&mut self, base: &Settings, report: &mut CheckReport) {
+        self.examine_all(base, report).await;
+    }
+
     async fn begin_calibration(&mut self, method: Method) -> Result<(), Error> {
-        let mode = self.configured()?.mode;
+        let Settings {
+            mode,
+            bandwidth_hz,
+            averages,
+            ..
+        } = self.configured()?;
         let routine = self
             .dialect
             .calibration(method, &mode)
@@ -171,7 +217,17 @@ impl Analyzer for Driver {
         })?;
         self.configured_state().await?;
         self.energise().await?;
-        persist!(&self.conversation.link, self.command(routine.begin))?;
+        let conversation = &self.conversation;
+        retry!(&conversation.link, conversation.carry_out(&[routine.begin]))?;
+        let unmet = |&(widest, fewest): &(f64, u32)| bandwidth_hz > widest || averages < fewest;
+        if let Some((widest, fewest)) = routine.advice.filter(unmet) {
+            self.remarks.push(format!(
+                "the {}'s manual advises calibrating at a bandwidth of {} or less with at least {fewest} averages, not at {} with {averages}; the noise of the standards stays in every result",
+                self.identity.model,
+                hertz(widest),
+                hertz(bandwidth_hz)
+            ));
+        }
         let missing = method.connections().to_vec();
         self.calibration = Some(Calibration {
             method,
@@ -186,10 +242,10 @@ impl Analyzer for Driver {
         connection: Connection,
         progress: Progress<'_>,
     ) -> Result<(), Error> {
-        let Calibration {
+        let &Calibration {
             method, routine, ..
         } = self.calibrating()?;
-        let command = routine.command(*method, connection).ok_or_else(|| {
+        let command = routine.command(method, connection).ok_or_else(|| {
             self.conversation
                 .unsupported(format!("takes no {connection} in a {method} calibration"))
         })?;
@@ -200,10 +256,9 @@ impl Analyzer for Driver {
         let state = self.configured_state().await?;
         self.verify().await?;
         self.energise().await?;
-        let nothing = Panel::default();
-        persist!(
+        retry!(
             &self.conversation.link,
-            self.run(command, &nothing, &state, progress)
+            self.run_standard(routine, command, &state, progress)
         )?;
         self.verify().await?;
         if let Some(calibration) = &mut self.calibration {
@@ -221,16 +276,23 @@ impl Analyzer for Driver {
                 .conversation
                 .unsupported(format!("has not yet measured the {connection}")));
         }
-        let finish = routine.finish;
+        let Routine { resume, finish, .. } = *routine;
         self.verify().await?;
+        let conversation = &self.conversation;
+        if let Some(resume) = resume {
+            retry!(&conversation.link, conversation.attempt(&[resume]))?;
+        }
         // Not repeated: a second time, there would be no calibration under way.
-        self.command(finish).await?;
-        let corrected = Some(true);
-        self.configure(&Settings {
-            corrected,
+        conversation.carry_out(&[finish]).await?;
+        let corrected = Settings {
+            corrected: Some(true),
             ..self.configured()?
-        })
-        .await
+        };
+        // Both before and after, since setting up notes afresh whether correction is on.
+        self.found.keep_calibration();
+        let read_back = self.configure(&corrected).await;
+        self.found.keep_calibration();
+        read_back
     }
 
     async fn time_sweep(

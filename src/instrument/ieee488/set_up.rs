@@ -1,17 +1,19 @@
 //! Putting the instrument in a state, and knowing that it is still in it.
 
-use super::{Driver, State};
-use crate::instrument::conversation::{Encoding, persist};
-use crate::instrument::dialect::Plan;
-use crate::instrument::panel::{Field, Knob, Panel};
-use crate::instrument::stimulus::{prove_encoding, read_grid};
-use crate::instrument::{Analyzer, Error, Format};
+use super::conversation::Encoding;
+use super::dialect::{Plan, SetUp};
+use super::panel::{Field, Panel, Setting};
+use super::stimulus::{prove_encoding, read_grid};
+use super::{Ieee488, State};
+use crate::instrument::retry::retry;
+use crate::instrument::{Analyzer, Error, Format, Settings};
+use crate::rf::Grid;
 
-impl Driver {
+impl Ieee488 {
     pub(super) async fn stop_sweep(&mut self) -> Result<(), Error> {
         if self.sweeping {
             self.conversation
-                .send(self.conversation.status.abort)
+                .send(self.conversation.syntax.abort)
                 .await?;
         }
         Ok(())
@@ -20,12 +22,18 @@ impl Driver {
     pub(super) async fn apply(&mut self, plan: &Plan) -> Result<State, Error> {
         (self.state, self.calibration) = (None, None);
         self.stop_sweep().await?;
-        let (conversation, dialect) = (&self.conversation, &*self.dialect);
-        let mut panel = dialect.prepare(conversation, plan).await?;
-        panel.write(conversation).await?;
-        panel.read_back(conversation).await?;
-        // A change of mode may have switched the source either way.
-        (self.sweeping, self.source_on) = (false, false);
+        // A change of mode may switch the source either way.
+        self.source_on = false;
+        let set_up = self
+            .dialect
+            .set_up(&self.conversation, &mut self.found, plan);
+        let SetUp {
+            panel,
+            passes,
+            corrected,
+            remarks,
+        } = set_up.await?;
+        (self.sweeping, self.remarks) = (false, remarks);
 
         let mut plan = plan.clone();
         let settings = &mut plan.settings;
@@ -37,16 +45,12 @@ impl Driver {
         ] {
             *value = panel.get(field).unwrap_or(*value);
         }
-        settings.corrected = panel.get(Field::Corrected).map(|on| on != 0.0);
+        settings.corrected = Some(corrected);
         let grid = match plan.timed {
             Some(_) => None,
-            None => Some(read_grid(conversation, dialect, settings.span).await?),
+            None => Some(self.grid(settings).await?),
         };
-        if let (Format::Binary, None, Some(grid)) = (settings.format, self.binary, &grid) {
-            self.binary = Some(prove_encoding(conversation, dialect, grid).await?);
-        }
-        let binary = self.binary.filter(|_| settings.format == Format::Binary);
-        let encoding = binary.unwrap_or(Encoding::Ascii);
+        let encoding = self.encoding(settings.format).unwrap_or(Encoding::Ascii);
         if encoding == Encoding::Ascii {
             settings.format = Format::Ascii;
         }
@@ -54,20 +58,37 @@ impl Driver {
         let plausible = |seconds: &f64| (1e-6..1e6).contains(seconds);
         let seconds = match panel.get(Field::SweepTime).filter(plausible) {
             None if plan.timed.is_some() => {
-                return Err(conversation.unsupported("gave no sweep time"));
+                return Err(self.conversation.unsupported("gave no sweep time"));
             }
             seconds => seconds.unwrap_or(estimate),
         };
-        Ok(self
-            .state
-            .insert(State {
-                plan,
-                panel,
-                grid,
-                encoding,
-                seconds,
-            })
-            .clone())
+        let state = State {
+            plan,
+            panel,
+            passes,
+            grid,
+            encoding,
+            seconds,
+        };
+        Ok(self.state.insert(state).clone())
+    }
+
+    /// None while the byte order is still to be proven.
+    fn encoding(&self, format: Format) -> Option<Encoding> {
+        match format {
+            Format::Ascii => Some(Encoding::Ascii),
+            Format::Binary => self.binary,
+        }
+    }
+
+    async fn grid(&mut self, settings: &Settings) -> Result<Grid, Error> {
+        let (conversation, dialect) = (&self.conversation, &*self.dialect);
+        if let Some(encoding) = self.encoding(settings.format) {
+            return read_grid(conversation, dialect, settings.span, encoding).await;
+        }
+        let (grid, encoding) = prove_encoding(conversation, dialect, settings.span).await?;
+        self.binary = Some(encoding);
+        Ok(grid)
     }
 
     /// Moves to another plan, without covering up a change made at the front panel before.
@@ -75,7 +96,7 @@ impl Driver {
         if self.state.is_some() {
             self.verify().await?;
         }
-        persist!(&self.conversation.link, self.apply(plan))
+        retry!(&self.conversation.link, self.apply(plan))
     }
 
     /// The state for the configured sweep, put back if a time sweep has come between.
@@ -99,16 +120,13 @@ impl Driver {
 
     pub(super) async fn check_panel(&mut self) -> Result<(), Error> {
         self.stop_sweep().await?;
-        if let Some(state) = &self.state {
-            state
-                .panel
-                .verify(&self.conversation, self.calibration.is_some())
-                .await?;
-        }
-        if let (true, Some(header)) = (self.source_on, self.dialect.source()) {
-            let source = Panel(vec![Knob::switch(header, true)]);
-            source.verify(&self.conversation, false).await?;
-        }
+        let mut panel = self.state.as_ref().map(|state| state.panel.clone());
+        let panel = panel.get_or_insert_default();
+        let source = self.dialect.source().filter(|_| self.source_on);
+        panel.0.extend(source.map(|it| Setting::switch(it, true)));
+        panel
+            .verify(&self.conversation, self.calibration.is_some())
+            .await?;
         self.sweeping = false;
         Ok(())
     }
@@ -118,7 +136,7 @@ impl Driver {
         let command = format!("{header} {}", if on { "ON" } else { "OFF" });
         self.conversation.send(&command).await?;
         self.stop_sweep().await?;
-        Panel(vec![Knob::switch(header, on)])
+        Panel(vec![Setting::switch(header, on)])
             .read_back(&self.conversation)
             .await?;
         self.source_on = on;
@@ -131,6 +149,15 @@ impl Driver {
         };
         // The power may have been turned up while the source was off.
         self.verify().await?;
-        persist!(&self.conversation.link, self.switch_source(header, true))
+        retry!(&self.conversation.link, self.switch_source(header, true))
+    }
+
+    /// Returns what could not be put back.
+    pub(super) async fn put_back(&mut self) -> Result<Vec<String>, Error> {
+        self.stop_sweep().await?;
+        let restore = self.dialect.restore(&self.conversation, &mut self.found);
+        let lost = restore.await?;
+        self.sweeping = false;
+        Ok(lost)
     }
 }
