@@ -12,6 +12,7 @@ pub(crate) mod paths;
 pub(crate) mod prediction;
 pub(crate) mod rate;
 pub(crate) mod rational;
+mod spread;
 pub(crate) mod survey;
 pub(crate) mod time;
 
@@ -21,4 +22,5 @@ pub use mimo::{Mimo, StreamRates};
 pub use notch::{Notch, NotchChanges, notches};
 pub use prediction::{Plug, Prediction};
 pub use rate::{BitLoading, Limit, Modem, ModemOptions, Noise, Rate, RateError, TonePlan};
+pub use spread::{Influence, Interval, NotchSpread, Sampling, Spread};
 pub use survey::{Link, Place, Survey};

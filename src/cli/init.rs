@@ -12,6 +12,20 @@ const FILES: [(&str, &str); 2] = [
     ("home.toml", include_str!("../../examples/flat.toml")),
 ];
 
+/// What a user's own home has, and the built-in `flat` has not. It goes above the first table.
+const OWN_HOME: &str = r#"# Where a modem or an appliance can be plugged in.
+outlets = ["router", "television", "bedroom", "desk", "kitchen"]
+
+# How well you know the wiring, as 95 % limits. A prediction gets its band from these, and
+# `mainsbench fit` narrows them from a measurement. These suit lengths that were paced out.
+[tolerances]
+length = "5%"
+velocity = "3%"
+impedance = "10%"
+loss = "30%"
+
+# The sweep,"#;
+
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mainsbench init my-lab")]
 pub(super) struct Args {
@@ -36,6 +50,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     for (path, (_, text)) in [&bench, &home].into_iter().zip(FILES) {
         // The built-in profile keeps the plane that scripts expect of it.
         let text = text.replace("plane = \"coupler\"", "plane = \"socket\"");
+        let text = text.replacen("# The sweep, unless", &format!("{OWN_HOME} unless"), 1);
         write_atomically(path, text.as_bytes())
             .with_context(|| format!("cannot write {}", path.display()))?;
     }

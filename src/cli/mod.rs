@@ -13,6 +13,7 @@ mod correct;
 mod deembed;
 mod demo;
 mod ensemble;
+mod fit;
 mod impulse;
 mod init;
 mod live;
@@ -62,6 +63,8 @@ enum Command {
     Session(Box<session::Args>),
     /// Predict the channel between two outlets
     Predict(Box<predict::Args>),
+    /// Fit a network to measured channels and impedances
+    Fit(Box<fit::Args>),
     /// Estimate SNR, bit loading and data rate, carrier by carrier
     Rate(Box<rate::Args>),
     /// Predict the channel between every pair of outlets
@@ -154,6 +157,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Bench(args) => bench::run(*args),
         Command::Session(args) => session::run(*args),
         Command::Predict(args) => predict::run(*args),
+        Command::Fit(args) => fit::run(*args),
         Command::Rate(args) => rate::run(*args),
         Command::Init(args) => init::run(args),
         Command::Completions(args) => manual::completions(args),

@@ -8,6 +8,7 @@ use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
 use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs};
 
+use crate::analysis::Sampling;
 use crate::report::{Format, comparison, prediction, rate};
 
 #[derive(clap::Args)]
@@ -27,6 +28,12 @@ pub(super) struct Args {
     /// Compare with this measured two-port, S21 or channel session, on its own points
     #[arg(long, value_name = "FILE_OR_SESSION", conflicts_with_all = ["points", "log"])]
     measured: Option<PathBuf>,
+    /// How many networks are drawn within the tolerances
+    #[arg(long, value_name = "N", default_value_t = Sampling::default().draws as u32, value_parser = clap::value_parser!(u32).range(39..=100_000))]
+    draws: u32,
+    /// The same seed gives the same draws
+    #[arg(long, value_name = "N", default_value_t = Sampling::default().seed)]
+    seed: u64,
     #[command(flatten)]
     wiring: WiringArgs,
     #[command(flatten)]
@@ -49,6 +56,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     };
     let mut scenario = args.wiring.scenario(&args.network, sweep, &resolver)?;
     scenario.modem = args.modem.modem()?;
+    (scenario.sampling.draws, scenario.sampling.seed) = (args.draws as usize, args.seed);
     let measured = args
         .measured
         .as_ref()

@@ -49,7 +49,7 @@ pub use appliance::UnknownModel;
 pub use bilinear::Bilinear;
 pub use channel::Ends;
 pub(crate) use circuit::{EvaluatedCable, Extras, Groups};
-pub(crate) use draw::Correlations;
+pub(crate) use draw::{Correlations, Draws};
 pub use earth::{Between, Switch};
 pub use emission::{Emission, Spectrum};
 pub use error::Error;

@@ -11,6 +11,9 @@ use crate::rf::{self, DoubtKind, Grid, Provenance, Spacing};
 
 const PERCENTILES: [u8; 5] = [5, 25, 50, 75, 95];
 
+/// The range over four campaigns, whose attenuations of S21 are 6 dB less.
+const MEASURED_HOMES: &str = "For comparison, campaigns in real homes found 29 to 55 dB and 150 to 520 ns on average, from about 2 to 30 MHz between 50 ohm ends. Those figures are recalled and unchecked, and their definitions differ";
+
 /// One figure of each home.
 struct Distribution {
     label: &'static str,
@@ -76,6 +79,9 @@ pub(crate) fn product(outcome: &Outcome) -> Result<Product, rf::Error> {
             .iter()
             .filter_map(|it| it.report(tally, &mut product)),
     );
+    if subject.wiring.starts_with("random homes") {
+        product.say(MEASURED_HOMES);
+    }
     if tally.rate_bps.count() > 0 {
         product.say(format!("Each rate is {}", subject.modem));
         product.set("rate_assumptions", &subject.modem);

@@ -4,13 +4,14 @@ use serde_json::json;
 
 use super::comparison::{axis, frequencies};
 use super::diagram::Diagram;
+use super::spread::Bands;
 use super::{Axis, Figure, Format, Panel, Product};
 
 use crate::analysis::{Notch, NotchChanges, Prediction, notches};
 use crate::formats::{Table, touchstone};
 
 use crate::rf::quantity::{hertz, significant};
-use crate::rf::statistics::{mean, median};
+use crate::rf::statistics::mean;
 use crate::rf::{Complex, Trace, Transfer};
 use crate::scenario::{Error, Scenario};
 
@@ -63,34 +64,20 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
             .complex("h_without", prediction.without.values())
             .numbers("h_without_db", prediction.without.decibels());
     }
-    if let Some((spread, interval)) = prediction
-        .uncertainty
-        .as_ref()
-        .zip(prediction.interval_db())
-    {
-        let reach: Vec<f64> = interval
-            .iter()
-            .map(|(low, high)| (high - low) / 2.0)
-            .collect();
-        let [typical, worst] = [
-            median(reach.iter().copied()),
-            reach.iter().copied().fold(0.0, f64::max),
-        ]
-        .map(|db| significant(db, 2));
-        product.say(format!("Uncertainty from the measured loads (95 %): ±{typical} dB median, ±{worst} dB at worst; the wiring is taken as exact"));
+    if let Some(of_loads) = &prediction.uncertainty {
         table = table
-            .numbers("u_h_re", spread.iter().map(|c| c.u_re()))
-            .numbers("u_h_im", spread.iter().map(|c| c.u_im()))
-            .numbers("h_db_low", interval.iter().map(|ends| ends.0))
-            .numbers("h_db_high", interval.iter().map(|ends| ends.1));
+            .numbers("u_h_re", of_loads.iter().map(|c| c.u_re()))
+            .numbers("u_h_im", of_loads.iter().map(|c| c.u_im()));
     }
+    let bands = Bands::describe(&mut product, scenario, &prediction);
+    let table = bands.tabulate(table);
     product.table = Some(table.between(ends));
     product.texts.push((
         Format::S2p,
         touchstone::write_two_port(&two_port, &[product.title.clone()]),
     ));
     let subtitle = format!("H = load voltage over source EMF; {terminations}");
-    let figure = Figure::new(&product.title, panels(&prediction, &names)).subtitle(subtitle);
+    let figure = Figure::new(&product.title, panels(&prediction, &names, bands)).subtitle(subtitle);
     product.figure = Some(figure.with_wiring(Diagram::of(&whole, Some(ends))));
     Ok(product)
 }
@@ -168,13 +155,22 @@ fn describe_notches(product: &mut Product, prediction: &Prediction, compared: bo
     }
 }
 
-fn panels(prediction: &Prediction, names: &[String]) -> Vec<Panel> {
+fn panels(prediction: &Prediction, names: &[String], bands: Bands) -> Vec<Panel> {
     let (grid, hz) = (prediction.channel.grid(), prediction.channel.grid().hz());
     let x = axis(grid);
     let (with, without) = (prediction.channel.decibels(), prediction.without.decibels());
-    let level = Panel::new(x.clone(), Axis::linear("|H|", "dB"));
+    let banded = |label, band: Option<_>| {
+        let panel = Panel::new(x.clone(), Axis::linear(label, "dB"));
+        band.into_iter().fold(panel, |panel, band: Vec<_>| {
+            panel.band(bands.label, hz, band)
+        })
+    };
+    let level = banded("|H|", bands.level);
     if names.is_empty() {
-        let phase = Panel::new(x, Axis::linear("Phase of H", "°").between(-190.0, 190.0));
+        let phase = Panel::new(
+            x.clone(),
+            Axis::linear("Phase of H", "°").between(-190.0, 190.0),
+        );
         return vec![
             level.line("H", hz, with),
             phase.line("H", hz, prediction.channel.degrees()),
@@ -185,10 +181,7 @@ fn panels(prediction: &Prediction, names: &[String]) -> Vec<Panel> {
         .iter()
         .zip(&without)
         .map(|(with, without)| with - without);
-    let change = Panel::new(x, Axis::linear("Change", "dB")).line(&label, hz, change);
-    let mut level = level.dashed("without", hz, without);
-    if let Some(interval) = prediction.interval_db() {
-        level = level.band("95 %", hz, interval);
-    }
+    let change = banded("Change", bands.change).line(&label, hz, change);
+    let level = level.dashed("without", hz, without);
     vec![level.line(&label, hz, with), change]
 }

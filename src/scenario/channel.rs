@@ -3,7 +3,7 @@
 use super::resolver::file_name;
 use super::{Error, Measurement};
 use crate::analysis::prediction::plugged;
-use crate::analysis::{Comparison, Modem, Plug, Prediction};
+use crate::analysis::{Comparison, Modem, Plug, Prediction, Sampling, Spread};
 use crate::formats::network::NetworkFile;
 use crate::network::{Ends, Load, Network};
 use crate::rf::{Band, Doubt, DoubtKind, Grid, Provenance, Span};
@@ -23,11 +23,13 @@ pub struct Scenario {
     pub plugs: Vec<Plug>,
     /// What data rates assume.
     pub modem: Modem,
+    /// How the tolerances of the network are sampled.
+    pub sampling: Sampling,
     /// The sweep, if one was chosen.
     span: Option<Span>,
     grid: Grid,
     /// What there is to say about the files that were read.
-    notes: Provenance,
+    pub(crate) notes: Provenance,
 }
 
 impl Scenario {
@@ -43,6 +45,7 @@ impl Scenario {
             network,
             plugs: Vec::new(),
             modem: Modem::default(),
+            sampling: Sampling::default(),
             span: None,
             grid: Span::default().grid()?,
             notes: Provenance::stated(),
@@ -147,6 +150,19 @@ impl Scenario {
         let mut found = Prediction::new(&self.network, &self.ends, &self.plugs, &self.grid)?;
         found.provenance = self.with_own(&found.provenance);
         Ok(found)
+    }
+
+    /// How far the tolerances of the network move its channel. `None` if it has none.
+    pub fn spread(&self) -> Result<Option<Spread>, Error> {
+        let (network, ends, modem) = (&self.network, &self.ends, Some(&self.modem));
+        Ok(Spread::new(
+            network,
+            ends,
+            &self.plugs,
+            &self.grid,
+            modem,
+            self.sampling,
+        )?)
     }
 
     /// The same on the points of `measured` at which all of the network is known.

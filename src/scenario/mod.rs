@@ -19,6 +19,7 @@
 mod cables;
 mod channel;
 mod error;
+mod fit;
 mod measurement;
 mod model;
 mod modems;

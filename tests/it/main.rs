@@ -10,6 +10,7 @@ mod calibration;
 mod commands;
 mod drivers;
 mod files;
+mod homes;
 mod links;
 mod live;
 mod logging;

@@ -9,7 +9,7 @@ use std::fmt;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use crate::network::{Error, Load, LoadModel, Network};
+use crate::network::{Error, Load, LoadModel, NamedCable, Network, Part, PartModel};
 use crate::rf::quantity::significant;
 
 const OUTLETS_PER_ROOM: usize = 5;
@@ -20,6 +20,8 @@ const DROP_METRES: f64 = 2.0;
 
 /// The chance that a room has its own cable from the panel.
 const OWN_CIRCUIT: f64 = 0.3;
+
+const BREAKER_AMPERES: f64 = 16.0;
 
 const FEEDER: &str = "3g2.5";
 const SPUR: &str = "3g1.5";
@@ -35,11 +37,15 @@ pub(crate) enum Style {
     Mixed,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Layout {
     pub outlets: usize,
     pub square_metres: f64,
     pub style: Style,
+    /// The cable to the rooms and the one to the outlets, in place of the usual two.
+    pub cables: Option<[NamedCable; 2]>,
+    /// Whether each circuit leaves the panel through a breaker.
+    pub has_breakers: bool,
 }
 
 impl fmt::Display for Layout {
@@ -53,7 +59,17 @@ impl fmt::Display for Layout {
         write!(
             f,
             "random homes of {outlets} outlets on {area} m², {style} wiring"
-        )
+        )?;
+        match self.cables.as_ref().map(|_| self.cable_names()) {
+            Some([feeder, spur]) if feeder == spur => write!(f, " of {feeder}")?,
+            Some([feeder, spur]) => write!(f, " of {feeder} and {spur}")?,
+            None => {}
+        }
+        f.write_str(if self.has_breakers {
+            ", with breakers"
+        } else {
+            ""
+        })
     }
 }
 
@@ -75,10 +91,20 @@ impl Layout {
             outlets,
             square_metres: square_metres.unwrap_or(outlets as f64 * SQUARE_METRES_PER_OUTLET),
             style,
+            cables: None,
+            has_breakers: false,
         }
     }
 
-    /// A home with nothing plugged in. A LISN at the panel stands for the supply.
+    fn cable_names(&self) -> [&str; 2] {
+        let chosen = self.cables.as_ref();
+        chosen.map_or([FEEDER, SPUR], |both| {
+            both.each_ref().map(|it| it.name.as_str())
+        })
+    }
+
+    /// A home with nothing plugged in. A LISN at the panel stands for the supply. The cables and
+    /// the breakers take no random numbers, so they leave the floor plan of each seed as it is.
     pub fn draw(&self, random: &mut ChaCha8Rng) -> Result<Network, Error> {
         let rooms = self.outlets.div_ceil(OUTLETS_PER_ROOM);
         let (columns, side) = (rooms.isqrt(), (self.square_metres / rooms as f64).sqrt());
@@ -87,6 +113,9 @@ impl Layout {
             outlets_in[random.random_range(0..rooms)].push(format!("o{outlet}"));
         }
         let (mut network, mut boxes) = (Network::new(), Vec::<(String, Point)>::new());
+        for named in self.cables.iter().flatten() {
+            network.add_cable(&named.name, named.cable.clone())?;
+        }
         for (room, outlets) in outlets_in.iter().enumerate() {
             let (column, row) = (room % columns, room / columns);
             let inside = [0, 1].map(|_| random.random::<f64>());
@@ -101,8 +130,16 @@ impl Layout {
                 Some((name, at)) => (name.as_str(), side * along_walls(*at, place)),
                 None => ("panel", side * along_walls([0.0; 2], place) + DROP_METRES),
             };
-            let name = format!("box{room}");
-            network.add_line(from, &name, FEEDER, metres)?;
+            let (mut from, name) = (from.to_owned(), format!("box{room}"));
+            if self.has_breakers && feeding.is_none() {
+                from = format!("panel breaker {room}");
+                network.add_part(
+                    "panel",
+                    &from,
+                    Part::new(PartModel::breaker(BREAKER_AMPERES)),
+                )?;
+            }
+            network.add_line(&from, &name, self.cable_names()[0], metres)?;
             self.wire_room(&mut network, (&name, inside), outlets, side, random)?;
             boxes.push((name, place));
         }
@@ -140,7 +177,7 @@ impl Layout {
                     side * along_walls(place, on_wall[walls as usize]) + DROP_METRES,
                 ),
             };
-            network.add_line(from, outlet, SPUR, metres)?;
+            network.add_line(from, outlet, self.cable_names()[1], metres)?;
         }
         Ok(())
     }

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::search::is_noise;
-use super::stage::{Residual, Trial, Usable};
+use super::stage::{Model, Position, Residual, Stage, Usable};
+use crate::network::Error;
 use crate::rf::quantity::significant;
 use crate::rf::statistics::rms;
 use crate::rf::{Band, Doubt, DoubtKind};
@@ -26,7 +26,8 @@ const CLEAR_OF_NOISE: f64 = 5.0;
 pub enum Verdict {
     /// Nothing but noise is left.
     Good,
-    /// The fit is within 2 dB RMS, but what it leaves is more than noise.
+    /// The fit is within 2 dB RMS, but what it leaves is more than noise, or it needs values
+    /// far beyond their tolerances.
     Approximate,
     /// The wiring as described cannot explain it.
     Poor,
@@ -40,8 +41,12 @@ pub enum Verdict {
 pub struct Agreement {
     /// Where it was measured.
     pub name: String,
+    /// The node of each port.
+    pub nodes: Vec<String>,
     /// What the levels are of: `|S21|`, `|Z|` or `|S11|`.
     pub quantity: &'static str,
+    /// How many points were fitted: those that are reliable.
+    pub points: usize,
     /// How well it is explained.
     pub verdict: Verdict,
     /// The RMS difference in dB before the fit, over the points that stand clear of the noise.
@@ -51,7 +56,7 @@ pub struct Agreement {
     /// The RMS of what the fit leaves, phase included, as a share of the values: for a two-port,
     /// that of the worst of its S-parameters.
     pub residual: f64,
-    /// The points that were used.
+    /// The points at which the network is known, reliable or not.
     #[serde(skip)]
     pub frequency_hz: Vec<f64>,
     /// The measured level at each.
@@ -87,31 +92,44 @@ impl Residual<'_> {
 }
 
 impl Agreement {
-    /// The trials must hold every usable point.
-    pub(super) fn of_each(data: &[Usable], before: &Trial, after: &Trial) -> Vec<Self> {
-        let agreement = |(index, usable): (usize, &Usable)| {
-            let (before, all) = (&before.residuals[index][0], &after.residuals[index]);
+    pub(super) fn of_each(
+        model: &Model,
+        data: &[Usable],
+        fitted: &Position,
+    ) -> Result<Vec<Self>, Error> {
+        let agreement = |usable: &Usable| {
+            let (used, mut known) = ([usable.clone()], [usable.clone()]);
+            known[0].points = usable.known.clone();
+            let used = Stage::new(model, &used, f64::INFINITY, usize::MAX)?;
+            let known = Stage::new(model, &known, f64::INFINITY, usize::MAX)?;
+            let guess = Position::zeros(fitted.len());
+            let (before, after) = (used.trial(guess.clone())?, used.trial(fitted.clone())?);
+            let shown = [known.trial(guess)?, known.trial(fitted.clone())?];
+            let [shown_before, shown_after] = shown.each_ref().map(|it| &it.residuals[0][0]);
+            let (all, hz) = (&after.residuals[0], usable.observation.grid.hz());
             let share = |it: &Residual| rms(it.relative().map(|value| value.norm()));
-            let (after, residual) = (&all[0], all.iter().map(share).fold(0.0, f64::max));
-            let hz = usable.observation.grid.hz();
-            Self {
+            let (after_rms_db, residual) =
+                (all[0].rms_db(), all.iter().map(share).fold(0.0, f64::max));
+            Ok(Self {
                 name: usable.observation.name(),
-                quantity: after.curve.quantity(),
-                verdict: match after.rms_db() <= POOR_DB && residual <= POOR_SHARE {
-                    true if all.iter().all(is_noise) => Verdict::Good,
+                nodes: usable.observation.nodes.clone(),
+                quantity: all[0].curve.quantity(),
+                points: usable.points.len(),
+                verdict: match after_rms_db <= POOR_DB && residual <= POOR_SHARE {
+                    true if all.iter().all(Residual::is_noise) => Verdict::Good,
                     true => Verdict::Approximate,
                     false => Verdict::Poor,
                 },
-                before_rms_db: before.rms_db(),
-                after_rms_db: after.rms_db(),
+                before_rms_db: before.residuals[0][0].rms_db(),
+                after_rms_db,
                 residual,
-                frequency_hz: after.points.iter().map(|&i| hz[i]).collect(),
-                measured_db: after.measured_db().collect(),
-                before_db: before.model_db().collect(),
-                after_db: after.model_db().collect(),
-            }
+                frequency_hz: usable.known.iter().map(|&i| hz[i]).collect(),
+                measured_db: shown_after.measured_db().collect(),
+                before_db: shown_before.model_db().collect(),
+                after_db: shown_after.model_db().collect(),
+            })
         };
-        data.iter().enumerate().map(agreement).collect()
+        data.iter().map(agreement).collect()
     }
 
     /// After a poor fit, nothing that the network gives can be relied on, at any frequency.

@@ -8,21 +8,28 @@ use std::fmt;
 use serde::Serialize;
 
 use super::search::{FINAL_POINTS, ROUGH_POINTS, stops};
-use super::stage::{Effort, Model, Position, Stage, Usable};
+use super::stage::{Effort, Model, Position, Stage, Trial, Usable};
 use crate::network::{Error, Load, LoadModel, Network, Parameter, Tolerances, Uncertain};
 use crate::rf::quantity::{self, Unit, significant};
 
 /// No user's node can have this name.
 const END: &str = "\0the end of the branch";
 
-/// The branch starts at this length, and may take a fifth or five times of it.
-const METRES: f64 = 5.0;
+/// The lengths that a branch starts from, and whether it has a load. It may take a fifth or five
+/// times that length.
+const STARTS: [(f64, bool); 3] = [(3.0, false), (12.0, false), (6.0, true)];
 
 /// The most nodes that are tried: those nearest to the measurements.
 const MAX_NODES: usize = 64;
 
-/// A branch is proposed if it leaves at most this share of the misfit.
-const HELPS: f64 = 0.9;
+/// What a branch, and then a load on it, must take off the [`score`]: a tenth of the misfit, or as
+/// much as one value that lies five standard deviations out.
+const WORTH: f64 = 25.0;
+
+/// Lower is better: twice the negative log-likelihood of some independent points, and the priors.
+fn score(trial: &Trial) -> f64 {
+    250.0 * trial.misfit().ln() + trial.position.norm_squared()
+}
 
 /// A branch that the description may lack.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -51,11 +58,10 @@ impl fmt::Display for Branch {
         });
         write!(
             f,
-            "the one branch that helps most is {} m of {} from {:?}, {end}: it takes away {:.0} % of the misfit, and leaves {} dB RMS; if the wiring has it, add it and fit again",
+            "the one branch that helps most is {} m of {} from {:?}, {end}: with it the fit is {} dB RMS off; if the wiring has it, add it to the description and fit again",
             significant(self.length_m, 3),
             self.cable,
             self.from,
-            (100.0 * (1.0 - self.misfit_left)).floor(),
             significant(self.rms_db, 2)
         )
     }
@@ -64,11 +70,11 @@ impl fmt::Display for Branch {
 struct Candidate {
     model: Model,
     position: Position,
-    misfit: f64,
+    score: f64,
 }
 
 impl Candidate {
-    fn new(base: &Model, node: usize, is_loaded: bool) -> Result<Self, Error> {
+    fn new(base: &Model, node: usize, (metres, is_loaded): (f64, bool)) -> Result<Self, Error> {
         let (mut model, lines) = (base.clone(), base.network.lines());
         let beside = lines
             .iter()
@@ -76,7 +82,7 @@ impl Candidate {
         let cable =
             (beside.or(lines.first())).map_or("3g2.5", |it| &base.network.cables()[it.cable].name);
         let network = &mut model.network;
-        network.add_line(&base.network.nodes()[node], END, cable, METRES)?;
+        network.add_line(&base.network.nodes()[node], END, cable, metres)?;
         let length = Uncertain::within(Parameter::Length(lines.len()), 5f64.ln());
         model.unknowns.push(length);
         if is_loaded {
@@ -92,7 +98,7 @@ impl Candidate {
         }
         Ok(Self {
             position: Position::zeros(model.unknowns.len()),
-            misfit: f64::INFINITY,
+            score: f64::INFINITY,
             model,
         })
     }
@@ -101,37 +107,35 @@ impl Candidate {
         let stage = Stage::new(&self.model, data, stop_hz, ROUGH_POINTS / 2)?;
         let guess = Position::zeros(self.position.len());
         let trial = stage.descend(self.position.clone(), &guess, Effort::Rough)?;
-        (self.misfit, self.position) = (trial.misfit(), trial.position);
+        (self.score, self.position) = (score(&trial), trial.position);
         Ok(())
     }
 }
 
-/// `misfit` is that of the fit without a further branch, and `model` is made from `network`.
+/// `without` is the fit without a further branch, and `model` is made from `network`.
 pub(super) fn most_helpful(
     network: &Network,
     model: &Model,
     data: &[Usable],
-    misfit: f64,
+    without: &Trial,
 ) -> Result<Option<Branch>, Error> {
     let mut candidates = Vec::new();
     for node in nearest_nodes(network, data) {
-        candidates.push(Candidate::new(model, node, false)?);
-        candidates.push(Candidate::new(model, node, true)?);
+        for start in STARTS {
+            candidates.push(Candidate::new(model, node, start)?);
+        }
     }
     for stop_hz in stops(data) {
         for candidate in &mut candidates {
             candidate.advance(data, stop_hz)?;
         }
-        candidates.sort_by(|a, b| a.misfit.total_cmp(&b.misfit));
+        candidates.sort_by(|a, b| a.score.total_cmp(&b.score));
         candidates.truncate((candidates.len() * 3 / 5).max(4));
     }
     // A load brings three more numbers to fit with, so it must earn its place.
     let has_load = |it: &Candidate| it.model.network.loads().len() > network.loads().len();
-    let score = |it: &Candidate| it.misfit * if has_load(it) { 1.1 } else { 1.0 };
-    let Some(best) = candidates
-        .iter()
-        .min_by(|a, b| score(a).total_cmp(&score(b)))
-    else {
+    let rank = |it: &Candidate| it.score + if has_load(it) { WORTH } else { 0.0 };
+    let Some(best) = candidates.iter().min_by(|a, b| rank(a).total_cmp(&rank(b))) else {
         return Ok(None);
     };
     let whole = Stage::new(&best.model, data, f64::INFINITY, FINAL_POINTS)?;
@@ -143,13 +147,13 @@ pub(super) fn most_helpful(
         .varied(best.model.factors(&trial.position));
     let line = fitted.lines()[model.network.lines().len()];
     let load = fitted.loads().get(network.loads().len());
-    Ok((trial.misfit() < HELPS * misfit).then(|| Branch {
+    Ok((score(&trial) + WORTH < score(without)).then(|| Branch {
         from: fitted.nodes()[line.from].clone(),
         cable: fitted.cables()[line.cable].name.clone(),
         length_m: line.length,
         load: load.map(|(_, load)| [0, 1, 2].map(|k| load.model.values()[k].1)),
         rms_db: (trial.residuals.iter().map(|it| it[0].rms_db())).fold(0.0, f64::max),
-        misfit_left: trial.misfit() / misfit,
+        misfit_left: trial.misfit() / without.misfit(),
     }))
 }
 

@@ -75,7 +75,8 @@ impl Adjustment {
 
     /// Whether it lies twice as far out as its tolerance allowed.
     pub(super) fn has_strayed(&self) -> bool {
-        (self.after / self.before).ln().abs() > 2.0 * self.tolerance_before
+        !matches!(self.parameter, Parameter::LossBalance(_))
+            && (self.after / self.before).ln().abs() > 2.0 * self.tolerance_before
     }
 }
 

@@ -78,7 +78,8 @@ pub enum FitError {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Fit {
-    /// The worst of the verdicts on the measurements.
+    /// The worst of the verdicts on the measurements. It is not good either if a value had to go
+    /// twice as far as its tolerance allows.
     pub verdict: Verdict,
     /// One for each observation.
     pub measurements: Vec<Agreement>,
@@ -124,24 +125,28 @@ impl Fit {
         let found = whole.descend(found, &guess, Effort::Final)?.position;
         let (found, exchangeable) = learnt::exchanges(&model, &whole, found)?;
 
-        let all = Stage::new(&model, &data, f64::INFINITY, usize::MAX)?;
-        let measurements =
-            Agreement::of_each(&data, &all.trial(guess)?, &all.trial(found.clone())?);
-        let verdict = measurements.iter().map(|it| it.verdict).max();
-        let verdict = verdict.unwrap_or(Verdict::Poor);
+        let measurements = Agreement::of_each(&model, &data, &found)?;
         let fitted = whole.trial(found)?;
-        let posterior = match verdict {
-            Verdict::Poor => None,
-            _ => Some(Posterior::new(&model, &whole, &fitted, &exchangeable)?),
+        let worst = measurements.iter().map(|it| it.verdict).max();
+        let posterior = (worst != Some(Verdict::Poor))
+            .then(|| Posterior::new(&model, &whole, &fitted, &exchangeable))
+            .transpose()?;
+        let adjustments =
+            Adjustment::of_each(network, &model, &fitted.position, posterior.as_ref());
+        // A line that stands in for two may match the data, but only by outgrowing its tolerance.
+        let verdict = match adjustments.iter().any(Adjustment::has_strayed) {
+            true => worst.max(Some(Verdict::Approximate)),
+            false => worst,
         };
+        let verdict = verdict.unwrap_or(Verdict::Poor);
         let name = |(_, line)| network.describe_parameter(Parameter::Length(line));
         let mut fit = Self {
             verdict,
-            adjustments: Adjustment::of_each(network, &model, &fitted.position, posterior.as_ref()),
+            adjustments,
             exchangeable: exchangeable.iter().map(|pair| pair.map(name)).collect(),
             branch: match verdict {
                 Verdict::Good => None,
-                _ => branch::most_helpful(network, &model, &data, fitted.misfit())?,
+                _ => branch::most_helpful(network, &model, &data, &fitted)?,
             },
             measurements,
             network: network.varied(model.factors(&fitted.position)),
@@ -150,16 +155,16 @@ impl Fit {
         if let Some(posterior) = posterior {
             posterior.narrow(&mut fit.network, &model)?;
         }
-        for Usable { observation, .. } in &data {
-            // Their doubtful points were left out, so those mark nothing here.
-            fit.provenance.join(&observation.provenance.as_remarks());
+        // The doubtful points were left out, so they mark nothing that the network gives.
+        let mut basis = Provenance::stated();
+        for observation in observations {
+            basis.join(&observation.provenance.as_remarks());
+            fit.provenance.join(&observation.provenance);
+            fit.provenance
+                .join(&fit.network.provenance(&observation.grid));
         }
+        fit.network.rest_on(&basis.doubting(fit.doubts()));
         fit.provenance.doubt(fit.doubts());
-        fit.network.rest_on(&fit.provenance);
-        for Usable { observation, .. } in &data {
-            let own = fit.network.provenance(&observation.grid);
-            fit.provenance.join(&own);
-        }
         Ok(fit)
     }
 
@@ -169,7 +174,7 @@ impl Fit {
         if self.verdict != Verdict::Poor {
             doubts.extend(strayed.map(|it| {
                 format!(
-                    "the {} had to change by a factor of {}, far beyond its tolerance; check it, and the wiring around it",
+                    "the wiring as described matches only if the {} changes by a factor of {}, far beyond its tolerance; check it, and look for something missing near it",
                     it.name,
                     significant(it.after / it.before, 3)
                 )
@@ -191,16 +196,26 @@ fn usable<'a>(network: &Network, observation: &'a Observation) -> Result<Usable<
         &observation.grid,
         network.measured_bands().collect::<Vec<Band>>(),
     );
-    let reliable = observation.provenance.reliable(grid);
     let is_known = |hz: f64| hz > 0.0 && bands.iter().all(|band| band.contains(hz));
-    let points = (0..grid.points()).filter(|&i| reliable[i] && is_known(grid.hz()[i]));
-    let points: Vec<usize> = points.collect();
+    let known: Vec<usize> = (0..grid.points())
+        .filter(|&i| is_known(grid.hz()[i]))
+        .collect();
+    let of_loads = network.loads().iter().map(|(_, load)| load.provenance());
+    let of_parts = observation
+        .provenance
+        .clone()
+        .and(&network.provenance_of_parts(grid));
+    let reliable = of_loads
+        .fold(of_parts, |all, it| all.and(&it))
+        .reliable(grid);
+    let points: Vec<usize> = known.iter().copied().filter(|&i| reliable[i]).collect();
     if points.len() < LEAST_POINTS || observation.curves.is_empty() {
         return Err(FitError::TooFewPoints(observation.name()));
     }
     Ok(Usable {
         observation,
         nodes,
+        known,
         points,
     })
 }

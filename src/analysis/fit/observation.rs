@@ -106,7 +106,7 @@ impl Curve {
 }
 
 /// From the median of the fourth differences, which a smooth curve hardly enters.
-fn noise(values: &[Complex], reading: Reading) -> Vec<f64> {
+pub(super) fn noise(values: &[Complex], reading: Reading) -> Vec<f64> {
     let fourth = |v: &[Complex]| (v[0] + v[4] - 4.0 * (v[1] + v[3]) + 6.0 * v[2]).norm();
     let median_over_rms = if reading.rows() == 2 { 0.8326 } else { 0.6745 };
     let runs = (values.len() / NOISE_POINTS).max(1);

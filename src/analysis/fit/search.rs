@@ -9,9 +9,8 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::LEAST_POINTS;
-use super::stage::{Effort, LEAST_MISFIT, Model, Position, Residual, Stage, Trial, Usable};
+use super::stage::{Effort, Model, Position, Residual, Stage, Trial, Usable};
 use crate::network::Error;
-use crate::rf::statistics::rms;
 
 /// Where the first band ends, if the measurements start well below.
 const FIRST_STOP_HZ: f64 = 1e6;
@@ -38,15 +37,8 @@ pub(super) fn stops(data: &[Usable]) -> Vec<f64> {
         .collect()
 }
 
-/// Whether nothing but noise is left of a curve.
-pub(super) fn is_noise(residual: &Residual) -> bool {
-    let size = rms(residual.relative().map(|value| value.norm()));
-    let chance = 3.0 / (residual.values.len() as f64).sqrt();
-    size < 3.0 * LEAST_MISFIT || (size < 0.05 && residual.correlation() < 0.1 + chance)
-}
-
 fn ends_in_noise(trial: &Trial) -> bool {
-    trial.residuals.iter().flatten().all(is_noise)
+    trial.residuals.iter().flatten().all(Residual::is_noise)
 }
 
 /// The best position that was found.

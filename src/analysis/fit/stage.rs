@@ -2,14 +2,14 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::observation::{Curve, Observation};
+use super::observation::{self, Curve, Observation};
 use super::slopes::Solution;
 use crate::network::{Error, EvaluatedCable, Network, Parameter, Uncertain};
-use crate::rf::statistics::mean;
+use crate::rf::statistics::{mean, percentile, rms};
 use crate::rf::{Complex, Grid};
 
 /// A misfit below this share of the level is taken as none, whatever the noise.
-pub(super) const LEAST_MISFIT: f64 = 1e-4;
+const LEAST_MISFIT: f64 = 1e-4;
 
 /// A point that is off by this many standard deviations counts half: it may be a burst of noise.
 const OUTLIER: f64 = 3.0;
@@ -24,9 +24,13 @@ pub(super) type Position = DVector<f64>;
 pub(super) type Pair = [(usize, usize); 2];
 
 /// An observation, with its nodes in the network and the points that may be used.
+#[derive(Clone)]
 pub(super) struct Usable<'a> {
     pub observation: &'a Observation,
     pub nodes: Vec<usize>,
+    /// The points at which the network can be solved.
+    pub known: Vec<usize>,
+    /// Those of them that are reliable.
     pub points: Vec<usize>,
 }
 
@@ -103,46 +107,62 @@ impl Residual<'_> {
         values.map(|(value, &point)| value / self.curve.scale(point))
     }
 
+    /// The relative values, with the largest twentieth cut down so that a few bursts decide nothing.
+    fn held_back(&self) -> Vec<Complex> {
+        let limit = percentile(self.relative().map(Complex::norm), 0.95);
+        let held = |value: Complex| value * (limit / value.norm()).min(1.0);
+        self.relative().map(held).collect()
+    }
+
     /// How alike neighbouring values are: near 0 for noise, and near 1 for what the model lacks.
-    /// Large values are held back, so that a few bursts do not decide it.
-    pub fn correlation(&self) -> f64 {
-        let typical = crate::rf::statistics::percentile(self.relative().map(Complex::norm), 0.95);
-        let held = |value: Complex| value * (typical / value.norm()).min(1.0);
-        let values: Vec<Complex> = self.relative().map(held).collect();
+    fn correlation(&self) -> f64 {
+        let values = self.held_back();
         let lagged: Complex = values.windows(2).map(|it| it[0] * it[1].conj()).sum();
         let power: f64 = values.iter().map(Complex::norm_sqr).sum();
         (lagged.norm() / power).max(0.0)
     }
 
+    /// Whether nothing but noise is left.
+    pub fn is_noise(&self) -> bool {
+        let size = rms(self.held_back().into_iter().map(Complex::norm));
+        let chance = 3.0 / (self.values.len() as f64).sqrt();
+        size < 3.0 * LEAST_MISFIT || (size < 0.05 && self.correlation() < 0.1 + chance)
+    }
+
     /// One over the standard deviation of each real number in each value. Whatever exceeds the
     /// noise is taken as an error of the model, in proportion to the level.
-    fn weights(&self, allow_for_correlation: bool) -> Vec<f64> {
-        let curve = self.curve;
-        let points = || self.values.iter().zip(self.points.iter().copied());
-        let excess = |(value, i): (&Complex, usize)| {
-            (value.norm_sqr() - curve.noise[i].powi(2)) / curve.scale(i).powi(2)
+    fn weights(&self, effort: Effort) -> Vec<f64> {
+        let (curve, count) = (self.curve, self.points.len());
+        let mut noise: Vec<f64> = self.points.iter().map(|&i| curve.noise[i]).collect();
+        let mut sharing = 1.0;
+        if effort == Effort::Final {
+            // Where the sweep is coarse, the residual shows the noise better than the data did.
+            let own = observation::noise(&self.values, curve.reading);
+            noise
+                .iter_mut()
+                .zip(own)
+                .for_each(|(it, own)| *it = it.min(own));
+            // An error that neighbouring points share counts once for all of them.
+            let rho = self.correlation();
+            sharing = ((1.0 + rho) / (1.0 - rho)).min(count as f64 / 8.0).max(1.0);
+        }
+        let variance = |misfit: f64, k: usize| {
+            noise[k].powi(2)
+                + misfit.max(LEAST_MISFIT.powi(2)) * curve.level[self.points[k]].powi(2)
         };
-        let variance = |misfit: f64, i: usize| {
-            curve.noise[i].powi(2) + misfit.max(LEAST_MISFIT.powi(2)) * curve.level[i].powi(2)
+        let share = |misfit: f64, k: usize| {
+            1.0 / (1.0 + self.values[k].norm_sqr() / (OUTLIER * OUTLIER * variance(misfit, k)))
         };
-        let first = mean(points().map(excess));
-        let share = |misfit: f64, (value, i): (&Complex, usize)| {
-            1.0 / (1.0 + value.norm_sqr() / (OUTLIER * OUTLIER * variance(misfit, i)))
+        let excess = |k: usize| {
+            (self.values[k].norm_sqr() - noise[k].powi(2)) / curve.scale(self.points[k]).powi(2)
         };
-        let misfit = mean(points().map(|it| share(first, it) * excess(it)));
-        // An error that neighbouring points share counts once for all of them.
-        let sharing = match allow_for_correlation {
-            true => {
-                let rho = self.correlation();
-                ((1.0 + rho) / (1.0 - rho))
-                    .min(self.points.len() as f64 / 8.0)
-                    .max(1.0)
-            }
-            false => 1.0,
-        };
+        let mut misfit = f64::INFINITY;
+        for _ in 0..if effort == Effort::Final { 8 } else { 2 } {
+            misfit = mean((0..count).map(|k| share(misfit, k) * excess(k)));
+        }
         let rows = curve.reading.rows() as f64;
-        let weight = |it: (&Complex, usize)| rows * share(misfit, it) / variance(misfit, it.1);
-        points().map(|it| (weight(it) / sharing).sqrt()).collect()
+        let weight = |k| (rows * share(misfit, k) / variance(misfit, k) / sharing).sqrt();
+        (0..count).map(weight).collect()
     }
 }
 
@@ -168,7 +188,7 @@ impl Trial<'_> {
 
     fn weights(&self, effort: Effort) -> Vec<Vec<f64>> {
         let all = self.residuals.iter().flatten();
-        all.map(|it| it.weights(effort == Effort::Final)).collect()
+        all.map(|it| it.weights(effort)).collect()
     }
 
     /// The weighted residuals, as real numbers.

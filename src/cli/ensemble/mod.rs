@@ -54,8 +54,14 @@ pub(super) struct Args {
     /// How the outlets of a room are wired to its junction box
     #[arg(long, value_name = "STYLE", default_value = "mixed", value_parser = style())]
     wiring: Style,
+    /// The cable of random homes, or the one to the rooms and the one to the outlets [default: 3g2.5,3g1.5]
+    #[arg(long, value_name = "CABLE[,CABLE]", value_delimiter = ',')]
+    cable: Vec<String>,
+    /// Start each circuit of a random home with a 16 A breaker, whose values are a guess
+    #[arg(long)]
+    breakers: bool,
     /// One home instead of random ones: a network file or a built-in network. Its loads stay
-    #[arg(long, value_name = "NETWORK", conflicts_with_all = ["outlets", "area", "wiring"])]
+    #[arg(long, value_name = "NETWORK", conflicts_with_all = ["outlets", "area", "wiring", "cable", "breakers"])]
     network: Option<PathBuf>,
     /// Solve only part I of N, from 1, and store it for `ensemble merge` [default file: ensemble-SEED-I-of-N.shard]
     #[arg(long, value_name = "I/N")]
@@ -153,11 +159,24 @@ impl Args {
             }
             None => {
                 let outlets = self.outlets.map(|count| count as usize);
-                let layout = Layout::new(outlets, self.area, self.wiring);
+                let mut layout = Layout::new(outlets, self.area, self.wiring);
+                let mut provenance = Provenance::stated();
+                let mut cable = |name: &str| {
+                    let (named, own) = resolver.cable(name).context("--cable")?;
+                    provenance.join(&own);
+                    anyhow::Ok(named)
+                };
+                layout.has_breakers = self.breakers;
+                layout.cables = match &self.cable[..] {
+                    [] => None,
+                    [both] => Some([cable(both)?, cable(both)?]),
+                    [feeder, spur] => Some([cable(feeder)?, cable(spur)?]),
+                    _ => bail!(Usage("--cable takes one cable or two".into())),
+                };
                 (
                     Homes::Random(layout),
                     self.sweep.over(Span::default())?,
-                    Provenance::stated(),
+                    provenance,
                 )
             }
         };

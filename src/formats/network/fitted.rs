@@ -45,7 +45,7 @@ pub fn write_fitted(
         replace(stated, i64::from(version(network)).into());
     }
     document.remove("correlations");
-    move_paths(&mut document, &way_between(new_folder, folder));
+    move_paths(&mut document, folder, &way_between(new_folder, folder));
     let mut text = document.to_string();
     if !network.correlations().is_empty() {
         text = format!(
@@ -191,8 +191,8 @@ fn way_between(from: &Path, to: &Path) -> PathBuf {
     }
 }
 
-/// Puts `way` before each path that the document names.
-fn move_paths(document: &mut DocumentMut, way: &Path) {
+/// Puts `way` before each path that the document names. They start from `folder`.
+fn move_paths(document: &mut DocumentMut, folder: &Path, way: &Path) {
     if way.as_os_str().is_empty() {
         return;
     }
@@ -214,8 +214,14 @@ fn move_paths(document: &mut DocumentMut, way: &Path) {
                 break;
             };
             for (key, item) in entry.iter_mut() {
-                let has_folders = item.as_str().is_some_and(|it| it.contains(['/', '\\']));
-                if key == "file" || (["session", "noise"].contains(&key.get()) && has_folders) {
+                let named = item.as_str().unwrap_or_default();
+                let is_path = match key.get() {
+                    "file" => true,
+                    "session" => named.contains(['/', '\\']) && folder.join(named).exists(),
+                    "noise" => folder.join(named).exists(),
+                    _ => false,
+                };
+                if is_path {
                     moved(item);
                 }
             }

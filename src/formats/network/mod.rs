@@ -125,6 +125,14 @@ pub(crate) fn read_with(path: &Path, sessions: Sessions<'_>) -> Result<NetworkFi
     Ok(file)
 }
 
+/// The text that [`read`] reads for `path`.
+pub fn text_of(path: &Path) -> Result<String, Error> {
+    match path.is_file() {
+        true => text::read(path),
+        false => example(path)?.map_or_else(|| text::read(path), |text| Ok(text.into())),
+    }
+}
+
 /// Reads the `text` of a network file. Errors name `origin`, and paths in it start from `folder`.
 pub fn parse(
     text: &str,

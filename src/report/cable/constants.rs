@@ -158,7 +158,11 @@ pub(super) fn percent(fraction: f64) -> String {
 }
 
 /// Adds `rows` to the summary in aligned columns, under `headings`.
-pub(super) fn say_aligned(product: &mut Product, headings: &[&str], mut rows: Vec<Vec<String>>) {
+pub(in crate::report) fn say_aligned(
+    product: &mut Product,
+    headings: &[&str],
+    mut rows: Vec<Vec<String>>,
+) {
     rows.insert(0, headings.iter().map(|&heading| heading.into()).collect());
     let width = |column: usize| {
         rows.iter()

@@ -20,6 +20,7 @@ const COMMANDS: &[(&str, &str)] = &[
         "csv s2p",
     ),
     ("rate tee --from A --to C --plug D=z.s1p", "csv"),
+    ("fit piece.toml --measured A:B=piece.s2p", "csv"),
     ("rate piece.s2p", "csv"),
     ("survey tee --plug D=z.csv SWEEP", "csv"),
     (
@@ -94,6 +95,8 @@ fn marked_inputs() -> Scratch {
         "include = [\"cable.toml\"]\n".to_owned() + &tee("cable", ""),
     );
     let load = "[[loads]]\nat = \"D\"\nmodel = \"measured\"\nfile = \"z.csv\"\n";
+    let line = "[[lines]]\nfrom = \"A\"\nto = \"B\"\ncable = \"3g2.5\"\nlength = 1.1\n";
+    scratch.write("piece.toml", line);
     scratch.write("named.toml", tee("3g2.5", load));
     for part in 1..=2 {
         scratch.does(&format!(

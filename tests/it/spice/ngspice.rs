@@ -379,3 +379,37 @@ fn a_transient_run_matches_our_pulse_response() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs ngspice and the corpus"]
+fn a_home_with_every_kind_of_part_matches_the_solver() {
+    let scratch = Scratch::new();
+    let measured = format!(
+        "model = \"measured\"\nfile = '{}'",
+        corpus("mains/ubc/CABLE1.S2P")
+    );
+    let parts = [
+        ("in", "A", "model = \"breaker\"\nrating = 10"),
+        ("D", "E", "model = \"series\"\nr = 3\nc = 2e-9"),
+        ("E", "open", "model = \"series\"\nc = 1e-9"),
+        ("E", "C", "model = \"parallel\"\nr = 200\nl = 2e-6"),
+        ("out", "C", &measured),
+    ];
+    let parts = parts
+        .map(|(from, to, keys)| format!("[[parts]]\nfrom = \"{from}\"\nto = \"{to}\"\n{keys}\n"));
+    scratch.write("home.toml", tee_of("ubc") + &parts.concat());
+    let channel = "home.toml --from in --to out --start 2MHz --stop 28MHz --points 131";
+    let channel: Vec<&str> = channel.split(' ').collect();
+    scratch.ok(&[&["spice"], &channel[..], &["-o", "deck.cir"]].concat());
+    let solved = scratch.ok(&[&["predict"], &channel[..], &["-o", "-"]].concat());
+    let worst = worst_against(&ngspice(&scratch, "deck.cir"), &solved, "h");
+    eprintln!("parts: {worst:.3} dB");
+    assert!(worst < 0.2, "{worst} dB");
+    let transient = [
+        &["spice", "--transient"],
+        &channel[..],
+        &["-o", "pulse.cir"],
+    ]
+    .concat();
+    assert!(scratch.fails(&transient, 1).contains("a measured part"));
+}
