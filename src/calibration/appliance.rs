@@ -39,7 +39,7 @@ impl Baseline {
             .map(|i| self.repeats(total, i))
             .collect();
         let variation = Variation::of(&repeats);
-        let outliers = match variation.anywhere() {
+        let outliers = match variation.anywhere() || variation.suspected(total.len()) {
             true => Outliers::Kept,
             false => Outliers::Rejected,
         };

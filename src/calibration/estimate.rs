@@ -183,7 +183,11 @@ impl Estimate {
             .variation_warning()
             .map(|warning| Doubt::over(DoubtKind::Varying, self.varying_bands(), warning));
         let between = self.two_states.as_deref().and_then(TwoStates::doubt);
-        let remarks = between.into_iter().chain(self.leads_remark());
+        let unsure = (self.undecided && self.varying_bands().is_empty()).then(|| {
+            let message = "the sweeps differ at some frequencies, but are too few to tell whether the appliance switches or emits; take more repeats";
+            Doubt::remark(DoubtKind::Procedure, message)
+        });
+        let remarks = [between, unsure, self.leads_remark()].into_iter().flatten();
         unreliable
             .into_iter()
             .chain(varying)
@@ -259,14 +263,20 @@ impl Estimate {
         shares
     }
 
-    /// The same with no point marked reliable, for sweeps that were never calibrated.
-    pub(crate) fn uncalibrated(mut self) -> Self {
-        self.trust
+    /// Takes away all trust in the points that are `spoilt`, in each state too.
+    pub(crate) fn distrust(&mut self, spoilt: &dyn Fn(usize) -> bool) {
+        for (_, trust) in self
+            .trust
             .iter_mut()
-            .for_each(|trust| (trust.reliable, trust.lower_bound) = (false, None));
-        if let Some(found) = &mut self.two_states {
-            found.states = found.states.clone().map(Self::uncalibrated);
+            .enumerate()
+            .filter(|(i, _)| spoilt(*i))
+        {
+            (trust.reliable, trust.lower_bound) = (false, None);
         }
-        self
+        let states = self
+            .two_states
+            .iter_mut()
+            .flat_map(|found| &mut found.states);
+        states.for_each(|state| state.distrust(spoilt));
     }
 }

@@ -68,7 +68,7 @@ pub(super) struct Variation {
     pub varying: Vec<bool>,
     /// The strongest evidence between sweeps.
     evidence: f64,
-    /// Whether neighbouring points scatter, in whatever direction.
+    /// Whether the lowest points or several neighbours scatter, in whatever direction.
     restless: bool,
 }
 
@@ -97,14 +97,15 @@ impl Variation {
             ripple.for_each(|(varies, ripples)| *varies |= ripples);
         }
 
-        let scatters = |(size, at): (&f64, &Repeats)| usize::from(*size > at.threshold());
-        let scatter: Vec<usize> = sizes.iter().zip(points).map(scatters).collect();
+        let scatters: Vec<bool> = points.iter().map(Repeats::scatters).collect();
+        let among = |run: &[bool], first: usize| run.iter().take(first).filter(|&&it| it).count();
         Self {
             varying,
             evidence,
             // A rectifier shows most at the lowest frequencies, where a sweep has few points.
-            restless: scatter.iter().take(3).sum::<usize>() >= 2
-                || scatter.windows(5).any(|run| run.iter().sum::<usize>() >= 4),
+            restless: among(&scatters, 3) >= 1
+                || among(&scatters, 8) >= 2
+                || scatters.windows(5).any(|run| among(run, 5) >= 4),
         }
     }
 

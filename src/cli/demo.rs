@@ -46,7 +46,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let store = own_store.as_ref().map_or_else(Store::default, Store::new);
 
     let (profile, tee) = (
-        Profile::find("sim")?,
+        Profile::find("sim-flawed")?,
         Resolver::default()
             .scenario("tee")?
             .between(Ends::new("A", "C"))?,

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::corrector::{Sweeps, standard_id};
 use super::procedures::reference::{REFERENCE, REFERENCE_AFTER, unlike_the_lisn};
-use super::procedures::{Definition, definition};
+use super::procedures::{Definition, definition, plane};
 use super::{Correction, Error, Fault, Outcome, Plan, Role, Scattering, Step, steps_of, wild};
 use crate::calibration::{Baseline, Estimate, Kit, Standard};
 use crate::instrument::Parameter::S11;
@@ -136,6 +136,24 @@ impl<'a> Basis<'a> {
 
     pub fn baseline(&self) -> Result<Baseline, Error> {
         let sweeps = self.sweeps;
+        let mut reference = sweeps.required(REFERENCE, S11)?;
+        let mut after = sweeps.of(REFERENCE_AFTER, S11);
+        if !self.other_reference.is_empty() {
+            reference = self.as_read(&reference[0])?;
+        }
+        if !self.other_reference.is_empty() || self.has_fault(Fault::StillPluggedIn) {
+            after.clear();
+        }
+        self.baseline_with(&reference, &after)
+    }
+
+    /// The session's calibration and bench, with these sweeps as Z_R.
+    pub fn baseline_with(
+        &self,
+        reference: &[Trace<Raw>],
+        after: &[Trace<Raw>],
+    ) -> Result<Baseline, Error> {
+        let sweeps = self.sweeps;
         let id = |standard| standard_id(Connection::Reflect(Port::One, standard));
         let standards = match on_host(self.plan.correction) {
             true => {
@@ -147,15 +165,7 @@ impl<'a> Basis<'a> {
         let standards = standards
             .as_ref()
             .map(|all| all.each_ref().map(Vec::as_slice));
-        let mut reference = sweeps.required(REFERENCE, S11)?;
-        let mut after = sweeps.of(REFERENCE_AFTER, S11);
-        if !self.other_reference.is_empty() {
-            reference = self.as_read(&reference[0])?;
-        }
-        if !self.other_reference.is_empty() || self.has_fault(Fault::StillPluggedIn) {
-            after.clear();
-        }
-        Ok(Baseline::new(&self.kit, standards, &reference, &after)?)
+        plane::on_its_bench(self, Baseline::new(&self.kit, standards, reference, after)?)
     }
 
     /// The other Z_R as this session's analyzer would have read it: m = e00 + e10e01·Γ/(1 - e11·Γ).
@@ -185,13 +195,8 @@ impl<'a> Basis<'a> {
     pub fn estimate(&self, baseline: &Baseline, id: &str) -> Result<Estimate, Error> {
         let mut estimate = baseline.estimate(&self.sweeps.required(id, S11)?)?;
         let wild = self.wild_points(|step| step.role != Role::Total || step.id == id);
-        for (i, trust) in estimate.trust.iter_mut().enumerate() {
-            trust.reliable &= !wild.contains(&i);
-        }
-        Ok(match self.calibrated() {
-            true => estimate,
-            false => estimate.uncalibrated(),
-        })
+        estimate.distrust(&|i| wild.contains(&i) || !self.calibrated());
+        Ok(estimate)
     }
 
     /// The points with a wild reading in any `chosen` step that the result rests on.
@@ -200,7 +205,7 @@ impl<'a> Basis<'a> {
         // A result with an uncertainty has the scatter of its repeats in that already.
         let has_uncertainty = steps.iter().any(|step| step.role == Role::Reference);
         let counts = |step: &&Step| match step.role {
-            Role::Check(_) => false,
+            Role::Check(_) | Role::Contact | Role::Verification | Role::Cleared => false,
             Role::Standard(_) => on_host(self.plan.correction),
             _ => chosen(step),
         };

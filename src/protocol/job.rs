@@ -60,7 +60,7 @@ impl Job {
                 repeats,
                 skip_check: false,
                 plane: profile.plane,
-                switching_repeats: 48,
+                switching_repeats: recipe.switching_repeats,
                 target: None,
                 tolerances: recipe.tolerances,
             },

@@ -5,7 +5,7 @@ use super::derive::Basis;
 use super::procedures::reference::REFERENCE;
 use super::procedures::total_id;
 use super::{CableReadings, Derived, Error, Outcome, Overrides, Procedure, derive};
-use crate::calibration::Estimate;
+use crate::calibration::{Baseline, Estimate};
 use crate::rf::{DoubtKind, Impedance, Provenance, Reflection, Trace};
 use crate::session::{Found, Session, Store};
 
@@ -132,6 +132,16 @@ pub(crate) fn device(
             let impedance = estimate.impedance.clone();
             (format!(":{state}"), impedance, Some(estimate))
         }
+        Outcome::Cycle { baseline, .. } => {
+            let state = state_of(session, state)?;
+            let estimate = over_the_band(session, &baseline, &state)?;
+            provenance = provenance.judged(estimate.doubts());
+            (
+                format!(":{state}"),
+                estimate.impedance.clone(),
+                Some(estimate),
+            )
+        }
         _ => return Err(wrong_kind(session, "impedance of a device")),
     };
     let device = Device {
@@ -140,6 +150,15 @@ pub(crate) fn device(
         estimate,
     };
     Ok(Taken::from(session, &part, device, provenance))
+}
+
+/// The appliance behind the ordinary sweeps that a cycle takes beside its time sweeps.
+pub(crate) fn over_the_band(
+    session: &Session,
+    baseline: &Baseline,
+    state: &str,
+) -> Result<Estimate, Error> {
+    Basis::finished(session)?.estimate(baseline, &total_id(state))
 }
 
 /// The corrected readings of the cable that `wanted` names, and its length in m if that was given.

@@ -33,6 +33,8 @@ pub struct Recipe {
     pub sweep: Span,
     /// The sweeps of each step, each journalled apart.
     pub repeats: u32,
+    /// The most sweeps of Z_T that are taken to tell the states of an appliance that switches.
+    pub switching_repeats: u32,
     /// The IF bandwidth, in Hz.
     #[serde(deserialize_with = "de::hertz")]
     pub bandwidth: f64,
@@ -70,6 +72,7 @@ impl Default for Recipe {
             description: String::new(),
             sweep: Span::default(),
             repeats: 4,
+            switching_repeats: 48,
             bandwidth: 1e3,
             power: -10.0,
             averages: 1,

@@ -104,10 +104,17 @@ impl<'a> Run<'a> {
             self.operator.tell(Event::Notice(&notice));
             self.recorder.append(Record::SetAside { found })?;
         }
+        self.pass_on_remarks();
         while let Some(step) = self.next_step() {
             self.attempt(&step).await?;
         }
         Ok(())
+    }
+
+    fn pass_on_remarks(&mut self) {
+        for remark in self.analyzer.remarks() {
+            self.operator.tell(Event::Warning(&remark));
+        }
     }
 
     /// Voids the finished steps that `chosen` picks; false if there are none.
@@ -189,7 +196,20 @@ impl<'a> Run<'a> {
         Ok(Verdict::fatal(fault, error.to_string()))
     }
 
-    async fn configure(&mut self) -> Result<(), Error> {
+    /// Sets the analyzer as was asked for but for its bandwidth, until it is configured again.
+    pub async fn widen(&mut self, bandwidth_hz: f64) -> Result<(), Error> {
+        let wider = Settings {
+            bandwidth_hz,
+            ..self.request.clone()
+        };
+        self.watch
+            .source
+            .configure(self.analyzer, &wider)
+            .await
+            .map(drop)
+    }
+
+    pub async fn configure(&mut self) -> Result<(), Error> {
         let source = &mut self.watch.source;
         let settings = source.configure(self.analyzer, &self.request).await?;
         require_same(self.recorder.session(), self.analyzer.identity(), &settings)
@@ -202,6 +222,7 @@ impl<'a> Run<'a> {
             self.configure().await?;
             let method = method_for(&self.request.mode);
             self.analyzer.begin_calibration(method).await?;
+            self.pass_on_remarks();
         } else if self.calibrating && !wanted {
             self.watch.source.may_come_on();
             self.analyzer.finish_calibration().await?;

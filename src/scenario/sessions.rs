@@ -107,6 +107,10 @@ impl Measurement {
         let derived = derive(session)?;
         let states: Vec<Option<&str>> = match &derived.outcome {
             Outcome::Appliance { states, .. } => states.iter().map(|it| Some(&*it.state)).collect(),
+            Outcome::Cycle { .. } => library::state_of(session, None)
+                .map(|_| None)
+                .into_iter()
+                .collect(),
             outcome => is_device(outcome).then_some(None).into_iter().collect(),
         };
         let mut all = Vec::new();
@@ -141,6 +145,7 @@ fn is_device(outcome: &Outcome) -> bool {
     match outcome {
         Outcome::Appliance { states, .. } => !states.is_empty(),
         Outcome::Sweep { impedance, .. } => impedance.is_some(),
+        Outcome::Cycle { .. } => true,
         _ => false,
     }
 }

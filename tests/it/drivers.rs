@@ -79,7 +79,7 @@ fn what_an_analyzer_cannot_do_is_refused_with_the_reason() {
     let scratch = Scratch::new();
     for (line, reason) in [
         (
-            "measure cycle --bench sim-zvl --name lamp --yes",
+            "measure cycle --bench sim-zvl --name lamp --trigger external --yes",
             "zero-span",
         ),
         (

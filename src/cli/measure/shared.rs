@@ -117,6 +117,17 @@ impl SharedArgs {
         let recipe = Recipe::find(self.recipe.as_deref().unwrap_or(procedure.name()))?;
         let mut job = Job::new(name, procedure, &recipe, &options.profile);
         job.access = conduct::Access::of(&bench);
+        job.reuse = self.reuse()?;
+        // A cycle's own recipe would never match the appliance's session that it is to reuse.
+        let follows =
+            matches!(job.plan.procedure, Procedure::Cycle { .. }) && self.recipe.is_none();
+        let reused = job
+            .reuse
+            .as_ref()
+            .and_then(|reuse| reuse.session().setup.as_ref());
+        if let Some(earlier) = reused.filter(|_| follows) {
+            job.settings = earlier.settings.restore();
+        }
         let settings = &mut job.settings;
         settings.span = self.sweep.over(settings.span)?;
         settings.bandwidth_hz = self.bandwidth.unwrap_or(settings.bandwidth_hz);
@@ -125,7 +136,6 @@ impl SharedArgs {
         if self.ascii {
             settings.format = instrument::Format::Ascii;
         }
-        job.reuse = self.reuse()?;
         let earlier = job.reuse.as_ref().and_then(|reuse| reuse.session().plan());
         let correction = self
             .correction

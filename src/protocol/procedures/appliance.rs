@@ -24,6 +24,12 @@ pub(in crate::protocol) fn total_id(state: &str) -> String {
     format!("total:{state}")
 }
 
+/// The step that measures Z_T in `state`.
+pub(super) fn total(state: &String) -> Step {
+    let (id, title) = (total_id(state), format!("Z_T, {state}"));
+    plugged_in(&id, &title, Role::Total, Some(state))
+}
+
 pub(super) struct Appliance {
     pub states: Vec<String>,
 }
@@ -32,10 +38,7 @@ pub(super) struct Appliance {
 impl Definition for Appliance {
     fn steps(&self, layout: &Layout<'_>) -> Vec<Step> {
         let mut steps = reference::steps(layout);
-        steps.extend(self.states.iter().map(|state| {
-            let (id, title) = (total_id(state), format!("Z_T, {state}"));
-            plugged_in(&id, &title, Role::Total, Some(state))
-        }));
+        steps.extend(self.states.iter().map(total));
         if !self.states.is_empty() {
             let (title, role) = ("Z_R again, for drift", Role::ReferenceAfter);
             let step = Step::new(REFERENCE_AFTER, title, role, Hookup::Reference, Mains::On);
@@ -59,7 +62,7 @@ impl Definition for Appliance {
     }
 
     fn derive(&self, basis: &Basis<'_>) -> Result<Outcome, Error> {
-        let baseline = super::plane::baseline(basis)?;
+        let baseline = basis.baseline()?;
         let mut states = Vec::new();
         for state in &self.states {
             let id = total_id(state);
@@ -98,7 +101,7 @@ pub(super) async fn sweep_total(run: &mut Run<'_>, step: &Step, attempt: u32) ->
             break;
         }
         let basis = Basis::including(run.recorder.session(), step)?;
-        let estimate = basis.estimate(&super::plane::baseline(&basis)?, &step.id)?;
+        let estimate = basis.estimate(&basis.baseline()?, &step.id)?;
         let for_states = match estimate.undecided && basis.calibrated() {
             true => (BATCH - taken % BATCH).min(spare),
             false => 0,
@@ -132,7 +135,7 @@ fn still_needed(estimate: &Estimate, taken: u32, target: Target) -> u32 {
 pub(super) fn check_total(basis: &Basis<'_>, id: &str) -> Result<Verdict, Error> {
     let reference = Reading::of(&basis.reflections(REFERENCE)?)?;
     let total = Reading::of(&basis.reflections(id)?)?;
-    let estimate = basis.estimate(&super::plane::baseline(&basis)?, id)?;
+    let estimate = basis.estimate(&basis.baseline()?, id)?;
     let ohms = || estimate.impedance.values().iter().map(|z| z.norm());
     let limit = basis.plan.tolerances.absent_above;
     // One resonance is enough to show that something is there.

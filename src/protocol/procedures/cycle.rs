@@ -1,11 +1,14 @@
-//! An appliance's impedance through the mains cycle, from time sweeps at a few frequencies.
+//! An appliance's impedance through the mains cycle, from time sweeps at a few frequencies, and
+//! its states over the whole band, from ordinary sweeps.
 
 use async_trait::async_trait;
 
+use super::appliance::{self, Appliance};
 use super::reference::{self, plugged_in};
 use super::{Definition, Layout};
 use crate::analysis::cycle::{self, Series};
 use crate::instrument::{Analyzer, Settings, Trigger};
+use crate::protocol::check::Verdict;
 use crate::protocol::derive::{Basis, baseline};
 use crate::protocol::error::require;
 use crate::protocol::run::Run;
@@ -16,6 +19,8 @@ use crate::session::record::{Record, StoredTimeSweep};
 
 const CYCLE: &str = "cycle";
 const MAX_CYCLE_FREQUENCIES: usize = 1000;
+/// The bandwidth that time sweeps need, in readings per second.
+const BANDWIDTH_PER_READING: f64 = 4.4;
 
 pub(super) struct Cycle {
     pub state: String,
@@ -65,6 +70,9 @@ impl Definition for Cycle {
 
     async fn try_on(&self, analyzer: &mut dyn Analyzer, settings: &Settings) -> Result<(), Error> {
         let (points, most) = (self.points, analyzer.limits().max_time_points);
+        if most == 0 && !self.triggered {
+            return Ok(());
+        }
         if most == 0 {
             // The driver gives the reason.
             let hz = settings.span.start;
@@ -78,6 +86,7 @@ impl Definition for Cycle {
 
     fn steps(&self, layout: &Layout<'_>) -> Vec<Step> {
         let mut steps = reference::steps(layout);
+        steps.extend((layout.plan.switching_repeats > 0).then(|| appliance::total(&self.state)));
         steps.push(plugged_in(
             CYCLE,
             "Time sweeps",
@@ -88,6 +97,61 @@ impl Definition for Cycle {
     }
 
     async fn acquire(&self, run: &mut Run<'_>, step: &Step, attempt: u32) -> Result<(), Error> {
+        if step.role == Role::Total {
+            return appliance::sweep_total(run, step, attempt).await;
+        }
+        if run.analyzer.limits().max_time_points == 0 {
+            run.operator.tell(Event::Notice(
+                "This analyzer has no zero-span (time) sweep, so the result holds the states, but not when in the cycle each occurs.",
+            ));
+            return Ok(());
+        }
+        // A reference that is reused was swept too slowly to follow the mains. Its raw readings
+        // hold at any bandwidth.
+        let (session, needed) = (
+            run.recorder.session(),
+            BANDWIDTH_PER_READING * self.points as f64 / self.duration_s,
+        );
+        let reused = session
+            .steps()
+            .iter()
+            .any(|step| step.reused_from.is_some());
+        if !reused
+            || session
+                .settings()
+                .is_none_or(|it| 2.0 * it.bandwidth_hz > needed)
+        {
+            return self.time_sweeps(run, step, attempt).await;
+        }
+        run.widen(needed).await?;
+        self.time_sweeps(run, step, attempt).await?;
+        run.configure().await
+    }
+
+    fn check(&self, basis: &Basis<'_>, step: &Step) -> Result<Verdict, Error> {
+        match step.role {
+            Role::Total => appliance::check_total(basis, &step.id),
+            _ => Ok(Verdict::passed("")),
+        }
+    }
+
+    fn derive(&self, basis: &Basis<'_>) -> Result<Outcome, Error> {
+        let step = basis.sweeps.session().finished(CYCLE);
+        let sweeps = step
+            .ok_or_else(|| basis.sweeps.missing(CYCLE))?
+            .time_sweeps
+            .clone();
+        if sweeps.is_empty() {
+            let states = vec![self.state.clone()];
+            return Appliance { states }.derive(basis);
+        }
+        let baseline = basis.baseline()?;
+        Ok(Outcome::Cycle { baseline, sweeps })
+    }
+}
+
+impl Cycle {
+    async fn time_sweeps(&self, run: &mut Run<'_>, step: &Step, attempt: u32) -> Result<(), Error> {
         let trigger = match self.triggered {
             true => Trigger::External,
             false => Trigger::Internal,
@@ -120,13 +184,5 @@ impl Definition for Cycle {
             })?;
         }
         Ok(())
-    }
-
-    fn derive(&self, basis: &Basis<'_>) -> Result<Outcome, Error> {
-        let baseline = basis.baseline()?;
-        let step = basis.sweeps.session().finished(CYCLE);
-        let step = step.ok_or_else(|| basis.sweeps.missing(CYCLE))?;
-        let sweeps = step.time_sweeps.clone();
-        Ok(Outcome::Cycle { baseline, sweeps })
     }
 }

@@ -75,9 +75,11 @@ fn verification(standard: &VerificationStandard, plane: Plane) -> Step {
         .asking(format!("Put the {ohms} VERIFICATION standard {place}."))
 }
 
-/// The baseline with all that the session knows of its bench.
-pub(in crate::protocol) fn baseline(basis: &Basis<'_>) -> Result<Baseline, Error> {
-    let baseline = basis.baseline()?;
+/// `baseline` with all that the session knows of its bench.
+pub(in crate::protocol) fn on_its_bench(
+    basis: &Basis<'_>,
+    baseline: Baseline,
+) -> Result<Baseline, Error> {
     let (sweeps, session) = (basis.sweeps, basis.sweeps.session());
     let profile = session
         .profile()
@@ -127,9 +129,8 @@ pub(super) fn check_fitted(
 }
 
 pub(super) fn check_verification(basis: &Basis<'_>) -> Result<Verdict, Error> {
-    let Ok(baseline) = baseline(basis) else {
-        return Ok(Verdict::passed(""));
-    };
+    // Z_R is not measured yet, and takes no part in the score.
+    let baseline = basis.baseline_with(&basis.sweeps.required(VERIFICATION, S11)?, &[])?;
     let Some(found) = baseline.verification() else {
         return Ok(Verdict::passed(""));
     };

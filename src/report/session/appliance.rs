@@ -7,7 +7,7 @@ use crate::analysis::cycle::{self, Series};
 use crate::calibration::{Baseline, Estimate};
 use crate::instrument::{TimeSweep, Trigger};
 use crate::network::Load;
-use crate::protocol::library::state_of;
+use crate::protocol::library::{over_the_band, state_of};
 use crate::protocol::{Procedure, StateResult};
 use crate::report::{self, Format, Product, impedance, prediction};
 use crate::rf::quantity::significant;
@@ -143,6 +143,7 @@ pub(super) fn cycle(
     baseline: &Baseline,
     sweeps: &[TimeSweep],
     wiring: Option<&Wiring>,
+    view: &View,
     provenance: Provenance,
 ) -> Result<Product, Error> {
     let series = |sweep: &TimeSweep| {
@@ -164,9 +165,19 @@ pub(super) fn cycle(
     let series: Vec<Series> = sweeps.iter().map(series).collect();
     let found = cycle::analyse(&series, mains_hz, triggered)?;
     let title = format!("Impedance of {} through the mains cycle", session.name());
-    let mut product = report::cycle::product(&title, &found, provenance);
+    let mut product = report::cycle::product(&title, &found, provenance.clone());
+    let swept = state_of(session, None).map(|state| over_the_band(session, baseline, &state));
+    let swept = swept.ok().transpose()?;
+    if let Some(estimate) = &swept {
+        let part = impedance::estimated("Over the whole band", estimate, provenance.clone());
+        product.attach("whole_band", part);
+    }
     if let Some(wiring) = wiring {
         let channels = || {
+            if let Some(estimate) = swept.as_ref().filter(|it| it.two_states.is_some()) {
+                let load = Load::estimated(estimate, &provenance).named(session.name());
+                return predict(load, estimate, wiring, view);
+            }
             let (scenario, at) = (Scenario::stored(wiring)?, node(wiring)?);
             Ok(report::cycle::channels(
                 &found,

@@ -78,7 +78,7 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
             appliance::states(session, reference, states, wiring, view, &provenance)?
         }
         Outcome::Cycle { baseline, sweeps } => {
-            appliance::cycle(session, baseline, sweeps, wiring, provenance)?
+            appliance::cycle(session, baseline, sweeps, wiring, view, provenance)?
         }
         Outcome::Sweep {
             parameters,

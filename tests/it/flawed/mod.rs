@@ -1,8 +1,8 @@
 //! The stated uncertainty against the truth, on a flawed bench that these tests compute.
 
 mod bench;
-mod files;
 mod statistics;
+mod whole_program;
 
 use std::fmt;
 

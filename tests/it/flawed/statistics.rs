@@ -180,31 +180,29 @@ fn a_rectifier_that_shows_only_below_2_mhz_is_found() {
 
 #[test]
 fn both_states_of_a_rectifier_come_back() {
-    for (appliance, contact, limiter, emission) in [
-        (LAMP, 1.5e-9, 0.3e-12, 0.0),
-        (LAMP, 3e-9, 1e-12, 0.0),
-        (LAMP, 1.5e-9, 0.3e-12, 0.002),
-        (FILTERED, 1.5e-9, 0.3e-12, 0.0),
+    for (appliance, points, (contact, limiter), emission, least_reliable) in [
+        (LAMP, 41, (1.5e-9, 0.3e-12), 0.002, 0.8),
+        (LAMP, 41, (3e-9, 1e-12), 0.0, 0.5),
+        (FILTERED, 201, (1.5e-9, 0.3e-12), 0.0, 0.5),
     ] {
-        let (mut tallies, mut worst) = (<[Tally; 2]>::default(), 0f64);
+        let mut tallies = <[Tally; 2]>::default();
         let (conducting, duty) = appliance.conducting.unwrap();
-        for seed in 0..RUNS / 8 {
-            let mut bench = Bench::new(seed, 101);
+        for seed in 0..1500 / points as u64 {
+            let mut bench = Bench::new(seed, points);
             (bench.contact, bench.limiter, bench.emission) = (contact, limiter, (emission, 0.3));
-            let found = measure(&mut bench, appliance, 36).two_states.unwrap();
+            let found = measure(&mut bench, appliance, 48).two_states.unwrap();
             tallies[0].add_all(&found.states[0], appliance.ohms);
             tallies[1].add_all(&found.states[1], conducting);
-            worst = worst.max((found.duty - duty).abs());
+            assert!((found.duty - duty).abs() < 0.05, "{}", found.duty);
         }
         println!(
-            "{} {contact} {emission}: duty off by {worst:.3}\n {}\n {}",
+            "{}, {contact} H: {}; {}",
             appliance.name, tallies[0], tallies[1]
         );
-        assert!(
-            tallies
-                .iter()
-                .all(|tally| tally.is_honest() && tally.off_by_3_per_cent() < 0.05)
-        );
+        for tally in tallies {
+            assert!(tally.is_honest() && tally.reliable() > least_reliable);
+            assert!(tally.off_by_3_per_cent() < 0.01);
+        }
     }
 }
 

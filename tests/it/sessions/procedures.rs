@@ -199,13 +199,16 @@ fn a_monitor_stops_at_its_count_or_its_time_and_de_embeds_with_a_reused_referenc
 }
 
 #[test]
-fn the_cycle_command_follows_its_flags_and_is_refused_on_the_zvl() {
+fn the_cycle_command_follows_its_flags_and_takes_no_trigger_on_the_zvl() {
     let scratch = Scratch::new();
     let line = "measure cycle --bench sim --yes --name lamp --points 5 --frequencies 2MHz --mains 60 --trigger external";
     let summary = scratch.json(&words(line));
     assert!((summary["mains_hz"].as_f64().unwrap() - 60.0).abs() < 0.1);
     assert!(summary["states"] == 2 && summary["phase"] != "relative");
-    let errors = scratch.fails(&words("measure cycle --bench sim-zvl --yes"), 1);
+    let errors = scratch.fails(
+        &words("measure cycle --bench sim-zvl --trigger external --yes"),
+        1,
+    );
     assert!(
         errors.contains("ZVL") && errors.contains("span") && !errors.contains("Open"),
         "{errors}"

@@ -125,7 +125,10 @@ fn lamps_and_emitters(runs: u64) {
     let (mut states, mut alarms) = (<[Tally; 2]>::default(), 0);
     let (conducting, duty) = LAMP.conducting.unwrap();
     for seed in 0..runs {
-        let (summary, table) = measure(&mut Bench::new(seed, POINTS), LAMP);
+        let mut bench = Bench::new(seed, POINTS);
+        // The whole change of the limiter puts the lamp over 3 % off at the top of the band.
+        (bench.contact, bench.limiter) = (1.5e-9, 0.3e-12);
+        let (summary, table) = measure(&mut bench, LAMP);
         states[0].add_table(&table, "z1", "z1_reliable", LAMP.ohms);
         states[1].add_table(&table, "z2", "z2_reliable", conducting);
         assert!((summary["two_states"]["duty"][1].as_f64().unwrap() - duty).abs() < 0.02);
