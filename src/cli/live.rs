@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 
 use super::args::bench::BenchArgs;
+use super::args::files::WatchArgs;
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
 use super::args::{EndsArgs, ModemArgs, SweepArgs, positive, quantity};
@@ -26,7 +27,7 @@ Examples:\n  mainsbench live --yes --network home-40\n  mainsbench live --bench 
 )]
 pub(super) struct Args {
     /// Replay this session instead of opening a bench: a path, an id, a name or latest
-    #[arg(long, value_name = "SESSION", conflicts_with_all = ["BenchArgs", "bench", "LinkArgs", "SimArgs", "SweepArgs", "SetupArgs"])]
+    #[arg(long, value_name = "SESSION", conflicts_with_all = ["BenchArgs", "bench", "LinkArgs", "SimArgs", "WatchArgs", "SweepArgs", "SetupArgs"])]
     replay: Option<String>,
     /// Predict the channel of this network file, or built-in network, from each sweep
     #[arg(long, value_name = "FILE")]
@@ -47,6 +48,8 @@ pub(super) struct Args {
     setup: SetupArgs,
     #[command(flatten)]
     bench: BenchArgs,
+    #[command(flatten)]
+    watch: WatchArgs,
     #[command(flatten)]
     sweep: SweepArgs,
     #[command(flatten)]
@@ -115,6 +118,7 @@ impl Args {
             None => Start::Uncalibrated,
         };
         Ok(Source::Bench {
+            files: self.watch.files(&options.profile, &self.read)?,
             options,
             job,
             calibration,

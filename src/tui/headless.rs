@@ -48,6 +48,7 @@ impl Options {
             source: Source::Bench {
                 job: Job::new("live", procedure, &Recipe::default(), &profile),
                 options: BenchOptions::new(profile),
+                files: None,
                 calibration: Start::Uncalibrated,
             },
             library: Library {

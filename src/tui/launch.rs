@@ -19,7 +19,7 @@ use super::terminal::Screen;
 use super::theme::Theme;
 use crate::analysis::Modem;
 use crate::bench::BenchOptions;
-use crate::protocol::{CancellationToken, Job};
+use crate::protocol::{CancellationToken, Files, Job};
 use crate::session::Session;
 
 /// How long the screen may take to end, before its terminal counts as frozen.
@@ -30,6 +30,8 @@ const LAST_FRAME: Duration = Duration::from_secs(3);
 pub(crate) enum Source {
     Bench {
         options: BenchOptions,
+        /// How the sweeps arrive, if the bench takes them from files.
+        files: Option<Files>,
         /// What each procedure starts from; its settings are those of the first sweep.
         job: Job,
         calibration: Start,
@@ -107,8 +109,9 @@ impl Options {
             started: Instant::now(),
         };
         let station = match self.source {
-            Source::Bench { options, job, .. } => Some(Station::new(
+            Source::Bench { options, files, job, .. } => Some(Station::new(
                 options,
+                files,
                 job.settings,
                 self.library.store,
                 Outbox::new(replies),

@@ -1,6 +1,8 @@
 //! `mainsbench live` on a pseudo-terminal.
 
 #[cfg(unix)]
+mod files;
+#[cfg(unix)]
 mod on_a_terminal;
 #[cfg(unix)]
 pub mod terminal;

@@ -4,8 +4,9 @@
 mod operator;
 mod simulator;
 mod station;
+mod way;
 
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, OnceLock, mpsc};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
@@ -109,6 +110,13 @@ pub(super) enum Stage {
 pub(super) enum Asked {
     Safety(Safety),
     Connect(String),
+    /// A sweep is to be saved. The answer is the `name` of its file, and then yes.
+    File {
+        request: String,
+        /// Whether it is picked up from a folder, so that it need not be named.
+        watched: bool,
+        name: Arc<OnceLock<String>>,
+    },
     Review {
         summary: String,
         finding: Option<String>,

@@ -1,5 +1,7 @@
 //! The operator of a procedure, who answers on the screen.
 
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -8,7 +10,7 @@ use tokio::time::Instant;
 
 use super::{Asked, Outbox, Question, Report, Stage};
 use crate::instrument::Parameter;
-use crate::protocol::{Decision, Event, Operator, Reminder, Review, Safety, Step};
+use crate::protocol::{Decision, Event, FileRequest, Operator, Reminder, Review, Safety, Step};
 use crate::session::Session;
 use crate::sim::{self, operator::SimulatedOperator};
 use crate::transport::Link;
@@ -35,7 +37,7 @@ impl Pace {
 
 pub(super) struct Console {
     outbox: Outbox,
-    link: Link,
+    link: Option<Link>,
     /// On a simulated bench, what makes each connection once the user has confirmed it.
     hands: Option<SimulatedOperator>,
     /// Whether the hands go on without the user. Only a bench simulated in this process may.
@@ -50,13 +52,13 @@ pub(super) struct Console {
 impl Console {
     pub fn new(
         outbox: Outbox,
-        link: &Link,
+        link: Option<&Link>,
         simulation: Option<&sim::Bench>,
         unattended: bool,
     ) -> Self {
         Self {
             outbox,
-            link: link.clone(),
+            link: link.cloned(),
             unattended: unattended && simulation.is_some(),
             hands: simulation.map(SimulatedOperator::new),
             pace: Pace::starting(Instant::now()),
@@ -119,6 +121,17 @@ impl Operator for Console {
         }
     }
 
+    async fn file(&mut self, request: &FileRequest<'_>) -> Option<PathBuf> {
+        let name = Arc::new(OnceLock::new());
+        let asked = Asked::File {
+            request: request.to_string(),
+            watched: request.watched.is_some(),
+            name: name.clone(),
+        };
+        self.ask(asked).await;
+        name.get().map(|name| request.path(name))
+    }
+
     async fn review(&mut self, review: &Review<'_>) -> Decision {
         if self.unattended {
             return review.unattended();
@@ -155,7 +168,7 @@ impl Operator for Console {
                         .identity()
                         .is_some_and(|identity| identity.simulated)
                 {
-                    self.hands = Some(SimulatedOperator::served(&self.link));
+                    self.hands = self.link.as_ref().map(SimulatedOperator::served);
                 }
                 let marked =
                     |step: &Step| (step.clone(), check(session, step).unwrap_or(Mark::ToDo));

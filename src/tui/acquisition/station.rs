@@ -9,10 +9,11 @@ use tokio::time::{Instant, sleep, timeout};
 
 use super::operator::{Console, Pace};
 use super::simulator::Simulator;
+use super::way::Way;
 use super::{Calibration, Order, Outbox, Report, Setup, Stage};
 use crate::bench::BenchOptions;
 use crate::instrument::{self, Analyzer, Identity, Settings, Sweep};
-use crate::protocol::{self, CancellationToken, Event, Operator, Recording, Reminder, Rereading};
+use crate::protocol::{self, CancellationToken, Event, Files, Operator, Recording, Reminder, Rereading};
 use crate::session::{Session, Store};
 
 use crate::transport::Link;
@@ -29,6 +30,8 @@ const RECORDING: &str = "live";
 /// The bench, and what is being done with it.
 pub(in crate::tui) struct Station {
     options: BenchOptions,
+    /// How the sweeps arrive, if the analyzer is not driven. Only a procedure then has any.
+    files: Option<Files>,
     store: Store,
     outbox: Outbox,
     link: Option<Link>,
@@ -55,9 +58,10 @@ pub(in crate::tui) struct Station {
 }
 
 impl Station {
-    pub fn new(options: BenchOptions, wanted: Settings, store: Store, outbox: Outbox) -> Self {
+    pub fn new(options: BenchOptions, files: Option<Files>, wanted: Settings, store: Store, outbox: Outbox) -> Self {
         Self {
             options,
+            files,
             store,
             outbox,
             link: None,
@@ -166,6 +170,16 @@ impl Station {
     }
 
     async fn try_advance(&mut self) -> anyhow::Result<()> {
+        if self.files.is_some() {
+            // With no analyzer to ask, the session of the calibration says how it is set up.
+            let session = self.calibration.as_ref().map(|(session, _)| session);
+            let recorded = session.and_then(|it| it.identity().zip(it.settings()));
+            match recorded.filter(|_| self.setup.is_none()) {
+                Some((identity, settings)) => self.configured(identity.clone(), settings.clone()),
+                None => std::future::pending().await,
+            }
+            return Ok(());
+        }
         let link = self.open().await?;
         let analyzer = match &mut self.analyzer {
             Some(analyzer) if self.identified => analyzer,
@@ -354,6 +368,8 @@ impl Station {
             .plan()
             .is_some_and(|plan| plan.correction == protocol::Correction::Host);
         anyhow::ensure!(on_host, refuse("it has none that was made on the host"));
+        let same_way = session.is_from_files() == self.files.is_some();
+        anyhow::ensure!(same_way, refuse("it was made on another kind of bench"));
         let same_kit = session
             .profile()
             .is_some_and(|own| own.kit == self.options.profile.kit);
@@ -376,10 +392,10 @@ impl Station {
         stop: &CancellationToken,
     ) -> anyhow::Result<Session> {
         self.end_recording();
-        let link = stop
-            .run_until_cancelled(self.open())
-            .await
-            .context("interrupted")??;
+        let way = match self.files.clone() {
+            Some(files) => Way::Files(files),
+            None => Way::Link(stop.run_until_cancelled(self.open()).await.context("interrupted")??),
+        };
         let unattended = matches!(
             order,
             Order::Measure {
@@ -389,7 +405,7 @@ impl Station {
         );
         let mut console = Console::new(
             self.outbox.clone(),
-            &link,
+            self.link.as_ref(),
             self.simulator.as_ref().map(|simulator| &simulator.bench),
             unattended,
         );
@@ -405,18 +421,7 @@ impl Station {
         self.simulator
             .iter()
             .for_each(|simulator| simulator.set_instant(unattended));
-        let run = async {
-            match &order {
-                Order::Measure { job, .. } => {
-                    Ok(protocol::measure(&link, job, &self.store, &mut console, &abandon).await?)
-                }
-                Order::Resume(session) => {
-                    let bench = &self.options.profile;
-                    Ok(protocol::resume_on(&link, bench, session, &mut console, &abandon).await?)
-                }
-                _ => anyhow::bail!("that is not a procedure"),
-            }
-        };
+        let run = way.carry_out(&order, &self.options.profile, &self.store, &mut console, &abandon);
         let running = &mut self.running;
         let listen = async {
             while let Some(order) = orders.recv().await {

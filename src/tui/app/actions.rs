@@ -113,6 +113,9 @@ impl App {
         let Some(bench) = &mut self.bench else { return };
         match action {
             Action::Hold if matches!(bench.condition, Condition::Halted(_)) => bench.wake(),
+            Action::Hold | Action::Settings | Action::Record if bench.takes_files() => {
+                self.tell("This bench takes files, so it has no live sweeps; c starts a measurement.")
+            }
             Action::Hold => bench.held ^= true,
             Action::Settings => self.dialog = Some(Dialog::settings(bench.settings())),
             Action::Record => {
@@ -224,6 +227,9 @@ impl App {
         let decision = match (action, checklist.seen(at)) {
             (Action::Proceed, Some(Asked::Connect(_) | Asked::Review { finding: None, .. })) => {
                 Decision::Accept
+            }
+            (Action::Proceed, Some(Asked::File { .. })) => {
+                return self.dialog = Some(Dialog::file(&checklist.last_file));
             }
             (Action::Proceed | Action::Repeat, Some(Asked::Review { .. })) => Decision::Repeat,
             (

@@ -4,7 +4,7 @@ use ratatui::crossterm::event::KeyCode;
 
 use super::{App, Effect};
 use crate::instrument::Settings;
-use crate::protocol::{CableMethod, Correction, Job, Procedure, Reuse};
+use crate::protocol::{CableMethod, Correction, Job, Procedure, Recipe, Reuse};
 use crate::rf::Spacing;
 use crate::rf::quantity::{self, Unit, with_prefix};
 use crate::tui::acquisition::{Calibration, Order};
@@ -25,6 +25,7 @@ const REUSES: &[&str] = &["nothing", "calibration", "calibration and Z_R"];
 enum Purpose {
     Settings,
     Procedure,
+    File,
     Overlay,
     Network,
     Filter,
@@ -93,6 +94,11 @@ impl Dialog {
             Purpose::Procedure,
             form.choosing(2, PROCEDURES).choosing(4, REUSES),
         )
+    }
+
+    pub(super) fn file(last: &str) -> Self {
+        let advice = "The file that you have just saved: Touchstone, CSV or the analyzer's own text.";
+        Self::new(Purpose::File, Form::new("Sweep", advice, &[("File", last)]))
     }
 
     pub(super) fn overlay() -> Self {
@@ -198,7 +204,12 @@ impl App {
                     unattended: false,
                 });
             }
-            Purpose::Overlay | Purpose::Network if path.is_empty() => {}
+            Purpose::File | Purpose::Overlay | Purpose::Network if path.is_empty() => {}
+            Purpose::File => {
+                if let Some(checklist) = &mut self.checklist {
+                    checklist.name_file(text);
+                }
+            }
             Purpose::Overlay => self.request(Request::Overlay(path)),
             Purpose::Network => self.request(Request::Network(path)),
             Purpose::Filter => (self.browser.filter, self.browser.selected) = (text, 0),
@@ -250,7 +261,11 @@ impl App {
             .filter(|_| of_appliance && self.network_is_chosen);
         job.wiring = wiring.map(|channel| channel.wiring.to_record());
         (job.name, job.settings) = (name.into(), bench.settings().clone());
-        (job.plan.procedure, job.plan.correction) = (procedure, Correction::Host);
+        job.plan.correction = match bench.takes_files() {
+            true => Job::new(name, procedure.clone(), &Recipe::default(), &job.profile).plan.correction,
+            false => Correction::Host,
+        };
+        job.plan.procedure = procedure;
         job
     }
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{App, View};
-use crate::tui::acquisition::{Calibration, Order, Report, Setup, Stage};
+use super::{App, Dialog, View};
+use crate::tui::acquisition::{Asked, Calibration, Order, Report, Setup, Stage};
 use crate::tui::library::{Reel, Reply, Request};
 use crate::tui::state::{Channel, Condition, Player, Wiring};
 
@@ -100,7 +100,13 @@ impl App {
                 bench.condition = Condition::Ready;
             }
             Stage::Step(id) => checklist.begin(&id),
-            Stage::Asked(question) => checklist.ask(question),
+            Stage::Asked(question) => {
+                let to_name = matches!(question.asked, Asked::File { watched: false, .. });
+                if to_name && self.view == View::Protocol && self.dialog.is_none() {
+                    self.dialog = Some(Dialog::file(&checklist.last_file));
+                }
+                checklist.ask(question);
+            }
             Stage::Reminded(reminder) => checklist.reminder = Some(reminder),
             Stage::Swept(shot) => checklist.show(shot),
             Stage::Done(mark) => {

@@ -46,6 +46,16 @@ pub(super) fn draw(page: &mut Page, area: &mut Rect) {
 
 fn of_bench(app: &App, bench: &Bench) -> Option<(String, Style)> {
     let on_chart = app.view < View::Protocol;
+    if bench.takes_files() && !(on_chart && app.running().is_some()) {
+        let text = match app.view {
+            View::Protocol => format!(
+                "This program cannot switch your analyzer's source off. Set it to {} dBm or less, and change nothing on it during a run.",
+                bench.settings().power_dbm
+            ),
+            _ => "Each sweep is a file that you save, so none is live: c guides you through a measurement.".into(),
+        };
+        return (app.view != View::Sessions).then_some((text, theme::PLAIN));
+    }
     if let Some(checklist) = app.running() {
         let step = checklist.step().map_or("starting", |step| &step.title);
         let doing = if checklist.prompt.is_some() {

@@ -8,7 +8,7 @@ use super::page::{Page, WIDE, first_row, keys, take_top, wrap};
 use crate::protocol::{Mains, Step};
 use crate::tui::acquisition::Asked;
 use crate::tui::chart::{Plot, Scale};
-use crate::tui::state::{Checklist, Mark, Prompt, Quantity, SAFETY_WORD};
+use crate::tui::state::{Bench, Checklist, Mark, Prompt, Quantity, SAFETY_WORD};
 use crate::tui::theme::{self, Ink};
 
 const INTRODUCTION: &str = "Enter starts a guided measurement: the open, short and load with the coupler off the mains, \
@@ -90,6 +90,11 @@ fn question(prompt: &Prompt, width: u16) -> Vec<Line<'static>> {
             text(instruction, theme::STRONG),
             vec![keys([("Enter", "it is connected: sweep")])],
         ],
+        Asked::File { request, watched, .. } => [
+            badge(" SAVE ", theme::SELECTED),
+            text(request, theme::STRONG),
+            vec![keys([("Enter", if *watched { "name a file instead" } else { "name the file" })])],
+        ],
         Asked::Review {
             summary,
             finding: None,
@@ -137,10 +142,11 @@ fn status(page: &Page, checklist: &Checklist, width: u16) -> Vec<Line<'static>> 
             ])]
         }
         (None, Some(Ok(summary))) => {
-            let mut lines = text(
-                "Finished. View 1 is live again, and shows whatever is plugged in now.",
-                theme::STRONG,
-            );
+            let finished = match page.app.bench.as_ref().is_some_and(Bench::takes_files) {
+                true => "Finished. View 1 shows the result.",
+                false => "Finished. View 1 is live again, and shows whatever is plugged in now.",
+            };
+            let mut lines = text(finished, theme::STRONG);
             lines.extend(
                 summary
                     .iter()

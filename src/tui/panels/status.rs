@@ -148,6 +148,11 @@ fn of_bench(app: &App, bench: &Bench) -> Vec<Item> {
         Some(Calibration::Stale(_)) => item("CAL STALE", theme::ALARM),
         Some(Calibration::None) | None => item("NO CAL", theme::CAUTION),
     };
+    if bench.takes_files() {
+        let name = item(&bench.job.profile.name, theme::STRONG);
+        let activity = if asking { activity } else { item("no live sweeps", theme::QUIET) };
+        return vec![name, activity, calibration];
+    }
     let name = bench
         .setup
         .as_ref()
@@ -185,7 +190,9 @@ fn of_replay(player: &Player, bench: Option<&Bench>) -> Vec<Item> {
         false => item("NO CAL", theme::CAUTION),
     });
     items.push((vec![session.id(), session.name().into()], theme::PLAIN));
-    items.extend(session.identity().map(instrument));
-    items.extend(session.settings().map(sweep));
+    if !session.is_from_files() {
+        items.extend(session.identity().map(instrument));
+        items.extend(session.settings().map(sweep));
+    }
     items
 }

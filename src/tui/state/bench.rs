@@ -59,8 +59,11 @@ pub(in crate::tui) struct Bench {
 impl Bench {
     pub fn new(job: Job) -> Self {
         Self {
+            condition: match job.profile.takes_files() {
+                true => Condition::Ready,
+                false => Condition::Connecting,
+            },
             job,
-            condition: Condition::Connecting,
             setup: None,
             calibrated_in: None,
             model: None,
@@ -88,6 +91,11 @@ impl Bench {
                 .setup
                 .as_ref()
                 .is_some_and(|setup| setup.identity.simulated)
+    }
+
+    /// Whether the only sweeps are the files that a procedure asks for.
+    pub fn takes_files(&self) -> bool {
+        self.job.profile.takes_files()
     }
 
     /// Ends a hold or a halt.

@@ -44,6 +44,8 @@ pub(in crate::tui) struct Checklist {
     pub prompt: Option<Prompt>,
     /// What may be on the bench, until the next answer.
     pub reminder: Option<Reminder>,
+    /// The file that was named last. The next name is often much the same.
+    pub last_file: String,
     /// The latest raw sweep of the current step.
     pub preview: Signal,
     /// The summary of the result, or why the run stopped. None while it runs.
@@ -106,6 +108,14 @@ impl Checklist {
             self.reminder = None;
             // The run may have been cancelled meanwhile, and then says so itself.
             let _ = prompt.question.reply.send(decision);
+        }
+    }
+
+    /// Answers the question for a file, if that is the one that waits.
+    pub fn name_file(&mut self, text: String) {
+        if let Some(Asked::File { name, .. }) = self.prompt.as_ref().map(Prompt::asked) {
+            self.last_file.clone_from(name.get_or_init(|| text));
+            self.answer(Decision::Accept);
         }
     }
 
