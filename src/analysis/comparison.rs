@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use super::notch::emptied;
 use super::{Notch, NotchChanges};
 use crate::rf::statistics::{mean, rms};
 use crate::rf::{self, Provenance, Trace, Transmission};
@@ -74,7 +73,7 @@ impl Comparison {
         let larger = |a: (f64, f64), b: (f64, f64)| if b.1.abs() > a.1.abs() { b } else { a };
         let (worst_hz, worst) = counted().fold((grid.hz()[0], 0.0), larger);
 
-        let changes = NotchChanges::between(&predicted, &emptied(&measured, &counts));
+        let changes = NotchChanges::between(&predicted, &measured.emptied(&counts));
         let is_counted = |notch: &Notch| counts[grid.nearest(notch.frequency_hz)];
         let offset = |(predicted, measured): &(Notch, Notch)| NotchOffset {
             predicted_hz: predicted.frequency_hz,

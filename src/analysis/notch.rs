@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::rf::{Complex, Trace};
+use crate::rf::Trace;
 
 /// A dip counts as a notch from this depth on. A plain mismatched cable ripples by less.
 const NOTCH_DB: f64 = 6.0;
@@ -28,20 +28,15 @@ pub fn notches<K>(response: &Trace<K>) -> Vec<Notch> {
     dips(response, NOTCH_DB)
 }
 
-/// The notches whose lowest points are `reliable`. Noise makes dips of its own, and a burst makes a
-/// peak with a dip on each side.
-pub(crate) fn reliable_notches<K>(response: &Trace<K>, reliable: &[bool]) -> Vec<Notch> {
-    let mut found = notches(&emptied(response, reliable));
-    found.retain(|notch| reliable[response.grid().nearest(notch.frequency_hz)]);
-    found
-}
-
-/// `response` with zero at each point that is not `kept`. Such a point is never a peak, and is the
-/// bottom of any dip that it lies in.
-pub(crate) fn emptied<K>(response: &Trace<K>, kept: &[bool]) -> Trace<K> {
-    let values = response.values().iter().zip(kept);
-    let values = values.map(|(&value, &kept)| if kept { value } else { Complex::ZERO });
-    Trace::new(response.grid().clone(), values.collect()).expect("each point has a flag")
+impl Notch {
+    /// The notches whose lowest points are `reliable`. Noise makes dips of its own, and a burst
+    /// makes a peak with a dip on each side. Once emptied, an unreliable point is never a peak, and
+    /// is the bottom of any dip that it lies in.
+    pub(crate) fn all_reliable<K>(response: &Trace<K>, reliable: &[bool]) -> Vec<Self> {
+        let mut found = notches(&response.emptied(reliable));
+        found.retain(|notch| reliable[response.grid().nearest(notch.frequency_hz)]);
+        found
+    }
 }
 
 fn dips<K>(response: &Trace<K>, least_depth: f64) -> Vec<Notch> {
@@ -159,7 +154,7 @@ fn nearest(sorted: &[Notch], hz: f64) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rf::{Span, Transfer};
+    use crate::rf::{Complex, Span, Transfer};
 
     /// A response with a sharp zero at each of these frequencies in MHz.
     fn with_zeros(mhz: &[f64]) -> Trace<Transfer> {

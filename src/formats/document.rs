@@ -251,7 +251,18 @@ impl Document {
                 format!("the impedance varies with time at {bands}, so there it is that of no single state; `measure cycle` gives each")
             })
         });
-        provenance.doubting(varying).about(&self.origin)
+        let below_floor = self.extra("above_floor").and_then(|above| {
+            Doubt::at_points(
+                DoubtKind::BelowFloor,
+                grid,
+                |point| above[point] == 0.0,
+                |bands| format!("its values are below the noise floor at {bands}"),
+            )
+        });
+        provenance
+            .doubting(below_floor)
+            .doubting(varying)
+            .about(&self.origin)
     }
 
     /// The [impedance](Self::impedance) as a load, with the file's marks and its uncertainty.

@@ -37,7 +37,7 @@ impl Document {
         for (name, values) in &self.extras {
             let moved = match (name.as_str(), &self.data, &data) {
                 _ if is_part => picked(values),
-                ("reliable", ..) => grid
+                ("reliable" | "above_floor", ..) => grid
                     .hz()
                     .iter()
                     .map(|&hz| least_beside(own, values, hz))

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::calibration::{Estimate, Trust};
 use crate::network::Ends;
-use crate::rf::{Complex, Grid, Impedance, Provenance, Trace, Transfer, decibels};
+use crate::rf::{Complex, DoubtKind, Grid, Impedance, Provenance, Trace, Transfer, decibels};
 
 #[derive(Debug, Clone, PartialEq)]
 enum Cells {
@@ -97,6 +97,12 @@ impl Table {
     /// A row without a frequency rests on every point.
     pub fn marked(mut self, provenance: &Provenance) -> Self {
         let rows = self.rows();
+        let below = provenance.only(DoubtKind::BelowFloor);
+        let is_due = !below.is_reliable() && self.column("above_floor").is_none();
+        if let Some(hz) = self.column("frequency_hz").filter(|_| is_due) {
+            let above = below.reliable_at(hz);
+            self = self.flags("above_floor", above);
+        }
         if provenance.is_judged() {
             let sound = match self.column("frequency_hz") {
                 Some(hz) => provenance.reliable_at(hz),

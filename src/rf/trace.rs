@@ -81,6 +81,13 @@ impl<K> Trace<K> {
         self.values.iter().copied().map(decibels).collect()
     }
 
+    /// The same with zero at each point that is not `kept`.
+    pub(crate) fn emptied(&self, kept: &[bool]) -> Self {
+        let values = self.values.iter().zip(kept);
+        let values = values.map(|(&value, &kept)| if kept { value } else { Complex::ZERO });
+        Self::new(self.grid().clone(), values.collect()).expect("each point has a flag")
+    }
+
     /// Each phase, from -180 to 180 degrees.
     pub fn degrees(&self) -> Vec<f64> {
         self.values.iter().map(|v| v.arg().to_degrees()).collect()

@@ -3,7 +3,7 @@
 use super::{Error, Measurement, Scenario};
 use crate::analysis::{BitLoading, Costs, LinkError, Modem, Survey, impact};
 use crate::network::{Ends, Load, Network};
-use crate::rf::Provenance;
+use crate::rf::{DoubtKind, Provenance};
 
 /// A link carrier by carrier, with and without what was plugged in.
 #[derive(Debug, Clone, PartialEq, serde::Serialize)]
@@ -112,6 +112,15 @@ impl Measurement {
     pub fn rates(&self, modem: &Modem, ends: &Ends) -> Result<Rates, Error> {
         let (h, carriers) = (self.document.transfer()?, modem.carriers().band());
         let gain = modem.gain_per_h(ends).ok_or(LinkError::Lossless)?;
+        let below = self.provenance.only(DoubtKind::BelowFloor);
+        let h = h.emptied(&below.reliable(h.grid()));
+        let bound = below.reliable(modem.carriers()).contains(&false).then(|| {
+            "carriers below the noise floor of the measurement count as carrying nothing, so the true rate may be higher".into()
+        });
+        let provenance = self
+            .provenance
+            .clone()
+            .remarking(DoubtKind::BelowFloor, bound);
         let gains = modem.gains(&h, gain).map_err(|_| {
             Error::Name(format!(
                 "{} covers {}, but the modem needs {carriers}; measure that band, or choose another modem or band",
@@ -123,11 +132,7 @@ impl Measurement {
             with: modem.load(&gains),
             without: None,
             reverse: None,
-            provenance: self
-                .provenance
-                .clone()
-                .and(modem.provenance())
-                .within(carriers),
+            provenance: provenance.and(modem.provenance()).within(carriers),
         })
     }
 }

@@ -109,7 +109,12 @@ impl Options {
             started: Instant::now(),
         };
         let station = match self.source {
-            Source::Bench { options, files, job, .. } => Some(Station::new(
+            Source::Bench {
+                options,
+                files,
+                job,
+                ..
+            } => Some(Station::new(
                 options,
                 files,
                 job.settings,

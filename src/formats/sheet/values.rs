@@ -15,7 +15,7 @@ use crate::rf::Complex;
 const MAX_CELLS: usize = 30_000_000;
 
 /// Further columns of our own CSV that say how far its values can be trusted.
-const MARKS: [&str; 2] = ["simulated", "reliable"];
+const MARKS: [&str; 3] = ["simulated", "reliable", "above_floor"];
 
 pub(super) struct Values {
     pub rows: Rows,

@@ -109,9 +109,14 @@ pub(super) fn parse(text: &str, extension: &str, options: &ReadOptions) -> Resul
         document.contents(),
         taken.join(" and ")
     );
-    if !scan.unreliable.is_empty() {
-        let column = marks::reliable_column(document.data.grid(), scan.unreliable);
-        document.extras.push(("reliable".into(), column));
+    for (name, bands) in [
+        ("above_floor", scan.below_floor),
+        ("reliable", scan.unreliable),
+    ] {
+        if !bands.is_empty() {
+            let column = marks::reliable_column(document.data.grid(), bands);
+            document.extras.push((name.into(), column));
+        }
     }
     Ok(document)
 }

@@ -6,7 +6,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 
 use super::reading::{Reading, Wanted};
 use super::watch::Watch;
-use super::{FileRequest, Files, names};
+use super::{FileRequest, Files};
 use crate::formats::ReadOptions;
 use crate::instrument::{Connection, Parameter, Settings, Sweep};
 use crate::protocol::corrector::reflection_at;
@@ -14,7 +14,7 @@ use crate::protocol::derive::on_host;
 use crate::protocol::procedures::definition;
 use crate::protocol::reuse::duration;
 use crate::protocol::{
-    Correction, Decision, Error, Event, Fault, Finding, Operator, Review, Role, Step,
+    Correction, Decision, Error, Event, Fault, Finding, Item, Operator, Review, Role, Step,
 };
 use crate::rf::{Doubt, DoubtKind, Grid};
 use crate::session::record::{Asked, Record};
@@ -135,18 +135,12 @@ impl Inbox {
             break (reading, is_copy);
         };
         self.slow_clock = self.slow_clock.and(reading.file.modified);
-        let notice = format!(
-            "  took {} from {} ({})",
-            names(&wanted.parameters),
-            reading.file.path,
-            reading.sweep.grid()
-        );
         recorder.append(Record::File {
             step: step.id.clone(),
             attempt,
             file: reading.file,
         })?;
-        operator.tell(Event::Notice(&notice));
+        operator.tell(Event::Notice(&format!("  {}", reading.summary)));
         Ok((!is_copy).then_some(reading.sweep))
     }
 
@@ -161,6 +155,11 @@ impl Inbox {
             parameters,
             grid: grid(session, step)?,
             symmetric: definition(&plan.procedure).is_symmetric() && !on_host(plan.correction),
+            raw: on_host(plan.correction),
+            load_ohms: session
+                .profile()
+                .filter(|_| step.what == Item::Load)
+                .map(|it| it.kit.load.r),
             options: self.options.clone(),
         })
     }

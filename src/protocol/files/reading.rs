@@ -9,7 +9,7 @@ use crate::instrument::Parameter::{self, S11, S12, S21, S22};
 use crate::instrument::Sweep;
 use crate::protocol::{Fault, Finding};
 use crate::rf::quantity::hertz;
-use crate::rf::{Complex, Doubt, DoubtKind, Grid, Raw, Span, Trace};
+use crate::rf::{Doubt, DoubtKind, Grid, REFERENCE_OHMS, Raw, Span, Trace};
 use crate::session::SweepFile;
 
 /// Text files round their frequencies, each format in its own way, by less than this fraction.
@@ -23,6 +23,10 @@ pub(super) struct Wanted {
     pub grid: Option<Grid>,
     /// Whether the readings of one direction can stand for those of the other.
     pub symmetric: bool,
+    /// Whether they are raw readings, to be corrected on the host.
+    pub raw: bool,
+    /// The resistance of the kit's load, if that is what is measured.
+    pub load_ohms: Option<f64>,
     pub options: ReadOptions,
 }
 
@@ -30,6 +34,8 @@ pub(super) struct Wanted {
 pub(super) struct Reading {
     pub sweep: Sweep,
     pub file: SweepFile,
+    /// What was taken from it, in a line.
+    pub summary: String,
     /// What the operator must vouch for first.
     pub suspicion: Option<Finding>,
 }
@@ -44,10 +50,14 @@ impl Wanted {
 
     fn read_now(&self, path: &Path) -> Result<Reading, Finding> {
         let document = formats::read(path, &self.options).map_err(unusable)?;
+        let document = match self.raw {
+            true => document.as_written().map_err(unusable)?,
+            false => document,
+        };
         let grid = self.grid_of(&document)?;
         let mut notes = document.notes.clone();
         let mut held = traces(&document)?;
-        let mut suspicion = None;
+        let mut suspicion = self.other_load(&document);
         match (&self.parameters[..], &mut held[..]) {
             // A one-port file does not say which trace the analyzer was showing.
             ([S22], [(found @ S11, _)]) => *found = S22,
@@ -92,8 +102,25 @@ impl Wanted {
         let sweep = Sweep::new(taken, 0.0).ok_or_else(|| unusable("no parameter is measured"))?;
         Ok(Reading {
             sweep,
+            summary: format!(
+                "took {} from {}, {grid} ({})",
+                super::names(&self.parameters),
+                document.origin,
+                document.reading
+            ),
             file,
             suspicion,
+        })
+    }
+
+    /// No check of the readings can tell that the load is not that of the kit, but a file may.
+    fn other_load(&self, document: &Document) -> Option<Finding> {
+        let (kit, system) = self.load_ohms.zip(document.reference_ohms())?;
+        (system != REFERENCE_OHMS && (kit / system - 1.0).abs() > 0.05).then(|| {
+            unusable(format!(
+                "{} is from a system of {system} ohm, but the kit has a load of {kit} ohm; if this load has {system} ohm, stop and measure with a kit that says so",
+                document.origin
+            ))
         })
     }
 
@@ -145,12 +172,13 @@ fn traces(document: &Document) -> Result<Traces, Finding> {
         Data::TwoPort(two_port) => {
             let readings = two_port.clone().reinterpret::<Raw>().readings();
             // Analyzers fill the columns that they did not measure with zeros.
-            let measured =
-                |(_, trace): &(_, Trace<Raw>)| trace.values().iter().any(|v| *v != Complex::ZERO);
+            let measured = |(parameter, trace): (Parameter, _)| {
+                Some((parameter, document.measured("", trace).ok()?))
+            };
             Parameter::ALL
                 .into_iter()
                 .zip(readings)
-                .filter(measured)
+                .filter_map(measured)
                 .collect()
         }
         Data::Transmission(s21) => vec![(S21, s21.clone().reinterpret())],
@@ -158,6 +186,8 @@ fn traces(document: &Document) -> Result<Traces, Finding> {
             let s21 = h.values().iter().map(|h| 2.0 * h).collect();
             vec![(S21, Trace::new(h.grid().clone(), s21).map_err(unusable)?)]
         }
+        // An ideal analyzer reads an ideal load as zero, which is no placeholder here.
+        Data::Reflection(s11) => vec![(S11, s11.clone().reinterpret())],
         _ => vec![(S11, document.reflection().map_err(unusable)?.reinterpret())],
     })
 }

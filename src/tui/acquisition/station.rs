@@ -13,7 +13,9 @@ use super::way::Way;
 use super::{Calibration, Order, Outbox, Report, Setup, Stage};
 use crate::bench::BenchOptions;
 use crate::instrument::{self, Analyzer, Identity, Settings, Sweep};
-use crate::protocol::{self, CancellationToken, Event, Files, Operator, Recording, Reminder, Rereading};
+use crate::protocol::{
+    self, CancellationToken, Event, Files, Operator, Recording, Reminder, Rereading,
+};
 use crate::session::{Session, Store};
 
 use crate::transport::Link;
@@ -58,7 +60,13 @@ pub(in crate::tui) struct Station {
 }
 
 impl Station {
-    pub fn new(options: BenchOptions, files: Option<Files>, wanted: Settings, store: Store, outbox: Outbox) -> Self {
+    pub fn new(
+        options: BenchOptions,
+        files: Option<Files>,
+        wanted: Settings,
+        store: Store,
+        outbox: Outbox,
+    ) -> Self {
         Self {
             options,
             files,
@@ -394,7 +402,11 @@ impl Station {
         self.end_recording();
         let way = match self.files.clone() {
             Some(files) => Way::Files(files),
-            None => Way::Link(stop.run_until_cancelled(self.open()).await.context("interrupted")??),
+            None => Way::Link(
+                stop.run_until_cancelled(self.open())
+                    .await
+                    .context("interrupted")??,
+            ),
         };
         let unattended = matches!(
             order,
@@ -421,7 +433,13 @@ impl Station {
         self.simulator
             .iter()
             .for_each(|simulator| simulator.set_instant(unattended));
-        let run = way.carry_out(&order, &self.options.profile, &self.store, &mut console, &abandon);
+        let run = way.carry_out(
+            &order,
+            &self.options.profile,
+            &self.store,
+            &mut console,
+            &abandon,
+        );
         let running = &mut self.running;
         let listen = async {
             while let Some(order) = orders.recv().await {

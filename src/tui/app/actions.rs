@@ -113,9 +113,8 @@ impl App {
         let Some(bench) = &mut self.bench else { return };
         match action {
             Action::Hold if matches!(bench.condition, Condition::Halted(_)) => bench.wake(),
-            Action::Hold | Action::Settings | Action::Record if bench.takes_files() => {
-                self.tell("This bench takes files, so it has no live sweeps; c starts a measurement.")
-            }
+            Action::Hold | Action::Settings | Action::Record if bench.takes_files() => self
+                .tell("This bench takes files, so it has no live sweeps; c starts a measurement."),
             Action::Hold => bench.held ^= true,
             Action::Settings => self.dialog = Some(Dialog::settings(bench.settings())),
             Action::Record => {

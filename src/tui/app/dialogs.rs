@@ -97,7 +97,8 @@ impl Dialog {
     }
 
     pub(super) fn file(last: &str) -> Self {
-        let advice = "The file that you have just saved: Touchstone, CSV or the analyzer's own text.";
+        let advice =
+            "The file that you have just saved: Touchstone, CSV or the analyzer's own text.";
         Self::new(Purpose::File, Form::new("Sweep", advice, &[("File", last)]))
     }
 
@@ -262,7 +263,11 @@ impl App {
         job.wiring = wiring.map(|channel| channel.wiring.to_record());
         (job.name, job.settings) = (name.into(), bench.settings().clone());
         job.plan.correction = match bench.takes_files() {
-            true => Job::new(name, procedure.clone(), &Recipe::default(), &job.profile).plan.correction,
+            true => {
+                Job::new(name, procedure.clone(), &Recipe::default(), &job.profile)
+                    .plan
+                    .correction
+            }
             false => Correction::Host,
         };
         job.plan.procedure = procedure;

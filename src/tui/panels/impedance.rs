@@ -221,6 +221,7 @@ fn draw_smith(page: &mut Page, area: Rect, reading: &Reading) {
 pub(super) fn awaited(app: &App) -> &'static str {
     match (&app.player, &app.bench) {
         (None, None) => "Nothing is being replayed: pick a session in view 5.",
+        (None, Some(bench)) if bench.takes_files() => "View 5 replays what has been measured.",
         _ => "Waiting for a sweep.",
     }
 }

@@ -90,10 +90,19 @@ fn question(prompt: &Prompt, width: u16) -> Vec<Line<'static>> {
             text(instruction, theme::STRONG),
             vec![keys([("Enter", "it is connected: sweep")])],
         ],
-        Asked::File { request, watched, .. } => [
+        Asked::File {
+            request, watched, ..
+        } => [
             badge(" SAVE ", theme::SELECTED),
             text(request, theme::STRONG),
-            vec![keys([("Enter", if *watched { "name a file instead" } else { "name the file" })])],
+            vec![keys([(
+                "Enter",
+                if *watched {
+                    "name a file instead"
+                } else {
+                    "name the file"
+                },
+            )])],
         ],
         Asked::Review {
             summary,
@@ -143,7 +152,7 @@ fn status(page: &Page, checklist: &Checklist, width: u16) -> Vec<Line<'static>> 
         }
         (None, Some(Ok(summary))) => {
             let finished = match page.app.bench.as_ref().is_some_and(Bench::takes_files) {
-                true => "Finished. View 1 shows the result.",
+                true => "Finished. View 5 replays it.",
                 false => "Finished. View 1 is live again, and shows whatever is plugged in now.",
             };
             let mut lines = text(finished, theme::STRONG);

@@ -150,7 +150,11 @@ fn of_bench(app: &App, bench: &Bench) -> Vec<Item> {
     };
     if bench.takes_files() {
         let name = item(&bench.job.profile.name, theme::STRONG);
-        let activity = if asking { activity } else { item("no live sweeps", theme::QUIET) };
+        let activity = if asking {
+            activity
+        } else {
+            item("no live sweeps", theme::QUIET)
+        };
         return vec![name, activity, calibration];
     }
     let name = bench

@@ -184,3 +184,26 @@ async fn a_person_is_told_of_an_old_file_but_of_a_slow_clock_only_once() {
         assert_eq!(warnings.len(), old.len(), "{warnings:?}");
     }
 }
+
+#[test]
+fn raw_files_of_a_75_ohm_system_need_a_kit_that_says_so() {
+    let scratch = Scratch::new();
+    let device = Complex::new(30.0 - 75.0, -40.0) / Complex::new(30.0 + 75.0, -40.0);
+    let files = ["open.s1p", "short.s1p", "load.s1p", "device.s1p"];
+    for (name, gamma) in files
+        .into_iter()
+        .zip([Complex::ONE, -Complex::ONE, Complex::ZERO, device])
+    {
+        scratch.write(name, raw_one_port(gamma, 20).replace("R 50", "R 75"));
+    }
+    let run = converse(&scratch, &SWEEP, in_order(&files[..3]));
+    assert!(run.asked("fault", "text")[0].contains("system of 75 ohm"));
+    scratch.write("kit.toml", "load.r = 75\n");
+    converse(
+        &scratch,
+        &[&SWEEP[..], &["--kit", "kit.toml"]].concat(),
+        in_order(&files),
+    )
+    .summary();
+    assert_device_found(&scratch);
+}

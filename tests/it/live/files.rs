@@ -31,8 +31,15 @@ fn the_live_view_asks_for_a_file_and_refuses_a_wrong_one() {
     answer(&mut terminal, "File [", "nothing.s1p");
     answer(&mut terminal, "nothing.s1p", "\r");
     answer(&mut terminal, "no such file", "\r");
-    scratch.write("part.csv", "frequency_hz,z_re,z_im\n1e6,30,-40\n2e6,30,-40\n");
-    answer(&mut terminal, "File [", scratch.path("part.csv").to_str().unwrap());
+    scratch.write(
+        "part.csv",
+        "frequency_hz,z_re,z_im\n1e6,30,-40\n2e6,30,-40\n",
+    );
+    answer(
+        &mut terminal,
+        "File [",
+        scratch.path("part.csv").to_str().unwrap(),
+    );
     answer(&mut terminal, "part.csv", "\r");
     answer(&mut terminal, "PASSED", "\r");
     terminal.sees("Finished.");
@@ -45,13 +52,29 @@ fn a_file_that_is_picked_up_leaves_the_next_answer_to_the_next_question() {
     let (scratch, originals) = (Scratch::new(), Scratch::new());
     one_port_files(&originals);
     let paths = ["", "z.csv"].map(|name| scratch.path(name).to_str().unwrap().to_owned());
-    let sweep = ["measure", "sweep", "--correction", "host", "--watch", &paths[0], "-o", &paths[1]];
+    let sweep = [
+        "measure",
+        "sweep",
+        "--correction",
+        "host",
+        "--watch",
+        &paths[0],
+        "-o",
+        &paths[1],
+    ];
     let mut terminal = start(&scratch, &sweep);
     terminal.answer("OFF the mains?", "y\r");
-    let steps = [("OPEN", "open"), ("SHORT", "short"), ("LOAD", "load"), ("the device", "device")];
+    let steps = [
+        ("OPEN", "open"),
+        ("SHORT", "short"),
+        ("LOAD", "load"),
+        ("the device", "device"),
+    ];
     for (done, (connection, name)) in steps.into_iter().enumerate() {
         terminal.answer(&format!("{connection} on the end"), "\r");
-        terminal.until("a request", |text| (text.matches("It is picked up").count() > done).then_some(()));
+        terminal.until("a request", |text| {
+            (text.matches("It is picked up").count() > done).then_some(())
+        });
         let file = format!("{name}.s1p");
         match name {
             "short" => {
