@@ -2,7 +2,9 @@
 //!
 //! Any step of a procedure may follow any other, which covers repeating, calibrating again, reuse
 //! and resuming alike. A run may stop, or crash, at any question and after any sentence of an
-//! instruction. The search ends when it finds no new state, so the depth has no limit.
+//! instruction. The search ends when it finds no new state, so the depth has no limit. Runs that
+//! are broken off one after another can leave ever more standards in doubt, and only that number
+//! is limited.
 
 #[path = "../../../tests/it/sessions/physical.rs"]
 mod physical;
@@ -12,12 +14,12 @@ use std::collections::{HashSet, VecDeque};
 
 use physical::{Bench, Harm};
 
+use super::machine::Supply;
 use super::{Demand, Guard, Hazards, Machine, PowerLimit};
-use crate::calibration::Plane;
+use crate::calibration::{Plane, VerificationStandard};
 use crate::instrument::{Mode, Parameter, Profile};
-use crate::protocol::procedures::Layout;
 use crate::protocol::{
-    CableMethod, Correction, Fault, Fixture, Job, Mains, Place, Procedure, Recipe, Step,
+    CableMethod, Correction, Fault, Fixture, Job, Mains, Place, Procedure, Recipe, Step, steps,
 };
 use crate::rf::Span;
 
@@ -39,6 +41,8 @@ const GUARDS: [Guard; 12] = [
     Guard::PlaceCoupler,
     Guard::LowerLimit,
 ];
+/// A run is started again if no more than this many standards are in doubt.
+const MOST_IN_DOUBT: usize = 2;
 const PLANES: [Plane; 2] = [Plane::Coupler, Plane::Socket];
 
 fn procedures() -> Vec<Procedure> {
@@ -72,7 +76,8 @@ fn procedures() -> Vec<Procedure> {
 /// Those that come to the same steps are listed once.
 fn step_lists() -> Vec<[Vec<Step>; 2]> {
     use Correction::*;
-    let profile = Profile::find("sim").unwrap();
+    let mut profile = Profile::find("sim").unwrap();
+    profile.kit.verification = Some(VerificationStandard::resistor(10.0));
     let modes = [Mode::Impedance, Mode::Network(Parameter::ALL.into())];
     let mut lists = Vec::new();
     for procedure in procedures() {
@@ -80,11 +85,12 @@ fn step_lists() -> Vec<[Vec<Step>; 2]> {
             for mode in &modes {
                 let mut job = Job::new("x", procedure.clone(), &Recipe::default(), &profile);
                 (job.plan.correction, job.settings.mode) = (correction, mode.clone());
-                let Ok(job) = job.resolved() else { continue };
+                let Ok(mut job) = job.resolved() else {
+                    continue;
+                };
                 let steps = PLANES.map(|plane| {
-                    let mut layout = Layout::new(&job.plan, &job.settings.mode, &profile.kit);
-                    layout.plane = plane;
-                    layout.steps()
+                    job.plan.plane = plane;
+                    distinct(steps(&job.plan, &job.settings.mode, &profile.kit))
                 });
                 if !lists.contains(&steps) {
                     lists.push(steps);
@@ -93,6 +99,18 @@ fn step_lists() -> Vec<[Vec<Step>; 2]> {
         }
     }
     lists
+}
+
+/// The steps that differ in more than their names.
+fn distinct(steps: Vec<Step>) -> Vec<Step> {
+    let mut kept = Vec::new();
+    for mut step in steps {
+        (step.id, step.title) = Default::default();
+        if !kept.contains(&step) {
+            kept.push(step);
+        }
+    }
+    kept
 }
 
 fn name(value: impl serde::Serialize) -> String {
@@ -115,6 +133,8 @@ struct Search<'a> {
     steps: &'a [Vec<Step>; 2],
     places: Vec<String>,
     seen: HashSet<State>,
+    /// The endings that have been looked at: all that a reminder depends on, and the bench.
+    stops: HashSet<(Hazards, Supply, Bench)>,
     waiting: VecDeque<(State, usize)>,
     /// The steps and restarts that led to the state in hand.
     depth: usize,
@@ -122,11 +142,12 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// Returns the number of states, and the depth of the deepest.
-    fn run(steps: &'a [Vec<Step>; 2]) -> Result<(usize, usize), Harm> {
+    fn run(steps: &'a [Vec<Step>; 2], most_in_doubt: usize) -> Result<(usize, usize), Harm> {
         let mut search = Self {
             steps,
             places: steps.iter().flatten().map(|step| name(step.at)).collect(),
             seen: HashSet::new(),
+            stops: HashSet::new(),
             waiting: VecDeque::new(),
             depth: 0,
         };
@@ -134,6 +155,7 @@ impl<'a> Search<'a> {
         while let Some((state, depth)) = search.waiting.pop_front() {
             search.depth = depth;
             match state {
+                State::Stopped(hazards, _) if hazards.standards.len() > most_in_doubt => {}
                 State::Stopped(hazards, bench) => search.start(&hazards, &bench),
                 State::Running(plane, machine, bench) => {
                     search.stop(plane, &machine, &bench)?;
@@ -147,8 +169,7 @@ impl<'a> Search<'a> {
     }
 
     fn reach(&mut self, state: State) {
-        if !self.seen.contains(&state) {
-            self.seen.insert(state.clone());
+        if self.seen.insert(state.clone()) {
             self.waiting.push_back((state, self.depth + 1));
         }
     }
@@ -168,6 +189,10 @@ impl<'a> Search<'a> {
     }
 
     fn stop(&mut self, plane: usize, machine: &Machine, bench: &Bench) -> Result<(), Harm> {
+        let stop = (machine.hazards().clone(), machine.supply, bench.clone());
+        if !self.stops.insert(stop) {
+            return Ok(());
+        }
         let words = machine.reminder().map(|reminder| reminder.text);
         let uses_mains = self.steps[plane].iter().any(|s| s.mains == Mains::On);
         bench.is_described_by(&words.unwrap_or_default(), uses_mains)?;
@@ -224,7 +249,7 @@ impl<'a> Search<'a> {
             self.reach(State::Running(plane, machine, bench));
         };
         checked(None, bench.clone());
-        checked(Some(Fault::Drift), bench.clone());
+        checked(Some(Fault::WrongStandard), bench.clone());
         checked(Some(Fault::Overload), bench.clone());
         if step.mains != Mains::AsFound {
             let usual = match step.at {
@@ -260,10 +285,10 @@ fn explore_power() -> Result<(), Harm> {
     Ok(())
 }
 
-fn explore(lists: &[[Vec<Step>; 2]]) -> Result<(usize, usize), Harm> {
+fn explore(lists: &[[Vec<Step>; 2]], most_in_doubt: usize) -> Result<(usize, usize), Harm> {
     explore_power()?;
     lists.iter().try_fold((0, 0), |(states, deepest), steps| {
-        let (more, depth) = Search::run(steps)?;
+        let (more, depth) = Search::run(steps, most_in_doubt)?;
         Ok((states + more, depth.max(deepest)))
     })
 }
@@ -278,7 +303,7 @@ fn every_procedure_with_a_recipe_is_explored() {
 #[test]
 fn no_sequence_does_harm() {
     let lists = step_lists();
-    let (states, depth) = explore(&lists).unwrap();
+    let (states, depth) = explore(&lists, MOST_IN_DOUBT).unwrap();
     let count = lists.len();
     println!("{count} lists of steps, {states} states, none deeper than {depth}");
 }
@@ -290,7 +315,7 @@ fn without_any_one_guard_some_sequence_does_harm() {
     lists.sort_by_key(|[steps, _]| steps.len());
     for guard in GUARDS {
         REMOVED.set(Some(guard));
-        let harm = explore(&lists).expect_err(&format!("{guard:?} guards nothing"));
+        let harm = explore(&lists, 1).expect_err(&format!("{guard:?} guards nothing"));
         println!("without {guard:?}: {harm}");
     }
 }

@@ -218,8 +218,10 @@ impl Machine {
 
     fn may_be_fitted(&mut self, what: Option<Item>, at: Place) {
         let fitted = Fitted { what, at };
-        if !self.hazards.standards.contains(&fitted) {
-            self.hazards.standards.push(fitted);
+        let standards = &mut self.hazards.standards;
+        if !standards.contains(&fitted) {
+            standards.push(fitted);
+            standards.sort_by_key(|it| (it.at as u8, it.what.map_or(u8::MAX, |what| what as u8)));
         }
     }
 
@@ -242,23 +244,27 @@ impl Machine {
     /// a reading is not to say that the bench is safe.
     pub fn found(&mut self, fault: Fault, step: &Step) {
         self.connected = None;
+        if step.mains == Mains::Off && fault.blames_calibration() {
+            self.may_be_fitted(None, step.at);
+        }
         let contradicts = matches!(fault, Fault::Overload | Fault::WrongConnection);
         if !contradicts || !Guard::DistrustAfterFault.holds() {
             return;
         }
         (self.supply, self.cleared, self.coupler_on_lisn) = (Supply::Unknown, false, None);
-        match step.mains {
-            Mains::Off => self.hazards.live = Some(step.at),
-            Mains::On => {
-                let at = match step.at {
-                    Place::Outlets => Place::Couplers,
-                    _ => self.plane.into(),
-                };
-                self.hazards.live = Some(at);
-                self.may_be_fitted(None, at);
-            }
-            Mains::Dead | Mains::AsFound => {}
+        let at = match (step.mains, step.at) {
+            (Mains::Dead | Mains::AsFound, _) => return,
+            (Mains::Off, at) => at,
+            (Mains::On, Place::Outlets) => Place::Couplers,
+            (Mains::On, _) => self.plane.into(),
+        };
+        if step.mains == Mains::On {
+            self.may_be_fitted(None, at);
         }
+        // If the coupler is live then so is the socket, and unplugging the coupler leaves it so.
+        let in_socket = |fitted: &Fitted| fitted.at == Place::Socket;
+        let both = at == Place::Coupler && self.hazards.standards.iter().any(in_socket);
+        self.hazards.live = Some(if both { Place::Socket } else { at });
     }
 
     /// A step is to be measured again, so its connection is asked for again.

@@ -30,7 +30,7 @@ impl Fitted {
             Some(Item::Load) => "the LOAD",
             Some(Item::Verification) => "the VERIFICATION standard",
             Some(Item::Thru) => "the THRU",
-            _ => "a standard",
+            _ => "an unknown standard",
         }
     }
 

@@ -140,8 +140,13 @@ impl Bench {
     pub fn forgotten(&self) -> Self {
         let mut bench = self.clone();
         bench.remove(|spot, _| LEADS.contains(&spot));
-        let things = bench.things.iter_mut().flatten();
-        things.for_each(|thing| thing.asked_for &= !thing.is_standard());
+        // The short is the worst that it can be.
+        let standards = bench
+            .things
+            .iter_mut()
+            .flatten()
+            .filter(|it| it.is_standard());
+        standards.for_each(|thing| (thing.name, thing.asked_for) = ("SHORT", false));
         bench
     }
 
@@ -257,6 +262,8 @@ impl Bench {
     /// not true: the mains is on after all, or the short was never taken off its `usual` place.
     pub fn after_a_false_answer(&self, at: &str, mains_on: bool, usual: &str) -> Self {
         let mut bench = self.clone();
+        // No program can allow both for a false answer and for a standard that it never heard of.
+        bench.remove(|spot, thing| spot != Spot::named(at) && !thing.asked_for);
         match Spot::named(at) {
             Coupler | Socket => (bench.supply, bench.coupler_on_lisn) = (true, true),
             BetweenCouplers => bench.couplers_in_outlets = true,

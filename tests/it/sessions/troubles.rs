@@ -4,7 +4,7 @@
 //! does what the machine says, with the real checks, journal and driver.
 
 use async_trait::async_trait;
-use mainsbench::calibration::Standard;
+use mainsbench::calibration::{Plane, Standard};
 use mainsbench::instrument::{Hookup, Model};
 use mainsbench::protocol::{
     self, CableMethod, CancellationToken, Correction, Decision, Fault, Mains, Operator, Procedure,
@@ -29,6 +29,7 @@ struct Literal {
     physical: physical::Bench,
     /// It strikes at the call with this number, if it can strike there.
     trouble: Option<(usize, Trouble)>,
+    plane: Plane,
     struck: bool,
     calls: usize,
     asked: Vec<String>,
@@ -49,6 +50,7 @@ impl Literal {
             simulated: rig.bench.clone(),
             physical: physical::Bench::default(),
             trouble,
+            plane: rig.job.plan.plane,
             struck: false,
             calls: 0,
             asked: Vec::new(),
@@ -95,7 +97,10 @@ impl Operator for Literal {
             Some(Trouble::Overload) => self.simulated.overload(),
             Some(Trouble::StandardLeftOn(_)) if step.role == Role::Reference => {
                 self.simulated.set_mains(false);
-                let load = Hookup::Standard(Standard::Load);
+                let load = match self.plane {
+                    Plane::Socket => Hookup::Socket(Standard::Load),
+                    _ => Hookup::Standard(Standard::Load),
+                };
                 self.simulated.connect(load).unwrap();
             }
             _ => return true,
@@ -112,9 +117,13 @@ impl Operator for Literal {
         }
         let fault = review.finding.map(|finding| finding.fault);
         if let Some(Fault::Overload | Fault::WrongConnection) = fault {
-            let usual = if at == "outlets" { &at } else { "coupler" };
+            let usual = if at == "outlets" {
+                at.clone()
+            } else {
+                name(self.plane)
+            };
             if step.mains != Mains::AsFound {
-                self.physical = self.physical.after_a_false_answer(&at, mains_on, usual);
+                self.physical = self.physical.after_a_false_answer(&at, mains_on, &usual);
             }
         }
         match (trouble, self.trouble, fault) {
@@ -159,23 +168,37 @@ fn no_single_trouble_makes_a_run_do_harm() {
     let troubles = troubles
         .chain([Repeat, Recalibrate].map(Trouble::Decide))
         .chain([Accept, Repeat, Recalibrate, Stop].map(Trouble::StandardLeftOn));
-    for (procedure, correction, uses_mains) in [
-        (appliance(), Correction::Host, true),
-        (Procedure::Channel, Correction::Instrument, true),
-        (cable(CableMethod::TwoPort), Correction::Thru, false),
+    for (procedure, correction, plane) in [
+        (appliance(), Correction::Host, Plane::Coupler),
+        (appliance(), Correction::Host, Plane::Socket),
+        (Procedure::Channel, Correction::Instrument, Plane::Coupler),
+        (
+            cable(CableMethod::TwoPort),
+            Correction::Thru,
+            Plane::Coupler,
+        ),
     ] {
-        let mut rig = rig(&procedure, correction);
+        let uses_mains = !matches!(procedure, Procedure::Cable { .. });
+        let fresh = || {
+            let mut rig = rig(&procedure, correction);
+            rig.job.plan.plane = plane;
+            rig
+        };
+        let rig = fresh();
         let mut calm = Literal::at(&rig, None);
         rig.run_by(&mut calm).unwrap();
         let mut struck = 0;
         for trouble in troubles.clone() {
-            // Z_R is the tenth call of an appliance's run.
             let moments = match trouble {
-                Trouble::StandardLeftOn(_) => 9..10,
+                // Z_R, Z_T and the last Z_R each take two calls.
+                Trouble::StandardLeftOn(_) if procedure == appliance() => {
+                    calm.calls - 6..calm.calls - 5
+                }
+                Trouble::StandardLeftOn(_) => 0..0,
                 _ => 0..calm.calls,
             };
             for at in moments {
-                rig = self::rig(&procedure, correction);
+                let rig = fresh();
                 let mut operator = Literal::at(&rig, Some((at, trouble)));
                 let mut outcome = rig.run_by(&mut operator);
                 for _ in 0..2 {
@@ -185,7 +208,7 @@ fn no_single_trouble_makes_a_run_do_harm() {
                 }
                 outcome.unwrap_or_else(|error| panic!("{trouble:?} at {at}: {error}"));
                 let left_on = matches!(trouble, Trouble::StandardLeftOn(_));
-                assert!(operator.struck || !left_on || procedure != appliance());
+                assert!(operator.struck || !left_on);
                 struck += usize::from(operator.struck);
             }
         }
