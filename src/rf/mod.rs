@@ -7,6 +7,7 @@ mod band;
 mod four_port;
 mod grid;
 mod interpolate;
+pub(crate) mod least_squares;
 mod matrix;
 mod provenance;
 pub mod quantity;

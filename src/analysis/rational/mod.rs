@@ -4,7 +4,6 @@
 //! because its error is what a wave on a cable sees. It is passive if it is stable and |Γ| ≤ 1 at
 //! every frequency, measured or not.
 
-mod least_squares;
 mod passivity;
 mod poles;
 

@@ -5,7 +5,7 @@
 
 use nalgebra::DMatrix;
 
-use super::least_squares::Triangular;
+use crate::rf::least_squares::Triangular;
 use super::{Poles, Samples, eigenvalues};
 use crate::rf::Complex;
 

@@ -1,6 +1,6 @@
 //! Placing the poles, by vector fitting with the relaxed condition (Gustavsen 2006).
 
-use super::least_squares::Triangular;
+use crate::rf::least_squares::Triangular;
 use super::{Poles, Samples, eigenvalues};
 use crate::rf::Complex;
 

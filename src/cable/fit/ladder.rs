@@ -4,7 +4,8 @@
 use std::f64::consts::TAU;
 
 use super::Samples;
-use super::least_squares::{minimise, non_negative, sum_of_squares};
+use super::least_squares::{minimise, sum_of_squares};
+use crate::rf::least_squares::non_negative_fit;
 use super::samples::scales;
 use crate::cable::ladder::relax;
 use crate::cable::{Error, Ladder, PerMetre, SeriesSection, ShuntSection};
@@ -125,7 +126,7 @@ fn project(points: &[Point], times: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
     });
     let columns: Vec<Vec<f64>> = plain.chain(sections).collect();
     let mut errors = column(&|point| point.target.parts());
-    let values = non_negative(&columns, &errors)?;
+    let values = non_negative_fit(&columns, &errors)?;
     for (column, value) in columns.iter().zip(&values) {
         errors
             .iter_mut()

@@ -1,4 +1,4 @@
-//! Nonlinear and non-negative least squares.
+//! Nonlinear least squares.
 
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
@@ -90,64 +90,4 @@ pub(super) fn minimise(
         Some(last) if sum_of_squares(&last) <= sum_of_squares(&first) => Some((found, last)),
         _ => Some((start, first)),
     }
-}
-
-/// The x ≥ 0 for which the sum of x times `columns` is nearest to `target`, by the active-set
-/// method of Lawson and Hanson on the normal equations.
-pub(super) fn non_negative(columns: &[Vec<f64>], target: &[f64]) -> Option<Vec<f64>> {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let count = columns.len();
-    let norms: Vec<f64> = columns
-        .iter()
-        .map(|column| dot(column, column).sqrt())
-        .collect();
-    let mut gram = vec![vec![0.0; count]; count];
-    for i in 0..count {
-        for j in 0..=i {
-            gram[i][j] = dot(&columns[i], &columns[j]) / (norms[i] * norms[j]);
-            gram[j][i] = gram[i][j];
-        }
-        // Keeps the equations solvable when two columns are the same.
-        gram[i][i] += 1e-14;
-    }
-    let pull: Vec<f64> = (0..count)
-        .map(|i| dot(&columns[i], target) / norms[i])
-        .collect();
-    let negligible = 1e-11 * dot(target, target).sqrt();
-    let mut free: Vec<usize> = (0..count).collect();
-    let mut x = vec![negligible; count];
-    for _ in 0..10 * count {
-        let system = DMatrix::from_fn(free.len(), free.len(), |i, j| gram[free[i]][free[j]]);
-        let best = system
-            .cholesky()?
-            .solve(&DVector::from_fn(free.len(), |i, _| pull[free[i]]));
-        let best = best.as_slice();
-        let blocked = (0..free.len())
-            .filter(|&i| best[i] <= 0.0)
-            .map(|i| (i, x[free[i]] / (x[free[i]] - best[i])))
-            .min_by(|a, b| a.1.total_cmp(&b.1));
-        let reach = blocked.map_or(1.0, |(_, reach)| reach);
-        free.iter()
-            .zip(best)
-            .for_each(|(&k, best)| x[k] += reach * (best - x[k]));
-        if let Some((i, _)) = blocked {
-            x[free.remove(i)] = 0.0;
-            continue;
-        }
-        let held = (0..count)
-            .filter(|k| !free.contains(k))
-            .map(|k| (k, pull[k] - dot(&gram[k], &x)));
-        match held.max_by(|a, b| a.1.total_cmp(&b.1)) {
-            Some((k, gain)) if gain > negligible => free.push(k),
-            _ => break,
-        }
-    }
-    let unscaled = |(x, norm): (&f64, &f64)| {
-        if *x > 100.0 * negligible {
-            x / norm
-        } else {
-            0.0
-        }
-    };
-    Some(x.iter().zip(&norms).map(unscaled).collect())
 }

@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 /// A problem min |A·x - b| reduced to min |R·x - c| with R square and upper triangular.
-pub(super) struct Triangular {
+pub(crate) struct Triangular {
     r: DMatrix<f64>,
     c: DVector<f64>,
 }
@@ -43,7 +43,8 @@ impl Triangular {
     pub fn solve_within(&self, conditions: &[DVector<f64>]) -> Option<DVector<f64>> {
         let unknowns = self.c.len();
         let target = DVector::zeros(unknowns).push(1.0);
-        let residual = non_negative_residual(conditions, &target)?;
+        let weights = non_negative(conditions, &target)?;
+        let residual = conditions.iter().zip(weights).fold(target, |rest, (column, u)| rest - column * u);
         let y = DVector::from_fn(unknowns, |i, _| -residual[i] / residual[unknowns]);
         self.r
             .solve_upper_triangular(&(y + &self.c))
@@ -51,8 +52,26 @@ impl Triangular {
     }
 }
 
-/// target - Σ u·column for the u ≥ 0 that make it shortest, by the active set method.
-fn non_negative_residual(columns: &[DVector<f64>], target: &DVector<f64>) -> Option<DVector<f64>> {
+/// As [`non_negative`], for columns of any sizes and far more rows than columns.
+pub(crate) fn non_negative_fit(columns: &[Vec<f64>], target: &[f64]) -> Option<Vec<f64>> {
+    let all: Vec<&[f64]> = columns.iter().map(Vec::as_slice).chain([target]).collect();
+    let length = |values: &&[f64]| values.iter().map(|v| v * v).sum::<f64>().sqrt().max(1e-100);
+    let lengths: Vec<f64> = all.iter().map(length).collect();
+    let row = |i: usize| all.iter().zip(&lengths).map(move |(column, length)| column[i] / length);
+    let rows: Vec<f64> = (0..target.len()).flat_map(row).collect();
+    // The ridge keeps the problem solvable when two columns are the same.
+    let Triangular { r, c } = Triangular::new(&rows, columns.len(), 1e-7);
+    let reduced: Vec<DVector<f64>> = r.column_iter().map(Into::into).collect();
+    let unscaled = |(u, length): (f64, &f64)| match u > 1e-9 {
+        true => u * lengths[columns.len()] / length,
+        false => 0.0,
+    };
+    Some(non_negative(&reduced, &c)?.into_iter().zip(&lengths).map(unscaled).collect())
+}
+
+/// The u ≥ 0 for which Σ u·column is nearest to `target`, by Lawson and Hanson's active set method.
+/// The columns and the target have a length near 1.
+fn non_negative(columns: &[DVector<f64>], target: &DVector<f64>) -> Option<Vec<f64>> {
     let mut active: Vec<(usize, f64)> = Vec::new();
     let mut residual = target.clone();
     for _ in 0..10 * target.len() + columns.len() {
@@ -98,5 +117,7 @@ fn non_negative_residual(columns: &[DVector<f64>], target: &DVector<f64>) -> Opt
             .iter()
             .fold(target.clone(), |rest, &(k, u)| rest - &columns[k] * u);
     }
-    Some(residual)
+    let mut weights = vec![0.0; columns.len()];
+    active.into_iter().for_each(|(k, u)| weights[k] = u);
+    Some(weights)
 }
