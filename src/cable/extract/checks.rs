@@ -2,10 +2,13 @@
 
 use super::{Extraction, Piece};
 use crate::cable::phase::TYPICAL_VELOCITY;
-use crate::cable::{Error, plausibility};
+use crate::cable::{Error, PerMetre, plausibility};
 use crate::rf::quantity::{self, Unit, significant};
 use crate::rf::statistics::{median, percentile};
 use crate::rf::{Band, SPEED_OF_LIGHT, TwoPort};
+
+/// Connectors that may be a larger share of L or C than this call for another measurement.
+const NOTABLE: f64 = 0.05;
 
 pub(super) fn inversion(two_port: bool, band: Band) -> String {
     match two_port {
@@ -59,6 +62,19 @@ impl Extraction {
                 significant(TYPICAL_VELOCITY / SPEED_OF_LIGHT, 2),
                 quantity::format(self.delay() * TYPICAL_VELOCITY, Unit::Metre),
                 quantity::format(self.length, Unit::Metre),
+            ));
+        }
+        let parts: [fn(f64, &PerMetre) -> f64; 2] = [|_, at| at.l, |_, at| at.c];
+        let [l, c] = parts.map(|part| 2.0 * self.typical_uncertainty(part) / self.typical(part).abs());
+        if l.max(c) > NOTABLE {
+            let advice = match self.method {
+                "two-length" => "make the two lengths differ by more",
+                _ => "measure two lengths with the same connectors, or a longer piece",
+            };
+            found.push(format!(
+                "on so short a piece the connectors may be {} % of L and {} % of C; {advice}",
+                significant(100.0 * l, 2),
+                significant(100.0 * c, 2)
             ));
         }
         // Lower down, the Zc of a true cable moves too, as R and G take over.

@@ -3,6 +3,7 @@
 mod checks;
 mod methods;
 mod smooth;
+mod uncertainty;
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -13,6 +14,8 @@ use super::{Error, PerMetre, Samples};
 use crate::rf::statistics::median;
 use crate::rf::{Band, Complex, Grid, Reflection, Trace, TwoPort};
 use methods::{Ends, Wave};
+pub(crate) use uncertainty::Connectors;
+use uncertainty::{Nudge, Sensitivity};
 
 /// Corrected measurements of one piece.
 #[derive(Debug, Clone)]
@@ -22,7 +25,7 @@ pub(crate) enum Readings {
         open: Trace<Reflection>,
         short: Trace<Reflection>,
     },
-    /// If S12 and S22 are zero throughout, only S11 and S21 are used.
+    /// A parameter that is zero throughout was not measured, and its counterpart stands for it.
     TwoPort(TwoPort),
 }
 
@@ -55,6 +58,9 @@ pub(crate) struct Extraction {
     pub samples: Samples,
     /// For the T cell, its relative error in Z or Y at each point, whichever is larger.
     pub cell_error: Option<Vec<f64>>,
+    /// What the [uncertainty](Self::uncertainty) allows for.
+    pub connectors: Connectors,
+    sensitivities: Vec<Sensitivity>,
     /// What the readings themselves showed.
     notes: Vec<String>,
 }
@@ -62,8 +68,40 @@ pub(crate) struct Extraction {
 /// Extracts the constants at the points in `band`, leaving out 0 Hz. The whole sweep is used to
 /// count the turns of phase.
 pub(crate) fn extract(piece: &Piece, method: &Method, band: Band) -> Result<Extraction, Error> {
+    let Solution { name, grid, points, cell_error, notes } = solve(piece, method, &|_, ends| ends)?;
+    // A nudge is a connector at each end of a two-port, but only at the near end of the other kind.
+    let mut exposure = if matches!(piece.readings, Readings::TwoPort(_)) { 1.0 } else { 2.0 };
+    if matches!(method, Method::TwoLength(_)) {
+        exposure *= uncertainty::UNLIKE;
+    }
+    let again = |nudge: Nudge| Ok(solve(piece, method, nudge)?.points);
+    let sensitivities = uncertainty::sensitivities(grid.hz(), &points, exposure, again)?;
+    let range = points_within(&grid, band)?;
+    let kept = Grid::new(grid.hz()[range.clone()].to_vec())?;
+    Ok(Extraction {
+        method: name,
+        length: piece.length,
+        samples: gather(kept, &points[range.clone()])?,
+        cell_error: cell_error.map(|errors| errors[range.clone()].to_vec()),
+        connectors: Connectors::default(),
+        sensitivities: sensitivities[range].to_vec(),
+        notes,
+    })
+}
+
+/// What a method gives over the whole sweep.
+struct Solution {
+    name: &'static str,
+    grid: Grid,
+    points: Vec<Point>,
+    cell_error: Option<Vec<f64>>,
+    notes: Vec<String>,
+}
+
+fn solve(piece: &Piece, method: &Method, nudge: Nudge) -> Result<Solution, Error> {
     let (mut notes, mut other_notes) = (Vec::new(), Vec::new());
     let (grid, ends) = prepare(piece, &mut notes)?;
+    let ends = grid.hz().iter().zip(ends).map(|(&hz, ends)| nudge(hz, ends)).collect();
     let one_way = matches!(piece.readings, Readings::TwoPort(_));
     // A reflection sits on the residual errors of the calibration, a transmission only on noise.
     let floor = if one_way { 1e-3 } else { 1e-2 };
@@ -160,15 +198,7 @@ pub(crate) fn extract(piece: &Piece, method: &Method, band: Band) -> Result<Extr
             .iter()
             .map(|note| format!("second piece: {note}")),
     );
-    let range = points_within(&grid, band)?;
-    let kept = Grid::new(grid.hz()[range.clone()].to_vec())?;
-    Ok(Extraction {
-        method: name,
-        length: piece.length,
-        samples: gather(kept, &points[range.clone()])?,
-        cell_error: cell_error.map(|errors| errors[range].to_vec()),
-        notes,
-    })
+    Ok(Solution { name, grid, points, cell_error, notes })
 }
 
 /// The frequencies above 0 Hz, and the readings there.
@@ -191,13 +221,17 @@ fn prepare(piece: &Piece, notes: &mut Vec<String>) -> Result<(Grid, Vec<Ends>), 
         }
         Readings::TwoPort(two_port) => {
             let s = two_port.matrices();
-            let forward_only = s
-                .iter()
-                .all(|s| s.m12 == Complex::ZERO && s.m22 == Complex::ZERO);
-            notes.extend(checks::asymmetry(two_port).filter(|_| !forward_only));
-            let halve = |s: &crate::rf::Matrix2| match forward_only {
-                true => Ends::of_half(s.m11, s.m21),
-                false => Ends::of_half(0.5 * (s.m11 + s.m22), 0.5 * (s.m21 + s.m12)),
+            let measured = |at: usize| s.iter().any(|s| s.entries()[at].norm() > 1e-9);
+            let [s11, s12, s21, s22] = [0, 1, 2, 3].map(measured);
+            if let Some((name, _)) = [("S11", s11 || s22), ("S21", s21 || s12)].iter().find(|it| !it.1) {
+                return Err(Error::Inconsistent(format!(
+                    "{name} is zero at every frequency, so it was not measured, and R, L, G and C need both a reflection and a transmission; measure it, or fit a physical model to S21 alone"
+                )));
+            }
+            notes.extend(checks::asymmetry(two_port).filter(|_| s11 && s12 && s21 && s22));
+            let share = |both: bool| if both { 0.5 } else { 1.0 };
+            let halve = |s: &crate::rf::Matrix2| {
+                Ends::of_half(share(s11 && s22) * (s.m11 + s.m22), share(s21 && s12) * (s.m21 + s.m12))
             };
             (two_port.grid(), s.iter().map(halve).collect())
         }

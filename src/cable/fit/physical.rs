@@ -67,6 +67,10 @@ pub(crate) struct PhysicalFit {
     /// The RMS of the complex error in S, relative to the RMS of S.
     pub residual: f64,
     pub warnings: Vec<String>,
+    /// Whether what is left over is more than noise.
+    is_misfit: bool,
+    /// The square of the residual that one more parameter would remove by chance.
+    chance: f64,
 }
 
 /// The name, the unit and the usual size of each parameter. The search runs in multiples of the size.
@@ -78,6 +82,12 @@ const PARAMETERS: [(&str, Unit, f64); 5] = [
     ("connector_c", Unit::Farad, 10e-12),
 ];
 
+const SPACING: usize = 2;
+const CONNECTORS: [usize; 2] = [3, 4];
+
+/// A parameter whose standard error is more than this share of it is not determined.
+const UNDETERMINED: [f64; 3] = [0.05, 0.25, 0.05];
+
 type Values = [f64; 5];
 
 struct Model<'a> {
@@ -85,6 +95,7 @@ struct Model<'a> {
     response: &'a Response,
     material: Material,
     pinned_at: Option<f64>,
+    is_all_free: bool,
 }
 
 impl Model<'_> {
@@ -195,7 +206,22 @@ impl Model<'_> {
         )?;
         let mut found = values(&scaled);
         found[1] = found[1].abs();
-        let variance = sum_of_squares(&left) / (left.len() - free.len()) as f64;
+        let errors = self.errors(&found)?;
+        let read = self
+            .response
+            .s21
+            .values()
+            .iter()
+            .chain(self.response.s11.iter().flat_map(Trace::values));
+        let signal = rms(read.map(|s| s.norm()));
+        let residual = rms(errors.iter().map(|error| error.norm())) / signal;
+        // A smooth misfit cancels between neighbouring points; noise does not.
+        let noise =
+            rms(errors.windows(2).map(|pair| (pair[1] - pair[0]).norm())) / 2f64.sqrt() / signal;
+        // Errors that neighbours share are fewer independent readings than there are points.
+        let spare = (left.len() - free.len()) as f64;
+        let shared = (2.0 * (residual / noise).powi(2) - 1.0).max(1.0).min(spare / free.len() as f64).max(1.0);
+        let variance = shared * sum_of_squares(&left) / spare;
         let covariance = jacobian(&residuals, &scaled)
             .and_then(|j| j.tr_mul(&j).cholesky())
             .map(|factor| factor.inverse());
@@ -211,23 +237,12 @@ impl Model<'_> {
                 standard_error,
             }
         };
-        let errors = self.errors(&found)?;
-        let read = self
-            .response
-            .s21
-            .values()
-            .iter()
-            .chain(self.response.s11.iter().flat_map(Trace::values));
-        let signal = rms(read.map(|s| s.norm()));
-        let residual = rms(errors.iter().map(|error| error.norm())) / signal;
-        // A smooth misfit cancels between neighbouring points; noise does not.
-        let noise =
-            rms(errors.windows(2).map(|pair| (pair[1] - pair[0]).norm())) / 2f64.sqrt() / signal;
         let misfit = (residual > 2.0 * noise && residual > 1e-4).then(|| {
             format!(
-                "the model leaves {} % of the response unexplained from {}, beyond the noise, so the standard errors are too small; check the length and the geometry, or fit the spacing and the connectors too",
+                "the model leaves {} % of the response unexplained from {}, beyond the noise; check the length and the geometry{}",
                 significant(100.0 * residual, 2),
-                self.response.s21.grid().band()
+                self.response.s21.grid().band(),
+                if self.is_all_free { "" } else { ", or fit the spacing and the connectors too" }
             )
         });
         Some(PhysicalFit {
@@ -236,14 +251,43 @@ impl Model<'_> {
             pinned_at: self.pinned_at,
             s21: self.scattering(&found)?.iter().map(|s| s.m21).collect(),
             residual,
+            is_misfit: misfit.is_some(),
+            chance: shared * residual * residual / spare,
             warnings: misfit.into_iter().collect(),
         })
+    }
+
+    /// Fits `free` and the connectors. A part of them that comes out negative is held at zero, and
+    /// both are unless they explain more than chance would.
+    fn fit_with_connectors(&self, start: Values, free: &[usize]) -> Option<PhysicalFit> {
+        let bare = self.fit(start, free)?;
+        let mut start = start;
+        free.iter().zip(&bare.parameters).for_each(|(&k, found)| start[k] = found.value);
+        let with = |parts: &[usize]| self.fit(start, &[free, parts].concat());
+        let both = with(&CONNECTORS)?;
+        let is_positive = |fit: &PhysicalFit| fit.parameters.iter().all(|it| it.value >= 0.0);
+        let best = match is_positive(&both) {
+            true => Some(both.clone()),
+            false => CONNECTORS
+                .into_iter()
+                .filter_map(|part| with(&[part]).filter(is_positive))
+                .min_by(|a, b| a.residual.total_cmp(&b.residual)),
+        };
+        let is_seen = |fit: &PhysicalFit| bare.residual.powi(2) - fit.residual.powi(2) > 9.0 * fit.chance;
+        let mut fit = best.filter(is_seen).unwrap_or(bare);
+        // What is held at zero may not be, so the errors are those of the fit that frees it.
+        let held = |free: Parameter| {
+            let own = fit.parameters.iter().find(|own| own.name == free.name);
+            Parameter { value: own.map_or(0.0, |own| own.value), ..free }
+        };
+        fit.parameters = both.parameters.into_iter().map(held).collect();
+        Some(fit)
     }
 }
 
 impl PhysicalFit {
     /// Fits the dielectric of `geometry`, a two-wire or cross-section cable, by least squares on
-    /// complex S. The standard errors take the residual as independent noise.
+    /// complex S. The standard errors allow for a residual that is smooth.
     pub(crate) fn new(
         geometry: &Cable,
         response: &Response,
@@ -276,38 +320,56 @@ impl PhysicalFit {
         }
         let upper = hz.len() / 2..hz.len();
         let delay = median(upper.map(|i| phase.exponents[i].im / (TAU * hz[i])));
-        let free: Vec<usize> = (0..5)
-            .filter(|&k| {
-                [
-                    true,
-                    true,
-                    freedom.spacing,
-                    freedom.connectors,
-                    freedom.connectors,
-                ][k]
-            })
-            .collect();
-        let mut fits = Vec::new();
-        for causal in [true, false]
-            .into_iter()
-            .filter(|&causal| freedom.causal.is_none_or(|wanted| wanted == causal))
+        let best_of = |fit_spacing: bool| -> Result<Option<Self>, Error> {
+            let free = &[0, 1, SPACING][..2 + usize::from(fit_spacing)];
+            let mut fits = Vec::new();
+            for causal in [true, false] {
+                if freedom.causal.is_some_and(|wanted| wanted != causal) {
+                    continue;
+                }
+                let model = Model {
+                    geometry,
+                    response,
+                    material: freedom.material,
+                    pinned_at: causal.then_some(pinned_at.unwrap_or(PINNED_HZ)),
+                    is_all_free: fit_spacing && freedom.connectors,
+                };
+                let start = model.start(spacing, hz[hz.len() * 3 / 4], delay)?;
+                fits.extend(match freedom.connectors {
+                    true => model.fit_with_connectors(start, free),
+                    false => model.fit(start, free),
+                });
+            }
+            Ok(fits.into_iter().min_by(|a, b| a.residual.total_cmp(&b.residual)))
+        };
+        let mut best = best_of(freedom.spacing)?;
+        // Connectors would take the blame for a Zc that the geometry gets wrong.
+        if let Some(held) = best.as_ref().filter(|it| it.is_misfit && freedom.connectors && !freedom.spacing)
+            && let Some(mut freed) = best_of(true)?.filter(|it| it.residual < 0.5 * held.residual)
         {
-            let pinned_at = causal.then_some(pinned_at.unwrap_or(PINNED_HZ));
-            let model = Model {
-                geometry,
-                response,
-                material: freedom.material,
-                pinned_at,
-            };
-            fits.extend(model.fit(model.start(spacing, hz[hz.len() * 3 / 4], delay)?, &free));
+            freed.warnings.push(format!(
+                "the spacing was fitted too, because with the geometry's own {} % of the response is unexplained",
+                significant(100.0 * held.residual, 2)
+            ));
+            best = Some(freed);
         }
-        let best = fits
-            .into_iter()
-            .min_by(|a, b| a.residual.total_cmp(&b.residual));
         let Some(mut fit) = best.filter(|fit| fit.residual < 0.5) else {
             return refuse("no permittivity from 1 to 100 explains even half of this response; check the length and the geometry, and that the response is that of a cable alone".into());
         };
         fit.warnings.extend(phase.doubt);
+        let is_open = |it: &&Parameter| {
+            let k = PARAMETERS.iter().position(|(name, ..)| *name == it.name).unwrap_or(0);
+            let limit = UNDETERMINED.get(k).map_or(PARAMETERS[k].2.max(it.value) / 2.0, |share| share * it.value);
+            // A loss too small to matter need not be known.
+            it.standard_error.is_nan() || it.standard_error > limit.max(1e-3 * PARAMETERS[k].2)
+        };
+        let open: Vec<&str> = fit.parameters.iter().filter(is_open).map(|it| it.name).collect();
+        if !open.is_empty() {
+            fit.warnings.push(format!(
+                "the data does not determine {}; measure a longer piece over a wider band, with S11, or fit fewer parameters",
+                open.join(", ")
+            ));
+        }
         let permittivity = fit.parameters[0].value;
         if !(1.2..=8.0).contains(&permittivity) {
             fit.warnings.push(format!(

@@ -1,7 +1,7 @@
 use rand::RngExt;
 
 use super::*;
-use crate::cable::extract::{Extraction, Method, Piece, Readings, extract};
+use crate::cable::extract::{Connectors, Extraction, Method, Piece, Readings, extract};
 use crate::rf::statistics::median;
 use crate::rf::{Band, Span, Trace, TwoPort, reflection_of};
 
@@ -84,7 +84,8 @@ fn noise_free_pieces_come_back_by_both_exact_methods() {
         .flat_map(|cable| [0.25, 1.0, 9.5, 50.0].map(|length| (cable, length)))
     {
         for piece in spans.iter().flat_map(|&span| ideal(cable, length, span)) {
-            let found = exact(&piece);
+            let mut found = exact(&piece);
+            found.connectors = Connectors { henries: 0.0, farads: 0.0 };
             assert!(
                 worst(&found, cable) < 1e-6,
                 "{} of {length} m on {}: {:e}",
@@ -387,4 +388,30 @@ fn a_model_stops_where_the_echo_of_a_long_piece_is_lost() {
         1.25 * 15.9e6,
         0.02,
     );
+}
+
+#[test]
+fn the_uncertainty_covers_noise_and_connectors_without_being_idle() {
+    let span = Span::default();
+    let truth = builtin().constants(&span.grid().unwrap()).unwrap();
+    let covered = |found: &Extraction| {
+        let holds = |(i, _, at): (usize, f64, &PerMetre)| {
+            let (found, truth, u) = (at.parts(), truth[i].parts(), found.uncertainty(i).parts());
+            (0..4).filter(|&k| (found[k] - truth[k]).abs() < 1.96 * u[k]).count()
+        };
+        let reliable = found.samples.reliable();
+        reliable.clone().map(holds).sum::<usize>() as f64 / (4 * reliable.count()) as f64
+    };
+    for (seed, length) in [(1, 1.0), (2, 9.5), (3, 30.0)] {
+        for piece in measure(&builtin(), length, span, bare, &mut noise(seed, 3e-4)) {
+            let mut found = exact(&piece);
+            found.connectors = Connectors { henries: 0.0, farads: 0.0 };
+            let share = covered(&found);
+            assert!((0.92..0.98).contains(&share), "noise, {length} m: {share}");
+        }
+        for piece in measure(&builtin(), length, span, connector, &mut noise(seed, 3e-4)) {
+            let share = covered(&exact(&piece));
+            assert!(share > 0.95, "connectors, {length} m: {share}");
+        }
+    }
 }

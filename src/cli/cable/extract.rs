@@ -6,7 +6,7 @@ use anyhow::bail;
 
 use super::save::SaveArgs;
 use crate::cable::Cable;
-use crate::cable::extract::{self, Readings};
+use crate::cable::extract::{self, Connectors, Readings};
 use crate::cli::Usage;
 use crate::cli::args::read::ReadArgs;
 use crate::cli::args::store::StoreArgs;
@@ -44,6 +44,12 @@ pub(super) struct Args {
     /// Smooth over this many points
     #[arg(long, value_name = "N")]
     smooth: Option<usize>,
+    /// The most inductance that a connector may have, for the uncertainty [default: 50nH]
+    #[arg(long, value_name = "HENRIES", value_parser = quantity(Unit::Henry))]
+    connector_l: Option<f64>,
+    /// The most capacitance that a connector may have, for the uncertainty [default: 5pF]
+    #[arg(long, value_name = "FARADS", value_parser = quantity(Unit::Farad))]
+    connector_c: Option<f64>,
     /// First frequency to keep
     #[arg(long, value_name = "HZ", value_parser = quantity(Unit::Hertz))]
     start: Option<f64>,
@@ -159,6 +165,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     );
     let mut found = extract::extract(&first, &method, band)?;
     found.samples.rest_on(&provenance);
+    found.connectors = Connectors {
+        henries: args.connector_l.map_or(found.connectors.henries, f64::abs),
+        farads: args.connector_c.map_or(found.connectors.farads, f64::abs),
+    };
     if let Some(window) = args.smooth {
         found
             .samples

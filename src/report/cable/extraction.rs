@@ -1,6 +1,7 @@
 //! The constants extracted from a measured piece.
 
 use super::constants::{self, Curve, HEADINGS, of_light, percent};
+use crate::cable::PerMetre;
 use crate::cable::extract::Extraction;
 use crate::report::{Product, Stroke};
 use crate::rf::quantity::{self, Unit, hertz};
@@ -40,6 +41,7 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
         quantity::format(l, Unit::Henry),
         quantity::format(c, Unit::Farad),
     ));
+    say_uncertainty(found, &mut product);
     product.set("method", found.method);
     product.set("length_m", found.length);
     product.set("band", grid.band());
@@ -82,10 +84,15 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
     let table = constants::table(grid, &samples.constants)
         .numbers("weight", points.clone().map(|i| samples.weight(i)))
         .flags("reliable", points.map(|i| samples.is_reliable(i)));
-    product.table = Some(match &found.cell_error {
+    let mut table = match &found.cell_error {
         Some(errors) => table.numbers("t_cell_error", errors.iter().copied()),
         None => table,
-    });
+    };
+    let uncertainties: Vec<_> = (0..grid.points()).map(|i| found.uncertainty(i).parts()).collect();
+    for (k, name) in ["u_r_ohm_per_m", "u_l_h_per_m", "u_g_s_per_m", "u_c_f_per_m"].into_iter().enumerate() {
+        table = table.numbers(name, uncertainties.iter().map(|parts| parts[k]));
+    }
+    product.table = Some(table);
     let curve = Curve {
         label: "extracted",
         stroke: Stroke::Solid,
@@ -93,4 +100,28 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
     };
     product.figure = Some(constants::figure(&product.title, grid, &[curve], &flagged));
     product
+}
+
+fn say_uncertainty(found: &Extraction, product: &mut Product) {
+    type Value = fn(f64, &PerMetre) -> f64;
+    let values: [(&str, &str, Value); 4] = [
+        ("Zc", "u_zc_ohm", |hz, at| at.characteristic_impedance(hz).norm()),
+        ("velocity", "u_velocity_m_per_s", |hz, at| at.velocity(hz)),
+        ("L", "u_l_h_per_m", |_, at| at.l),
+        ("C", "u_c_f_per_m", |_, at| at.c),
+    ];
+    let limits = values.map(|(name, key, value)| {
+        let uncertainty = found.typical_uncertainty(value);
+        product.set(key, uncertainty);
+        format!("{name} {}", percent(2.0 * uncertainty / found.typical(value).abs()))
+    });
+    let connectors = found.connectors;
+    product.say(format!(
+        "Their 95 % limits, for connectors of up to {} and {} at each end: {}",
+        quantity::format(connectors.henries, Unit::Henry),
+        quantity::format(connectors.farads, Unit::Farad),
+        limits.join(", ")
+    ));
+    product.set("connector_l_h", connectors.henries);
+    product.set("connector_c_f", connectors.farads);
 }

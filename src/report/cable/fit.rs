@@ -7,7 +7,7 @@ use crate::cable::{Cable, Error, PhysicalFit, Residual, Response, Samples};
 use crate::report::{Axis, Figure, Panel, Product, Stroke};
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::statistics::rms;
-use crate::rf::{Complex, DoubtKind, Provenance, Spacing, decibels};
+use crate::rf::{Complex, DoubtKind, Grid, Provenance, Spacing, decibels};
 
 /// Polynomials or a ladder against the constants named `source`.
 pub(crate) fn circuit_fit(
@@ -193,6 +193,20 @@ pub(crate) fn physical_fit(
         &["Parameter", "Value", "Standard error"],
         rows.collect(),
     );
+    let connectors = || fit.parameters.iter().filter(|it| it.name.starts_with("connector"));
+    if connectors().count() > 0 && connectors().all(|it| it.value == 0.0) {
+        product.say("No connectors show in the response");
+    }
+    let band = grid.band();
+    let middle = 10e6f64.clamp(band.start_hz.max(band.stop_hz / 100.0), band.stop_hz);
+    let at = fit.cable.constants(&Grid::new(vec![middle])?)?[0];
+    product.say(format!(
+        "The cable has {} and {} at {}",
+        constants::of_light(at.velocity(middle)),
+        quantity::format(at.characteristic_impedance(middle).norm(), Unit::Ohm),
+        hertz(middle)
+    ));
+    product.set("constants", constants::entry(middle, &at));
     let ratios: Vec<Complex> = fit
         .s21
         .iter()

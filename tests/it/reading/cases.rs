@@ -175,7 +175,7 @@ fn a_step_from_a_sweep_without_0_hz_has_the_right_levels() {
             "{file} at {metres} m"
         );
         assert!(step > 0.0 || (columns.real("impedance_ohm")[at] - 50.0).abs() < 1.0);
-        assert_eq!(said.matches(" ns ").count(), 1, "one echo:\n{said}");
+        assert_eq!(said.matches(" ns  ").count(), 1, "one echo:\n{said}");
     }
     let (_, said) = run("impulse @tdr-alias.s1p --velocity 0.66c");
     assert!(said.contains("Unambiguous range: 11"), "{said}");
@@ -223,4 +223,38 @@ fn a_run_of_our_own_deck_is_read_back() {
             .zip(expected)
             .all(|(a, b)| (a - b).norm() < 1e-6)
     );
+}
+
+#[test]
+fn a_bare_cable_is_fitted_with_no_connectors() {
+    let words = words("cable fit @bare-12m.s2p --model physical --length 12m --geometry cross-section --fit-connectors");
+    let summary = Scratch::new().json(&words.iter().map(String::as_str).collect::<Vec<_>>());
+    for part in ["connector_l", "connector_c"] {
+        assert_eq!(summary["parameters"][part]["value"], 0.0, "{summary}");
+    }
+    let value = |key: &str| summary["constants"][key].as_f64().unwrap();
+    assert!((value("velocity_m_per_s") / 299_792_458.0 - 0.578).abs() < 0.001, "{summary}");
+    assert!((value("zc_ohm") - 105.0).abs() < 0.5, "{summary}");
+}
+
+#[test]
+fn the_uncertainty_of_a_short_piece_covers_its_pigtails() {
+    let (short, said) = run("cable extract --two-port @pigtails-1m.s2p --length 1m");
+    assert!(said.contains("two lengths"), "{said}");
+    let (bare, said) = run("cable extract --two-port @bare-12m.s2p --length 12m");
+    assert!(!said.contains("two lengths"), "{said}");
+    for name in ["l_h_per_m", "c_f_per_m"] {
+        let (found, uncertainty) = (short.real(name), short.real(&format!("u_{name}")));
+        for (i, truth) in bare.real(name).iter().enumerate().filter(|(i, _)| bare.real("reliable")[*i] == 1.0) {
+            let in_deviations = (found[i] - truth).abs() / uncertainty[i];
+            assert!((1.0..2.0).contains(&in_deviations), "{name}, point {i}: {in_deviations}");
+        }
+    }
+}
+
+#[test]
+fn a_fit_says_what_the_data_does_not_determine() {
+    let fit = "cable fit @pigtails-1m.s2p --model physical --length 1m --fit-spacing --fit-connectors";
+    let (_, said) = run(&format!("{fit} --stop 3MHz"));
+    assert!(said.contains("does not determine permittivity"), "{said}");
 }
