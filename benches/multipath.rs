@@ -102,4 +102,12 @@ fn main() {
             assert!(channel != "four-path" || (metres < 0.1 && share < 0.02));
         }
     }
+    println!("The open tee, which has more paths than are fitted");
+    for (points, most_s) in [("801", 0.5), ("4001", 2.5), ("40001", 25.0)] {
+        let started = Instant::now();
+        let found = multipath(&["tee", "--from", "A", "--to", "C", "--points", points]);
+        let seconds = started.elapsed().as_secs_f64();
+        println!("{points:>6} points: {seconds:.2} s (target {most_s} s), fit {:.1} dB", found["error_db"].as_f64().unwrap());
+        assert!(seconds < most_s);
+    }
 }

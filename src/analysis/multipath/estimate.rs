@@ -9,7 +9,7 @@ use crate::rf::statistics::{median, rms};
 use crate::rf::{Trace, Transfer};
 
 pub(crate) const MAX_PATHS: usize = 100;
-/// The work grows with the points times the cube of the paths.
+/// The work grows with the points times the square of the paths.
 pub(super) const MAX_POINTS: usize = 100_001;
 /// Where the automatic choice gives up. Wiring has endless ever weaker paths.
 const MAX_AUTOMATIC: usize = 40;
@@ -74,8 +74,8 @@ pub(crate) struct Estimate {
     pub incomplete: bool,
 }
 
-/// Fits the multipath model to `h`.
-pub(crate) fn estimate(h: &Trace<Transfer>, options: &Options) -> Result<Estimate, Error> {
+/// Fits the multipath model to `h`. `progress` is told what share of the paths has been found.
+pub(crate) fn estimate(h: &Trace<Transfer>, options: &Options, progress: &dyn Fn(f64)) -> Result<Estimate, Error> {
     if let Some(count) = options
         .paths
         .filter(|count| !(1..=MAX_PATHS).contains(count))
@@ -107,7 +107,9 @@ pub(crate) fn estimate(h: &Trace<Transfer>, options: &Options) -> Result<Estimat
     if options.method == Method::Pencil {
         fit.start_from_pencil(h, options.paths.unwrap_or(0), most)?;
     } else {
-        while fit.model.echoes.len() < most && fit.grow() {}
+        while fit.model.echoes.len() < most && fit.grow() {
+            progress(fit.model.echoes.len() as f64 / (most + 1) as f64);
+        }
     }
     while fit.model.echoes.len() < options.paths.unwrap_or(0) {
         fit = fit.with_another();

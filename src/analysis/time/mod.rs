@@ -16,7 +16,7 @@ mod window;
 pub(crate) use delay::{DELAY_FLOOR_DB, coherence_bandwidth, delay_spread};
 pub(crate) use fir::Fir;
 pub(crate) use lowpass::{GaussianPulse, Lowpass};
-pub(crate) use profile::{Profile, evenly_spaced};
+pub(crate) use profile::{Profile, evenly_spaced, synthesise};
 pub(crate) use response::{Response, Shapes};
 pub(crate) use sampling::{Sampling, looking_in};
 pub(crate) use window::Window;

@@ -25,7 +25,7 @@ pub(crate) fn evenly_spaced<K: 'static>(trace: &Trace<K>) -> Result<(Trace<K>, f
 }
 
 /// Σ values[k]·exp(j2πkn/size) for each n below `size`.
-pub(super) fn synthesise(mut values: Vec<Complex>, size: usize) -> Vec<Complex> {
+pub(crate) fn synthesise(mut values: Vec<Complex>, size: usize) -> Vec<Complex> {
     thread_local! {
         // Planning costs more than the transform, and an ensemble asks for thousands.
         static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
