@@ -90,7 +90,7 @@ pub(crate) fn product(outcome: &Outcome) -> Result<Product, rf::Error> {
     product.set("homes_without_delay_spread", unknown);
     if unknown > 0 {
         product.warn(DoubtKind::Model, [format!(
-            "the sweep does not determine the delay spread of {unknown} of the {homes} homes, which are left out of that figure; use a linear sweep with more --points"
+            "the sweep does not determine the delay spread of {unknown} of the {homes} homes, which are left out of that figure and tend to be those with the largest; use a linear sweep with more --points"
 )]);
     }
     product.table = Some(table);

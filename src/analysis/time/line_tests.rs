@@ -131,8 +131,9 @@ const TIMES: usize = 25;
 
 #[test]
 fn a_step_is_right_or_withheld() {
-    let lines = 150;
+    let lines: usize = std::env::var("NL").map_or(150, |it| it.parse().unwrap());
     let (mut random, mut given, mut worst) = (ChaCha8Rng::seed_from_u64(4), 0, 0f64);
+    let mut wrong = Vec::new();
     for _ in 0..lines {
         let (width, points) = (
             10f64.powf(random.random_range(7.3..8.7)),
@@ -152,13 +153,14 @@ fn a_step_is_right_or_withheld() {
         let line = Line::random(&mut random, metres, true);
         let until = (0.8 * period).min(10.0 * metres / VELOCITY);
         let (error, withheld) = line.check(span, until, &mut random);
-        assert!(error < 0.05, "{error} for {line:?} on {span}");
+        wrong.extend((error >= 0.05).then(|| format!("{error} for {line:?} on {span}")));
         (given, worst) = (given + TIMES - withheld, worst.max(error));
     }
     println!(
         "{} % given, off by {worst} at most",
         100 * given / (lines * TIMES)
     );
+    assert!(wrong.is_empty(), "{wrong:#?}");
     assert!(3 * given > lines * TIMES, "{given}");
 }
 

@@ -116,7 +116,8 @@ impl Lowpass {
             Role::Transmission => 3.0,
         };
         let bounces = |&(_, height): &(f64, f64)| (last * height).abs() > 0.02 * scale * scale;
-        again * seconds * self.step_hz > 1.0 && earlier.iter().any(bounces)
+        // The very end of the period is shown before time zero, so a bounce there has folded too.
+        again * seconds * self.step_hz > 0.85 && earlier.iter().any(bounces)
     }
 
     pub fn stop_hz(&self) -> f64 {
