@@ -107,7 +107,10 @@ fn main() {
         let started = Instant::now();
         let found = multipath(&["tee", "--from", "A", "--to", "C", "--points", points]);
         let seconds = started.elapsed().as_secs_f64();
-        println!("{points:>6} points: {seconds:.2} s (target {most_s} s), fit {:.1} dB", found["error_db"].as_f64().unwrap());
+        println!(
+            "{points:>6} points: {seconds:.2} s (target {most_s} s), fit {:.1} dB",
+            found["error_db"].as_f64().unwrap()
+        );
         assert!(seconds < most_s);
     }
 }

@@ -88,7 +88,16 @@ fn name() -> impl Strategy<Value = String> {
     vec(any::<char>(), 0..6).prop_map(|letters| letters.into_iter().chain(['n']).collect())
 }
 
-const SAMPLES: [(&str, &str); 9] = [
+const SAMPLES: [(&str, &str); 15] = [
+    ("a.cti", include_str!("../../tests/cases/one.cti")),
+    ("a.txt", include_str!("../../tests/cases/ltspice-ri.txt")),
+    ("a.csv", include_str!("../../tests/cases/sva.csv")),
+    ("a.csv", include_str!("../../tests/cases/e4990-2ch.csv")),
+    ("a.csv", include_str!("../../tests/cases/hfss-s21.csv")),
+    (
+        "a.raw",
+        "Title: x\nPlotname: AC\nVariables:\n0 frequency\n1 v(a)\nValues:\n0 1,0\n1,2\n1 2,0\n3,4\n",
+    ),
     ("a.s1p", "! c\n# MHz Z MA R 75\n1 0.99 -4\n2 0.8 -22 ! d\n"),
     (
         "a.s2p",

@@ -44,7 +44,10 @@ impl Triangular {
         let unknowns = self.c.len();
         let target = DVector::zeros(unknowns).push(1.0);
         let weights = non_negative(conditions, &target)?;
-        let residual = conditions.iter().zip(weights).fold(target, |rest, (column, u)| rest - column * u);
+        let residual = conditions
+            .iter()
+            .zip(weights)
+            .fold(target, |rest, (column, u)| rest - column * u);
         let y = DVector::from_fn(unknowns, |i, _| -residual[i] / residual[unknowns]);
         self.r
             .solve_upper_triangular(&(y + &self.c))
@@ -57,7 +60,11 @@ pub(crate) fn non_negative_fit(columns: &[Vec<f64>], target: &[f64]) -> Option<V
     let all: Vec<&[f64]> = columns.iter().map(Vec::as_slice).chain([target]).collect();
     let length = |values: &&[f64]| values.iter().map(|v| v * v).sum::<f64>().sqrt().max(1e-100);
     let lengths: Vec<f64> = all.iter().map(length).collect();
-    let row = |i: usize| all.iter().zip(&lengths).map(move |(column, length)| column[i] / length);
+    let row = |i: usize| {
+        all.iter()
+            .zip(&lengths)
+            .map(move |(column, length)| column[i] / length)
+    };
     let rows: Vec<f64> = (0..target.len()).flat_map(row).collect();
     // The ridge keeps the problem solvable when two columns are the same.
     let Triangular { r, c } = Triangular::new(&rows, columns.len(), 1e-7);
@@ -66,7 +73,13 @@ pub(crate) fn non_negative_fit(columns: &[Vec<f64>], target: &[f64]) -> Option<V
         true => u * lengths[columns.len()] / length,
         false => 0.0,
     };
-    Some(non_negative(&reduced, &c)?.into_iter().zip(&lengths).map(unscaled).collect())
+    Some(
+        non_negative(&reduced, &c)?
+            .into_iter()
+            .zip(&lengths)
+            .map(unscaled)
+            .collect(),
+    )
 }
 
 /// The u ≥ 0 for which Σ u·column is nearest to `target`, by Lawson and Hanson's active set method.

@@ -75,7 +75,11 @@ pub(crate) struct Estimate {
 }
 
 /// Fits the multipath model to `h`. `progress` is told what share of the paths has been found.
-pub(crate) fn estimate(h: &Trace<Transfer>, options: &Options, progress: &dyn Fn(f64)) -> Result<Estimate, Error> {
+pub(crate) fn estimate(
+    h: &Trace<Transfer>,
+    options: &Options,
+    progress: &dyn Fn(f64),
+) -> Result<Estimate, Error> {
     if let Some(count) = options
         .paths
         .filter(|count| !(1..=MAX_PATHS).contains(count))

@@ -46,7 +46,10 @@ impl Model {
     }
 
     fn longest(&self) -> f64 {
-        self.echoes.iter().map(|echo| echo.delay).fold(0.0, f64::max)
+        self.echoes
+            .iter()
+            .map(|echo| echo.delay)
+            .fold(0.0, f64::max)
     }
 
     /// Calls `visit` for every `stride`-th point with its index, its propagation, and the real and
@@ -54,11 +57,17 @@ impl Model {
     ///
     /// On equal steps a wave is the one before, turned and damped a little. That spares the sines
     /// and exponentials, which would be most of the work.
-    fn waves(&self, data: &Samples, stride: usize, mut visit: impl FnMut(usize, Complex, &[f64], &[f64])) {
+    fn waves(
+        &self,
+        data: &Samples,
+        stride: usize,
+        mut visit: impl FnMut(usize, Complex, &[f64], &[f64]),
+    ) {
         const RUN: usize = 128;
         let (step, longest) = (stride as f64 * data.step(), self.longest());
         let delays: Vec<f64> = self.echoes.iter().map(|echo| echo.delay).collect();
-        let (sines, cosines): (Vec<f64>, Vec<f64>) = delays.iter().map(|d| (-step * d).sin_cos()).unzip();
+        let (sines, cosines): (Vec<f64>, Vec<f64>) =
+            delays.iter().map(|d| (-step * d).sin_cos()).unzip();
         let (mut re, mut im) = (vec![0.0; delays.len()], vec![0.0; delays.len()]);
         let mut reached = Complex::from(f64::NAN);
         for (count, point) in (stride / 2..data.x.len()).step_by(stride).enumerate() {
@@ -67,15 +76,29 @@ impl Model {
             let waves = re.iter_mut().zip(&mut im).zip(&delays);
             if count % RUN > 0 && damping * longest < 0.1 && slip.abs() * longest < 1e-5 {
                 for ((((re, im), delay), sine), cosine) in waves.zip(&sines).zip(&cosines) {
-                    let terms = [1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-                    let decay = terms.iter().fold(0.0, |sum, term| term - sum * (damping * delay));
-                    (*re, *im) = (decay * (*re * cosine - *im * sine), decay * (*re * sine + *im * cosine));
+                    let terms = [
+                        1.0 / 720.0,
+                        1.0 / 120.0,
+                        1.0 / 24.0,
+                        1.0 / 6.0,
+                        0.5,
+                        1.0,
+                        1.0,
+                    ];
+                    let decay = terms
+                        .iter()
+                        .fold(0.0, |sum, term| term - sum * (damping * delay));
+                    (*re, *im) = (
+                        decay * (*re * cosine - *im * sine),
+                        decay * (*re * sine + *im * cosine),
+                    );
                 }
                 reached = Complex::new(here.re, reached.im + step);
             } else {
                 for ((re, im), delay) in waves {
                     // The floor keeps the products out of the subnormal range, where they are slow.
-                    let wave = Complex::from_polar((-here.re * delay).max(-100.0).exp(), -here.im * delay);
+                    let wave =
+                        Complex::from_polar((-here.re * delay).max(-100.0).exp(), -here.im * delay);
                     (*re, *im) = (wave.re, wave.im);
                 }
                 reached = here;
@@ -86,7 +109,9 @@ impl Model {
 
     fn sum(&self, re: &[f64], im: &[f64]) -> Complex {
         let terms = self.echoes.iter().zip(re).zip(im);
-        terms.map(|((echo, &re), &im)| echo.gain * Complex::new(re, im)).sum()
+        terms
+            .map(|((echo, &re), &im)| echo.gain * Complex::new(re, im))
+            .sum()
     }
 
     pub fn residuals(&self, data: &Samples) -> Vec<Complex> {
@@ -101,7 +126,11 @@ impl Model {
 
     /// How the attenuation at `x` changes with the loss and with the exponent.
     fn attenuation_slopes(&self, x: f64, attenuation: f64) -> [f64; SHARED] {
-        let by_loss = if self.loss > 0.0 { attenuation / self.loss } else { x.powf(self.exponent) };
+        let by_loss = if self.loss > 0.0 {
+            attenuation / self.loss
+        } else {
+            x.powf(self.exponent)
+        };
         let is_free = self.exponent_is_free && x > 0.0;
         [by_loss, if is_free { attenuation * x.ln() } else { 0.0 }]
     }
@@ -113,7 +142,12 @@ impl Model {
         self.waves(data, 1, |point, propagation, re, im| {
             let residual = data.values[point] - self.sum(re, im);
             let [by_loss, by_exponent] = self.attenuation_slopes(propagation.im, propagation.re);
-            let weights = [residual, residual * propagation.conj(), residual * by_loss, residual * by_exponent];
+            let weights = [
+                residual,
+                residual * propagation.conj(),
+                residual * by_loss,
+                residual * by_exponent,
+            ];
             cost += residual.norm_sqr();
             for ((sums, re), im) in sums.iter_mut().zip(re).zip(im) {
                 for (sum, weight) in sums.iter_mut().zip(&weights) {
@@ -122,10 +156,13 @@ impl Model {
             }
         });
         let mut gradient = DVector::zeros(SHARED + 2 * sums.len());
-        for (i, (echo, [plain, by_delay, by_loss, by_exponent])) in self.echoes.iter().zip(sums).enumerate() {
+        for (i, (echo, [plain, by_delay, by_loss, by_exponent])) in
+            self.echoes.iter().zip(sums).enumerate()
+        {
             gradient[0] -= echo.gain * echo.delay * by_loss;
             gradient[1] -= echo.gain * echo.delay * by_exponent;
-            (gradient[SHARED + 2 * i], gradient[SHARED + 2 * i + 1]) = (plain, -echo.gain * by_delay);
+            (gradient[SHARED + 2 * i], gradient[SHARED + 2 * i + 1]) =
+                (plain, -echo.gain * by_delay);
         }
         (cost, gradient)
     }
@@ -134,7 +171,10 @@ impl Model {
     fn curvature(&self, data: &Samples, stride: usize) -> DMatrix<f64> {
         const TOGETHER: usize = 256;
         let size = SHARED + 2 * self.echoes.len();
-        let (mut matrix, mut rows) = (DMatrix::zeros(size, size), Vec::with_capacity(2 * size * TOGETHER));
+        let (mut matrix, mut rows) = (
+            DMatrix::zeros(size, size),
+            Vec::with_capacity(2 * size * TOGETHER),
+        );
         self.waves(data, stride, |point, propagation, re, im| {
             let start = rows.len();
             rows.resize(start + 2 * size, 0.0);
@@ -147,7 +187,11 @@ impl Model {
                 set(SHARED + 2 * i + 1, -propagation * wave * echo.gain);
                 moment -= wave * (echo.gain * echo.delay);
             }
-            for (i, slope) in self.attenuation_slopes(propagation.im, propagation.re).into_iter().enumerate() {
+            for (i, slope) in self
+                .attenuation_slopes(propagation.im, propagation.re)
+                .into_iter()
+                .enumerate()
+            {
                 set(i, moment * slope);
             }
             if rows.len() == 2 * size * TOGETHER || point + stride >= data.x.len() {
@@ -163,7 +207,11 @@ impl Model {
     /// The curvature only steers the search, so it needs just enough points to follow the longest path.
     fn stride(&self, data: &Samples) -> usize {
         const FEWEST: usize = 256;
-        let widest = data.x.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
+        let widest = data
+            .x
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .fold(0.0, f64::max);
         let allowed = 1.5 / (widest * self.longest() * self.loss.hypot(1.0));
         // An odd stride puts each point in the middle of those that it stands for.
         ((allowed as usize).min(data.x.len() / FEWEST).max(1) - 1) | 1

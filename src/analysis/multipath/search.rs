@@ -35,7 +35,11 @@ fn by_transform(model: &Model, data: &Samples, residuals: &[Complex]) -> Echo {
     let tick = TAU / data.step() / size as f64;
     let ticks = size.min((MAX_STEPS as f64 * STEP / tick) as usize);
     let attenuations: Vec<f64> = data.x.iter().map(|&x| model.propagation(x).re).collect();
-    let sizes = |delay: f64| attenuations.iter().map(move |a| (-a * delay).max(-100.0).exp());
+    let sizes = |delay: f64| {
+        attenuations
+            .iter()
+            .map(move |a| (-a * delay).max(-100.0).exp())
+    };
     let energy = |delay: f64| sizes(delay).map(|size| size * size).sum::<f64>();
     let (mut best, mut first) = ((0.0, 0.0), 0);
     while first < ticks {
@@ -46,7 +50,14 @@ fn by_transform(model: &Model, data: &Samples, residuals: &[Complex]) -> Echo {
         if own < VISIBLE * data.x.len() as f64 {
             break;
         }
-        let sums = synthesise(residuals.iter().zip(sizes(middle)).map(|(r, size)| r * size).collect(), size);
+        let sums = synthesise(
+            residuals
+                .iter()
+                .zip(sizes(middle))
+                .map(|(r, size)| r * size)
+                .collect(),
+            size,
+        );
         let turn = Complex::cis(data.x[0] * tick);
         let mut phasor = Complex::cis(data.x[0] * tick * first as f64);
         for (at, sum) in sums.iter().enumerate().take(end).skip(first) {
@@ -59,9 +70,20 @@ fn by_transform(model: &Model, data: &Samples, residuals: &[Complex]) -> Echo {
         first = end;
     }
     let delay = best.1;
-    let along = |((x, residual), size): ((&f64, &Complex), f64)| size * (residual * Complex::cis(x * delay)).re;
-    let correlation: f64 = data.x.iter().zip(residuals).zip(sizes(delay)).map(along).sum();
-    Echo { gain: correlation / energy(delay), delay }
+    let along = |((x, residual), size): ((&f64, &Complex), f64)| {
+        size * (residual * Complex::cis(x * delay)).re
+    };
+    let correlation: f64 = data
+        .x
+        .iter()
+        .zip(residuals)
+        .zip(sizes(delay))
+        .map(along)
+        .sum();
+    Echo {
+        gain: correlation / energy(delay),
+        delay,
+    }
 }
 
 fn by_scan(model: &Model, data: &Samples, residuals: &[Complex]) -> Echo {

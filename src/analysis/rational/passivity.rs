@@ -5,9 +5,9 @@
 
 use nalgebra::DMatrix;
 
-use crate::rf::least_squares::Triangular;
 use super::{Poles, Samples, eigenvalues};
 use crate::rf::Complex;
+use crate::rf::least_squares::Triangular;
 
 /// The conditions aim this far inside the circle, so that the iteration ends.
 const MARGIN: f64 = 1e-5;

@@ -1,8 +1,8 @@
 //! Placing the poles, by vector fitting with the relaxed condition (Gustavsen 2006).
 
-use crate::rf::least_squares::Triangular;
 use super::{Poles, Samples, eigenvalues};
 use crate::rf::Complex;
+use crate::rf::least_squares::Triangular;
 
 /// Poles much above the band cannot be told from a constant, and make a circuit stiff.
 const FARTHEST: f64 = 1e3;

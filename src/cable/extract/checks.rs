@@ -65,7 +65,8 @@ impl Extraction {
             ));
         }
         let parts: [fn(f64, &PerMetre) -> f64; 2] = [|_, at| at.l, |_, at| at.c];
-        let [l, c] = parts.map(|part| 2.0 * self.typical_uncertainty(part) / self.typical(part).abs());
+        let [l, c] =
+            parts.map(|part| 2.0 * self.typical_uncertainty(part) / self.typical(part).abs());
         if l.max(c) > NOTABLE {
             let advice = match self.method {
                 "two-length" => "make the two lengths differ by more",

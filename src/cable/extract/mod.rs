@@ -68,9 +68,19 @@ pub(crate) struct Extraction {
 /// Extracts the constants at the points in `band`, leaving out 0 Hz. The whole sweep is used to
 /// count the turns of phase.
 pub(crate) fn extract(piece: &Piece, method: &Method, band: Band) -> Result<Extraction, Error> {
-    let Solution { name, grid, points, cell_error, notes } = solve(piece, method, &|_, ends| ends)?;
+    let Solution {
+        name,
+        grid,
+        points,
+        cell_error,
+        notes,
+    } = solve(piece, method, &|_, ends| ends)?;
     // A nudge is a connector at each end of a two-port, but only at the near end of the other kind.
-    let mut exposure = if matches!(piece.readings, Readings::TwoPort(_)) { 1.0 } else { 2.0 };
+    let mut exposure = if matches!(piece.readings, Readings::TwoPort(_)) {
+        1.0
+    } else {
+        2.0
+    };
     if matches!(method, Method::TwoLength(_)) {
         exposure *= uncertainty::UNLIKE;
     }
@@ -101,7 +111,12 @@ struct Solution {
 fn solve(piece: &Piece, method: &Method, nudge: Nudge) -> Result<Solution, Error> {
     let (mut notes, mut other_notes) = (Vec::new(), Vec::new());
     let (grid, ends) = prepare(piece, &mut notes)?;
-    let ends = grid.hz().iter().zip(ends).map(|(&hz, ends)| nudge(hz, ends)).collect();
+    let ends = grid
+        .hz()
+        .iter()
+        .zip(ends)
+        .map(|(&hz, ends)| nudge(hz, ends))
+        .collect();
     let one_way = matches!(piece.readings, Readings::TwoPort(_));
     // A reflection sits on the residual errors of the calibration, a transmission only on noise.
     let floor = if one_way { 1e-3 } else { 1e-2 };
@@ -198,7 +213,13 @@ fn solve(piece: &Piece, method: &Method, nudge: Nudge) -> Result<Solution, Error
             .iter()
             .map(|note| format!("second piece: {note}")),
     );
-    Ok(Solution { name, grid, points, cell_error, notes })
+    Ok(Solution {
+        name,
+        grid,
+        points,
+        cell_error,
+        notes,
+    })
 }
 
 /// The frequencies above 0 Hz, and the readings there.
@@ -223,7 +244,10 @@ fn prepare(piece: &Piece, notes: &mut Vec<String>) -> Result<(Grid, Vec<Ends>), 
             let s = two_port.matrices();
             let measured = |at: usize| s.iter().any(|s| s.entries()[at].norm() > 1e-9);
             let [s11, s12, s21, s22] = [0, 1, 2, 3].map(measured);
-            if let Some((name, _)) = [("S11", s11 || s22), ("S21", s21 || s12)].iter().find(|it| !it.1) {
+            if let Some((name, _)) = [("S11", s11 || s22), ("S21", s21 || s12)]
+                .iter()
+                .find(|it| !it.1)
+            {
                 return Err(Error::Inconsistent(format!(
                     "{name} is zero at every frequency, so it was not measured, and R, L, G and C need both a reflection and a transmission; measure it, or fit a physical model to S21 alone"
                 )));
@@ -231,7 +255,10 @@ fn prepare(piece: &Piece, notes: &mut Vec<String>) -> Result<(Grid, Vec<Ends>), 
             notes.extend(checks::asymmetry(two_port).filter(|_| s11 && s12 && s21 && s22));
             let share = |both: bool| if both { 0.5 } else { 1.0 };
             let halve = |s: &crate::rf::Matrix2| {
-                Ends::of_half(share(s11 && s22) * (s.m11 + s.m22), share(s21 && s12) * (s.m21 + s.m12))
+                Ends::of_half(
+                    share(s11 && s22) * (s.m11 + s.m22),
+                    share(s21 && s12) * (s.m21 + s.m12),
+                )
             };
             (two_port.grid(), s.iter().map(halve).collect())
         }

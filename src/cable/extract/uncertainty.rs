@@ -20,7 +20,10 @@ pub(crate) struct Connectors {
 impl Default for Connectors {
     /// About 5 cm of loose wire, and a terminal block.
     fn default() -> Self {
-        Self { henries: 50e-9, farads: 5e-12 }
+        Self {
+            henries: 50e-9,
+            farads: 5e-12,
+        }
     }
 }
 
@@ -48,7 +51,9 @@ pub(super) fn sensitivities(
     again: impl Fn(Nudge) -> Result<Vec<Point>, Error>,
 ) -> Result<Vec<Sensitivity>, Error> {
     let slopes = |step: f64, nudge: Nudge| -> Result<Vec<[Complex; 2]>, Error> {
-        let slope = |(moved, own): (Point, &Point)| [moved.series - own.series, moved.shunt - own.shunt].map(|it| it / step);
+        let slope = |(moved, own): (Point, &Point)| {
+            [moved.series - own.series, moved.shunt - own.shunt].map(|it| it / step)
+        };
         Ok(again(nudge)?.into_iter().zip(points).map(slope).collect())
     };
     let behind = |ends: Ends, change: &dyn Fn(Complex) -> Complex| Ends {
@@ -57,10 +62,20 @@ pub(super) fn sensitivities(
     };
     let (henries, farads, wave) = (1e-13, 1e-17, 1e-7);
     let s = |hz: f64| Complex::new(0.0, TAU * hz);
-    let by_l = slopes(henries / exposure, &|hz, ends| behind(ends, &|z| z + s(hz) * henries))?;
-    let by_c = slopes(farads / exposure, &|hz, ends| behind(ends, &|z| z / (1.0 + z * s(hz) * farads)))?;
-    let by_open = slopes(wave, &|_, ends| Ends { open: ends.open + wave, ..ends })?;
-    let by_short = slopes(wave, &|_, ends| Ends { short: ends.short + wave, ..ends })?;
+    let by_l = slopes(henries / exposure, &|hz, ends| {
+        behind(ends, &|z| z + s(hz) * henries)
+    })?;
+    let by_c = slopes(farads / exposure, &|hz, ends| {
+        behind(ends, &|z| z / (1.0 + z * s(hz) * farads))
+    })?;
+    let by_open = slopes(wave, &|_, ends| Ends {
+        open: ends.open + wave,
+        ..ends
+    })?;
+    let by_short = slopes(wave, &|_, ends| Ends {
+        short: ends.short + wave,
+        ..ends
+    })?;
     let gain = |i: usize, arm: usize| by_open[i][arm].norm().hypot(by_short[i][arm].norm());
 
     // Z/f is smooth, so its second difference is noise: √6 deviations, of which the median size in
@@ -83,15 +98,20 @@ impl Extraction {
     /// How far the largest inductance and the largest capacitance move the constants at a point.
     fn shifts(&self, point: usize) -> [PerMetre; 2] {
         let (at, hz) = (self.sensitivities[point], self.samples.grid.hz()[point]);
-        [(at.per_henry, self.connectors.henries), (at.per_farad, self.connectors.farads)]
-            .map(|([series, shunt], size)| PerMetre::of(series * size, shunt * size, hz))
+        [
+            (at.per_henry, self.connectors.henries),
+            (at.per_farad, self.connectors.farads),
+        ]
+        .map(|([series, shunt], size)| PerMetre::of(series * size, shunt * size, hz))
     }
 
     /// The standard uncertainties of R, L, G and C at a point. A connector has both its parts at
     /// once, so their effects add.
     pub fn uncertainty(&self, point: usize) -> PerMetre {
         let [by_l, by_c] = self.shifts(point).map(|shift| shift.parts());
-        let [series, shunt] = self.sensitivities[point].noise.map(|it| Complex::new(it, it));
+        let [series, shunt] = self.sensitivities[point]
+            .noise
+            .map(|it| Complex::new(it, it));
         let noise = PerMetre::of(series, shunt, self.samples.grid.hz()[point]).parts();
         let method = self.cell_error.as_ref().map_or(0.0, |errors| errors[point]);
         let own = self.samples.constants[point].parts();
@@ -108,7 +128,8 @@ impl Extraction {
         let shift = |cause: usize| {
             median(self.samples.reliable().map(|(point, hz, at)| {
                 let (own, shift) = (at.parts(), self.shifts(point)[cause].parts());
-                let moved = PerMetre::from_parts(std::array::from_fn(|k| own[k] + SMALL * shift[k]));
+                let moved =
+                    PerMetre::from_parts(std::array::from_fn(|k| own[k] + SMALL * shift[k]));
                 (value(hz, &moved) - value(hz, at)) / SMALL
             }))
         };

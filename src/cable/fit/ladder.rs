@@ -5,11 +5,11 @@ use std::f64::consts::TAU;
 
 use super::Samples;
 use super::least_squares::{minimise, sum_of_squares};
-use crate::rf::least_squares::non_negative_fit;
 use super::samples::scales;
 use crate::cable::ladder::relax;
 use crate::cable::{Error, Ladder, PerMetre, SeriesSection, ShuntSection};
 use crate::rf::Complex;
+use crate::rf::least_squares::non_negative_fit;
 use crate::rf::statistics::median;
 
 /// The samples are thinned to this many, evenly in log f.

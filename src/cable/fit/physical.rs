@@ -220,7 +220,10 @@ impl Model<'_> {
             rms(errors.windows(2).map(|pair| (pair[1] - pair[0]).norm())) / 2f64.sqrt() / signal;
         // Errors that neighbours share are fewer independent readings than there are points.
         let spare = (left.len() - free.len()) as f64;
-        let shared = (2.0 * (residual / noise).powi(2) - 1.0).max(1.0).min(spare / free.len() as f64).max(1.0);
+        let shared = (2.0 * (residual / noise).powi(2) - 1.0)
+            .max(1.0)
+            .min(spare / free.len() as f64)
+            .max(1.0);
         let variance = shared * sum_of_squares(&left) / spare;
         let covariance = jacobian(&residuals, &scaled)
             .and_then(|j| j.tr_mul(&j).cholesky())
@@ -262,7 +265,9 @@ impl Model<'_> {
     fn fit_with_connectors(&self, start: Values, free: &[usize]) -> Option<PhysicalFit> {
         let bare = self.fit(start, free)?;
         let mut start = start;
-        free.iter().zip(&bare.parameters).for_each(|(&k, found)| start[k] = found.value);
+        free.iter()
+            .zip(&bare.parameters)
+            .for_each(|(&k, found)| start[k] = found.value);
         let with = |parts: &[usize]| self.fit(start, &[free, parts].concat());
         let both = with(&CONNECTORS)?;
         let is_positive = |fit: &PhysicalFit| fit.parameters.iter().all(|it| it.value >= 0.0);
@@ -273,12 +278,16 @@ impl Model<'_> {
                 .filter_map(|part| with(&[part]).filter(is_positive))
                 .min_by(|a, b| a.residual.total_cmp(&b.residual)),
         };
-        let is_seen = |fit: &PhysicalFit| bare.residual.powi(2) - fit.residual.powi(2) > 9.0 * fit.chance;
+        let is_seen =
+            |fit: &PhysicalFit| bare.residual.powi(2) - fit.residual.powi(2) > 9.0 * fit.chance;
         let mut fit = best.filter(is_seen).unwrap_or(bare);
         // What is held at zero may not be, so the errors are those of the fit that frees it.
         let held = |free: Parameter| {
             let own = fit.parameters.iter().find(|own| own.name == free.name);
-            Parameter { value: own.map_or(0.0, |own| own.value), ..free }
+            Parameter {
+                value: own.map_or(0.0, |own| own.value),
+                ..free
+            }
         };
         fit.parameters = both.parameters.into_iter().map(held).collect();
         Some(fit)
@@ -340,11 +349,15 @@ impl PhysicalFit {
                     false => model.fit(start, free),
                 });
             }
-            Ok(fits.into_iter().min_by(|a, b| a.residual.total_cmp(&b.residual)))
+            Ok(fits
+                .into_iter()
+                .min_by(|a, b| a.residual.total_cmp(&b.residual)))
         };
         let mut best = best_of(freedom.spacing)?;
         // Connectors would take the blame for a Zc that the geometry gets wrong.
-        if let Some(held) = best.as_ref().filter(|it| it.is_misfit && freedom.connectors && !freedom.spacing)
+        if let Some(held) = best
+            .as_ref()
+            .filter(|it| it.is_misfit && freedom.connectors && !freedom.spacing)
             && let Some(mut freed) = best_of(true)?.filter(|it| it.residual < 0.5 * held.residual)
         {
             freed.warnings.push(format!(
@@ -358,12 +371,24 @@ impl PhysicalFit {
         };
         fit.warnings.extend(phase.doubt);
         let is_open = |it: &&Parameter| {
-            let k = PARAMETERS.iter().position(|(name, ..)| *name == it.name).unwrap_or(0);
-            let limit = UNDETERMINED.get(k).map_or(PARAMETERS[k].2.max(it.value) / 2.0, |share| share * it.value);
+            let k = PARAMETERS
+                .iter()
+                .position(|(name, ..)| *name == it.name)
+                .unwrap_or(0);
+            let limit = UNDETERMINED
+                .get(k)
+                .map_or(PARAMETERS[k].2.max(it.value) / 2.0, |share| {
+                    share * it.value
+                });
             // A loss too small to matter need not be known.
             it.standard_error.is_nan() || it.standard_error > limit.max(1e-3 * PARAMETERS[k].2)
         };
-        let open: Vec<&str> = fit.parameters.iter().filter(is_open).map(|it| it.name).collect();
+        let open: Vec<&str> = fit
+            .parameters
+            .iter()
+            .filter(is_open)
+            .map(|it| it.name)
+            .collect();
         if !open.is_empty() {
             fit.warnings.push(format!(
                 "the data does not determine {}; measure a longer piece over a wider band, with S11, or fit fewer parameters",

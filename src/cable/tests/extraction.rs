@@ -85,7 +85,10 @@ fn noise_free_pieces_come_back_by_both_exact_methods() {
     {
         for piece in spans.iter().flat_map(|&span| ideal(cable, length, span)) {
             let mut found = exact(&piece);
-            found.connectors = Connectors { henries: 0.0, farads: 0.0 };
+            found.connectors = Connectors {
+                henries: 0.0,
+                farads: 0.0,
+            };
             assert!(
                 worst(&found, cable) < 1e-6,
                 "{} of {length} m on {}: {:e}",
@@ -397,7 +400,9 @@ fn the_uncertainty_covers_noise_and_connectors_without_being_idle() {
     let covered = |found: &Extraction| {
         let holds = |(i, _, at): (usize, f64, &PerMetre)| {
             let (found, truth, u) = (at.parts(), truth[i].parts(), found.uncertainty(i).parts());
-            (0..4).filter(|&k| (found[k] - truth[k]).abs() < 1.96 * u[k]).count()
+            (0..4)
+                .filter(|&k| (found[k] - truth[k]).abs() < 1.96 * u[k])
+                .count()
         };
         let reliable = found.samples.reliable();
         reliable.clone().map(holds).sum::<usize>() as f64 / (4 * reliable.count()) as f64
@@ -405,7 +410,10 @@ fn the_uncertainty_covers_noise_and_connectors_without_being_idle() {
     for (seed, length) in [(1, 1.0), (2, 9.5), (3, 30.0)] {
         for piece in measure(&builtin(), length, span, bare, &mut noise(seed, 3e-4)) {
             let mut found = exact(&piece);
-            found.connectors = Connectors { henries: 0.0, farads: 0.0 };
+            found.connectors = Connectors {
+                henries: 0.0,
+                farads: 0.0,
+            };
             let share = covered(&found);
             assert!((0.92..0.98).contains(&share), "noise, {length} m: {share}");
         }

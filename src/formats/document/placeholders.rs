@@ -43,7 +43,7 @@ pub(in crate::formats) fn cleared(
     let [s11, s12, s21, s22] = had_zeros;
     let clear = |s: &Matrix2| {
         let [a, b, c, d] = std::array::from_fn(|at| {
-            if had_zeros[at] {
+            if had_zeros[at] && s.entries()[at].norm() >= NOTHING {
                 Complex::ZERO
             } else {
                 s.entries()[at]

@@ -222,6 +222,9 @@ impl Loader<'_> {
         let path = self.source.path(name)?;
         let document = formats::read(&path, &keys.read.as_deref().cloned().unwrap_or_default())?;
         let load = document.load()?;
+        self.file
+            .readings
+            .push(format!("{}: {}", document.origin, document.reading));
         self.file.notes.extend(load.provenance().warnings());
         self.file.files.push(path);
         Ok(load)

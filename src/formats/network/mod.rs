@@ -97,6 +97,8 @@ pub struct NetworkFile {
     pub files: Vec<PathBuf>,
     /// What the user should know about those files. Each note names its file.
     pub notes: Vec<String>,
+    /// For each measurement file, its name and [how it was read](super::Document::reading).
+    pub readings: Vec<String>,
 }
 
 /// Reads a network file or, if there is no such file, the built-in network of that name.

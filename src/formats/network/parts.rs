@@ -96,6 +96,8 @@ fn find(
                 let options = keys.read.as_deref().cloned().unwrap_or_default();
                 let document = formats::read(&path, &options)?;
                 file.files.push(path);
+                file.readings
+                    .push(format!("{}: {}", document.origin, document.reading));
                 Ok((document.two_port()?, document.provenance()))
             };
             read().map_err(|error: Error| {

@@ -3,6 +3,7 @@
 //! Each source gives blocks: headings over rows of text cells. From there on there is one path:
 //! choose a block, plan which of its columns make the trace, and read their numbers.
 
+mod account;
 mod block;
 mod citi;
 mod delimited;

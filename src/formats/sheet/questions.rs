@@ -116,10 +116,7 @@ pub(super) fn unclear(block: &Block<'_>, guesses: &[Candidate], options: &ReadOp
         },
     };
     let doubt = (0..block.names.len()).find_map(doubt);
-    let otherwise = match guesses.iter().any(Candidate::is_complex) {
-        true => String::new(),
-        false => format!(". For other columns, say what they hold {ROLES}"),
-    };
+    let otherwise = format!(". For other columns, say what they hold {ROLES}");
     Error::ambiguous(match (doubt, offers(block, guesses, options)) {
         (Some(doubt), Some(offers)) => {
             format!("{doubt}; if that is only a name, {offers}{otherwise}")

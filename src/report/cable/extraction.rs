@@ -88,8 +88,13 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
         Some(errors) => table.numbers("t_cell_error", errors.iter().copied()),
         None => table,
     };
-    let uncertainties: Vec<_> = (0..grid.points()).map(|i| found.uncertainty(i).parts()).collect();
-    for (k, name) in ["u_r_ohm_per_m", "u_l_h_per_m", "u_g_s_per_m", "u_c_f_per_m"].into_iter().enumerate() {
+    let uncertainties: Vec<_> = (0..grid.points())
+        .map(|i| found.uncertainty(i).parts())
+        .collect();
+    for (k, name) in ["u_r_ohm_per_m", "u_l_h_per_m", "u_g_s_per_m", "u_c_f_per_m"]
+        .into_iter()
+        .enumerate()
+    {
         table = table.numbers(name, uncertainties.iter().map(|parts| parts[k]));
     }
     product.table = Some(table);
@@ -105,7 +110,9 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
 fn say_uncertainty(found: &Extraction, product: &mut Product) {
     type Value = fn(f64, &PerMetre) -> f64;
     let values: [(&str, &str, Value); 4] = [
-        ("Zc", "u_zc_ohm", |hz, at| at.characteristic_impedance(hz).norm()),
+        ("Zc", "u_zc_ohm", |hz, at| {
+            at.characteristic_impedance(hz).norm()
+        }),
         ("velocity", "u_velocity_m_per_s", |hz, at| at.velocity(hz)),
         ("L", "u_l_h_per_m", |_, at| at.l),
         ("C", "u_c_f_per_m", |_, at| at.c),
@@ -113,7 +120,10 @@ fn say_uncertainty(found: &Extraction, product: &mut Product) {
     let limits = values.map(|(name, key, value)| {
         let uncertainty = found.typical_uncertainty(value);
         product.set(key, uncertainty);
-        format!("{name} {}", percent(2.0 * uncertainty / found.typical(value).abs()))
+        format!(
+            "{name} {}",
+            percent(2.0 * uncertainty / found.typical(value).abs())
+        )
     });
     let connectors = found.connectors;
     product.say(format!(

@@ -193,7 +193,11 @@ pub(crate) fn physical_fit(
         &["Parameter", "Value", "Standard error"],
         rows.collect(),
     );
-    let connectors = || fit.parameters.iter().filter(|it| it.name.starts_with("connector"));
+    let connectors = || {
+        fit.parameters
+            .iter()
+            .filter(|it| it.name.starts_with("connector"))
+    };
     if connectors().count() > 0 && connectors().all(|it| it.value == 0.0) {
         product.say("No connectors show in the response");
     }

@@ -227,13 +227,18 @@ fn a_run_of_our_own_deck_is_read_back() {
 
 #[test]
 fn a_bare_cable_is_fitted_with_no_connectors() {
-    let words = words("cable fit @bare-12m.s2p --model physical --length 12m --geometry cross-section --fit-connectors");
+    let words = words(
+        "cable fit @bare-12m.s2p --model physical --length 12m --geometry cross-section --fit-connectors",
+    );
     let summary = Scratch::new().json(&words.iter().map(String::as_str).collect::<Vec<_>>());
     for part in ["connector_l", "connector_c"] {
         assert_eq!(summary["parameters"][part]["value"], 0.0, "{summary}");
     }
     let value = |key: &str| summary["constants"][key].as_f64().unwrap();
-    assert!((value("velocity_m_per_s") / 299_792_458.0 - 0.578).abs() < 0.001, "{summary}");
+    assert!(
+        (value("velocity_m_per_s") / 299_792_458.0 - 0.578).abs() < 0.001,
+        "{summary}"
+    );
     assert!((value("zc_ohm") - 105.0).abs() < 0.5, "{summary}");
 }
 
@@ -245,16 +250,25 @@ fn the_uncertainty_of_a_short_piece_covers_its_pigtails() {
     assert!(!said.contains("two lengths"), "{said}");
     for name in ["l_h_per_m", "c_f_per_m"] {
         let (found, uncertainty) = (short.real(name), short.real(&format!("u_{name}")));
-        for (i, truth) in bare.real(name).iter().enumerate().filter(|(i, _)| bare.real("reliable")[*i] == 1.0) {
+        for (i, truth) in bare
+            .real(name)
+            .iter()
+            .enumerate()
+            .filter(|(i, _)| bare.real("reliable")[*i] == 1.0)
+        {
             let in_deviations = (found[i] - truth).abs() / uncertainty[i];
-            assert!((1.0..2.0).contains(&in_deviations), "{name}, point {i}: {in_deviations}");
+            assert!(
+                (1.0..2.0).contains(&in_deviations),
+                "{name}, point {i}: {in_deviations}"
+            );
         }
     }
 }
 
 #[test]
 fn a_fit_says_what_the_data_does_not_determine() {
-    let fit = "cable fit @pigtails-1m.s2p --model physical --length 1m --fit-spacing --fit-connectors";
+    let fit =
+        "cable fit @pigtails-1m.s2p --model physical --length 1m --fit-spacing --fit-connectors";
     let (_, said) = run(&format!("{fit} --stop 3MHz"));
     assert!(said.contains("does not determine permittivity"), "{said}");
 }

@@ -204,7 +204,12 @@ fn respelt(heading: &str) -> String {
         ("'(a)", "'"),
         ("''(b)", "''"),
     ];
-    let mut text = heading.to_owned();
+    // East Asian keyboards type the full-width forms of ASCII.
+    let narrow = |c: char| match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from_u32(u32::from(c) - 0xfee0).unwrap_or(c),
+        c => c,
+    };
+    let mut text: String = heading.chars().map(narrow).collect();
     for (spelling, plain) in SPELLINGS {
         text = text.replace(spelling, plain);
     }
