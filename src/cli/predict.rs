@@ -2,22 +2,24 @@
 
 use std::path::PathBuf;
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 
+use super::Usage;
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
 use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs};
 
 use crate::analysis::Sampling;
-use crate::report::{Format, comparison, prediction, rate};
+use crate::report::{Format, comparison, mimo, prediction, rate};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   mainsbench predict tee --from A --to C --plug D=dvd -o channel.csv -o channel.png
   mainsbench predict home-40 --from o0 --to o39 --rank --place model:lamp
+  mainsbench predict house --from router --to desk --mimo -o channel.s4p
   mainsbench predict home.toml --from router --to desk --measured channel.s2p -o check.png")]
 pub(super) struct Args {
-    /// A network file, or a built-in network: tee, tee-33-ohm, flat, ring-12, home-40
+    /// A network file, or a built-in network: tee, tee-33-ohm, flat, ring-12, home-40, house
     network: PathBuf,
     /// Rank the loads by the data rate that each costs
     #[arg(long)]
@@ -25,6 +27,9 @@ pub(super) struct Args {
     /// Find the outlet where this appliance (named as for --plug) costs the least data rate
     #[arg(long, value_name = "WHAT")]
     place: Option<String>,
+    /// Solve all three conductors: the channels between the pairs, two streams, and the four-port as FILE.s4p
+    #[arg(long)]
+    mimo: bool,
     /// Compare with this measured two-port, S21 or channel session, on its own points
     #[arg(long, value_name = "FILE_OR_SESSION", conflicts_with_all = ["points", "log"])]
     measured: Option<PathBuf>,
@@ -57,6 +62,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let mut scenario = args.wiring.scenario(&args.network, sweep, &resolver)?;
     scenario.modem = args.modem.modem()?;
     (scenario.sampling.draws, scenario.sampling.seed) = (args.draws as usize, args.seed);
+    let is_four_port = |path: &PathBuf| Format::of(path, &[mimo::FORMAT]).is_some();
+    if args.mimo {
+        scenario.network.connect_earth();
+    } else if args.output.output.iter().any(is_four_port) {
+        bail!(Usage("a four-port holds the earth wire; add --mimo".into()));
+    }
     let measured = args
         .measured
         .as_ref()
@@ -72,7 +83,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     });
     let placed = placed.transpose()?;
     args.output.check(
-        &Format::TWO_PORT,
+        &[&Format::TWO_PORT[..], &[mimo::FORMAT]].concat(),
         &[resolver.files(), args.modem.inputs()].concat(),
     )?;
 
@@ -86,6 +97,9 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
                 .panels
                 .truncate(if scenario.plugs.is_empty() { 2 } else { 4 });
         }
+    }
+    if args.mimo {
+        mimo::attach(&mut product, mimo::predicted(&scenario).context("--mimo")?);
     }
     if args.rank {
         let found = scenario.ranking().context("--rank")?;

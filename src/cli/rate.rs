@@ -18,10 +18,14 @@ use crate::scenario::Resolver;
 #[command(after_help = "Examples:
   mainsbench rate home-40 --from o0 --to o39 -o carriers.csv -o carriers.png
   mainsbench rate channel.s2p --band 150kHz:500kHz --psd -20 --noise -90
+  mainsbench rate channel.s4p --mimo --modem av2
   mainsbench rate flat --from router --to desk --modem g3-fcc --noise -70 --source 2")]
 pub(super) struct Args {
     /// A network (with --from and --to), or a measured channel: a file of H or S21, or a session
     input: PathBuf,
+    /// Compare two streams with one, on the three conductors of a network or of a Touchstone four-port
+    #[arg(long, conflicts_with_all = ["source", "load"])]
+    mimo: bool,
     #[command(flatten)]
     wiring: WiringArgs,
     #[command(flatten)]
@@ -40,6 +44,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let product = match resolver.is_network(&args.input) || ends.from.is_some() || ends.to.is_some()
     {
         true => predicted(&args, &modem, &resolver)?,
+        false if args.mimo => four_port(&args, &modem, &resolver)?,
         false => measured(&args, &modem, &resolver)?,
     };
     args.output.check(
@@ -54,11 +59,38 @@ fn predicted(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<
         .wiring
         .scenario(&args.input, &SweepArgs::default(), resolver)?;
     scenario.modem = modem.clone();
+    if args.mimo {
+        scenario.network.connect_earth();
+        scenario.stream_rates()?;
+        return Ok(report::mimo::predicted(
+            &scenario.on(modem.carriers().clone()),
+        )?);
+    }
     let title = format!(
         "Data rate from {} to {}",
         scenario.ends.from, scenario.ends.to
     );
     Ok(report::rate::product(&title, modem, &scenario.rates()?))
+}
+
+fn four_port(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Product> {
+    if args.wiring.names_nodes() {
+        bail!(Usage(
+            "--plug applies to a network, not to a four-port".into()
+        ));
+    }
+    let (mimo, provenance) = resolver.mimo(&args.input)?;
+    let (title, rates) = (
+        format!("MIMO channel in {}", args.input.display()),
+        mimo.rates(modem)?,
+    );
+    Ok(report::mimo::product(
+        &title,
+        &mimo,
+        Ok(rates),
+        modem,
+        provenance.and(modem.provenance()),
+    ))
 }
 
 fn measured(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Product> {

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::sheet::{self, Curve, Source};
 use super::text::{self, MIB};
 use super::{Document, Error, ErrorKind, ReadOptions, touchstone};
+use crate::rf::{FourPort, Provenance};
 
 const MAX_DATA_BYTES: usize = 256 * MIB;
 const MAX_LINES: usize = 4_000_000;
@@ -30,6 +31,31 @@ pub fn parse(bytes: Vec<u8>, name: &str, options: &ReadOptions) -> Result<Docume
     })?;
     document.origin = name.into();
     Ok(document)
+}
+
+/// Reads a Touchstone file of four ports, and what it says of where it came from. The `ports` of
+/// `options` may put them in another order, or choose four among more.
+pub fn read_four_port(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+) -> Result<(FourPort, Provenance), Error> {
+    let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+    let extension = path
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
+    let bytes = text::read_bytes(path, MAX_DATA_BYTES)?;
+    let (four_port, mut document) = with_contents(bytes, &name, |source| match source {
+        Source::Text(text) if touchstone::recognises(text, &extension) => {
+            touchstone::four_port::parse(text, &extension, options)
+        }
+        _ => Err(Error::unsuitable(
+            "it is not a Touchstone file, and only those hold four ports",
+        )),
+    })?;
+    document.origin = name;
+    Ok((four_port, document.provenance()))
 }
 
 /// Reads the column called `column` of a table against its frequency, such as a noise spectrum.

@@ -35,7 +35,7 @@ pub mod touchstone;
 
 pub(crate) use atomic::{AtomicFile, write_atomically};
 pub(crate) use detect::read_column;
-pub use detect::{parse, read};
+pub use detect::{parse, read, read_four_port};
 pub use document::{Data, Document};
 pub use error::{Error, ErrorKind};
 pub(crate) use levels::read_levels;

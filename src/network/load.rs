@@ -134,8 +134,16 @@ impl Load {
         self
     }
 
-    /// What a legend calls the load: its name, or else its model. A modelled appliance says so.
+    /// What a legend calls the load: its name, or else its model. A modelled appliance says so, and
+    /// so does a load to earth.
     pub fn label(&self) -> String {
+        match self.between {
+            Between::LiveNeutral => self.own_label(),
+            pair => format!("{} ({pair})", self.own_label()),
+        }
+    }
+
+    fn own_label(&self) -> String {
         match (&self.name, &self.model) {
             (Some(name), LoadModel::Appliance { .. }) if !name.contains("model") => {
                 format!("{name} (model)")

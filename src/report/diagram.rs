@@ -7,6 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use crate::network::Switch;
 use crate::network::{Ends, Network};
 use crate::rf::quantity::significant;
 
@@ -123,8 +124,12 @@ fn edges(network: &Network) -> Vec<Edge> {
     let lines = network.lines().iter().map(|line| Edge {
         ends: [line.from, line.to],
         metres: line.length.abs(),
-        label: format!("{} m", significant(line.length, 3)),
-        is_part: false,
+        label: match line.switch {
+            Some(Switch::Open) => "open switch".into(),
+            Some(Switch::Closed) => "closed switch".into(),
+            None => format!("{} m", significant(line.length, 3)),
+        },
+        is_part: line.switch.is_some(),
     });
     let parts = network.parts().iter().map(|(ends, part)| Edge {
         ends: *ends,

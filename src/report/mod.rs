@@ -9,6 +9,7 @@ mod figure;
 pub(crate) mod fit;
 mod html;
 pub(crate) mod impedance;
+pub(crate) mod mimo;
 pub(crate) mod multipath;
 mod plot;
 pub(crate) mod prediction;

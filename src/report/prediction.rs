@@ -35,6 +35,12 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
     );
     let terminations = format!("source {}, load {}", ohms(ends.source), ohms(ends.load));
     product.say(format!("Sweep: {grid}; {terminations}"));
+    if whole.has_earth() {
+        product.say(
+            "Three conductors; H is from live to neutral, and neither end is connected to earth",
+        );
+    }
+    product.set("conductors", 2 + u8::from(whole.has_earth()));
     product.set("from", &ends.from);
     product.set("to", &ends.to);
     product.set("points", grid.points());

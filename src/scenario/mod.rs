@@ -26,6 +26,7 @@ mod modems;
 mod rates;
 mod resolver;
 mod sessions;
+mod three_wire;
 
 pub use cables::{Cables, Piece};
 pub use channel::Scenario;
@@ -33,3 +34,4 @@ pub use error::Error;
 pub use measurement::Measurement;
 pub use rates::Rates;
 pub use resolver::Resolver;
+pub use three_wire::ThreeWirePiece;

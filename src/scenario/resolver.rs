@@ -41,7 +41,7 @@ type Listener = Arc<dyn Fn(&str) + Send + Sync>;
 #[derive(Clone, Default)]
 pub struct Resolver {
     pub(super) store: Store,
-    options: ReadOptions,
+    pub(super) options: ReadOptions,
     span: Span,
     listener: Option<Listener>,
     files: Arc<Mutex<Vec<PathBuf>>>,

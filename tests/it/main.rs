@@ -21,4 +21,5 @@ mod released;
 mod sessions;
 mod solver;
 mod spice;
+mod three_wire;
 mod uncertainty;

@@ -1,8 +1,5 @@
 //! The solver on the reference networks, `survey` and `ensemble`.
 
-#[path = "three_wire/mod.rs"]
-mod three_wire;
-
 use crate::harness::{Columns, Scratch, in_package, peer};
 
 fn words(line: &str) -> Vec<&str> {

@@ -15,6 +15,7 @@ use crate::scenario::Resolver;
 Keys for --set, with their values in the default cable:
   radius=0.89mm  spacing=5mm (between axes)  insulation=1mm (thickness)
   sheath=round (or flat)  sheath_diameter=10mm  earth=none (or insulated, bare)
+  earth_radius=none (that of the other wires)
   inner_permittivity=3.15  inner_loss_tangent=0.02  (the insulation)
   outer_permittivity=3.15  outer_loss_tangent=0.02  (the sheath)
   conductivity=5.8e7  pinned_at=none (a frequency makes the dielectric causal)

@@ -8,6 +8,7 @@ mod save;
 mod show;
 mod source;
 mod study;
+mod three_wire;
 
 #[derive(clap::Args)]
 #[command(
@@ -30,6 +31,8 @@ enum Command {
     Field(field::Args),
     /// Sweep one parameter, and show the family of responses and Zc
     Study(study::Args),
+    /// Find the matrices of live, neutral and earth, from a model or from two measurements
+    ThreeWire(three_wire::Args),
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
@@ -39,5 +42,6 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         Command::Fit(args) => fit::run(args),
         Command::Field(args) => field::run(args),
         Command::Study(args) => study::run(args),
+        Command::ThreeWire(args) => three_wire::run(args),
     }
 }

@@ -9,6 +9,7 @@ use clap::builder::TypedValueParser;
 
 use super::Usage;
 use super::args::{OutputArgs, positive, quantity};
+use super::console;
 use crate::analysis::multipath::DEFAULT_VELOCITY;
 use crate::analysis::paths::{MAX_ROUTES, Routes};
 use crate::analysis::time::{
@@ -212,7 +213,23 @@ fn solve(args: &Args, network: &Network, ends: &Ends, span: Span) -> anyhow::Res
         false => (network.clone(), ends.clone()),
     };
     let Band { start_hz, stop_hz } = sampling.band;
-    let mut trace = sampling.solve(&network, &ends)?;
+    let as_asked = |h: Trace<Transfer>| match args.reflection {
+        true => Trace::new(
+            h.grid().clone(),
+            h.values().iter().map(|h| 2.0 * h - 1.0).collect(),
+        ),
+        false => Ok(h),
+    };
+    let mut subject = Subject {
+        trace: as_asked(sampling.solve(&network, &ends)?)?,
+        reflection: args.reflection,
+        band: Band::new(span.start, span.stop),
+        routes: None,
+    };
+    if network.has_earth() {
+        console::note("The echoes are not named: the list of paths works on two conductors only.");
+        return Ok(subject);
+    }
     // A windowed response draws mostly on the lower part of the band.
     let mut routes = Routes::strongest(
         &network,
@@ -221,14 +238,11 @@ fn solve(args: &Args, network: &Network, ends: &Ends, span: Span) -> anyhow::Res
         args.paths as usize,
     )?;
     let coarse = Span::linear(start_hz.max(stop_hz / 1e3), stop_hz, 101).grid()?;
-    let (mut sum, mut exact) = (routes.sum(&coarse)?, network.transfer(&ends, &coarse)?);
+    let (sum, exact) = (
+        as_asked(routes.sum(&coarse)?)?,
+        as_asked(network.transfer(&ends, &coarse)?)?,
+    );
     if args.reflection {
-        for h in [&mut trace, &mut sum, &mut exact] {
-            *h = Trace::new(
-                h.grid().clone(),
-                h.values().iter().map(|h| 2.0 * h - 1.0).collect(),
-            )?;
-        }
         for route in &mut routes.list {
             route.gain = 2.0 * route.gain - f64::from(route.name == ends.from);
         }
@@ -236,10 +250,6 @@ fn solve(args: &Args, network: &Network, ends: &Ends, span: Span) -> anyhow::Res
             .list
             .sort_by(|a, b| b.gain.norm().total_cmp(&a.gain.norm()));
     }
-    Ok(Subject {
-        trace,
-        reflection: args.reflection,
-        band: Band::new(span.start, span.stop),
-        routes: Some((routes, relative_error(sum.values(), exact.values()))),
-    })
+    subject.routes = Some((routes, relative_error(sum.values(), exact.values())));
+    Ok(subject)
 }

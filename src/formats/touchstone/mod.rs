@@ -2,6 +2,7 @@
 //!
 //! [`read`](super::read) reads these files; the functions here write them.
 
+pub(super) mod four_port;
 mod header;
 mod marks;
 mod records;
@@ -55,16 +56,7 @@ pub(super) fn parse(text: &str, extension: &str, options: &ReadOptions) -> Resul
     let records = records::split(&scan, ports, &mut notes)?;
     let picked = pick(ports, &options.ports, &mut notes)?;
     let converter = waves::Converter::new(&scan, ports, &picked, records.len(), &mut notes)?;
-    let mut rows = Rows::default();
-    let mut values = Vec::new();
-    for (index, record) in records.iter().enumerate() {
-        converter.convert(index, &record.numbers[1..], &mut values);
-        rows.push(
-            record.line,
-            scan.options.unit.to_hz(record.numbers[0]),
-            &values,
-        )?;
-    }
+    let rows = rows(&scan, &records, &converter)?;
     let quantity = match scan.options.parameter {
         Parameter::Z if ports == 1 => Quantity::Impedance,
         Parameter::Y if ports == 1 => Quantity::Admittance,
@@ -101,7 +93,6 @@ pub(super) fn parse(text: &str, extension: &str, options: &ReadOptions) -> Resul
         )?
     };
     let mut document = Document::new(data, notes);
-    document.simulated = scan.simulated;
     document.reference_ohms = converter.reference_ohms();
     let taken: Vec<String> = picked.iter().map(|port| (port + 1).to_string()).collect();
     document.reading = format!(
@@ -109,16 +100,40 @@ pub(super) fn parse(text: &str, extension: &str, options: &ReadOptions) -> Resul
         document.contents(),
         taken.join(" and ")
     );
+    mark(&mut document, &scan);
+    Ok(document)
+}
+
+/// The picked values at each frequency.
+fn rows(
+    scan: &Scan<'_>,
+    records: &[records::Record<'_>],
+    converter: &waves::Converter<'_>,
+) -> Result<Rows, Error> {
+    let (mut rows, mut values) = (Rows::default(), Vec::new());
+    for (index, record) in records.iter().enumerate() {
+        converter.convert(index, &record.numbers[1..], &mut values);
+        rows.push(
+            record.line,
+            scan.options.unit.to_hz(record.numbers[0]),
+            &values,
+        )?;
+    }
+    Ok(rows)
+}
+
+/// Gives `document` the marks in the file's comments.
+fn mark(document: &mut Document, scan: &Scan<'_>) {
+    document.simulated = scan.simulated;
     for (name, bands) in [
-        ("above_floor", scan.below_floor),
-        ("reliable", scan.unreliable),
+        ("above_floor", &scan.below_floor),
+        ("reliable", &scan.unreliable),
     ] {
         if !bands.is_empty() {
-            let column = marks::reliable_column(document.data.grid(), bands);
+            let column = marks::reliable_column(document.data.grid(), bands.clone());
             document.extras.push((name.into(), column));
         }
     }
-    Ok(document)
 }
 
 /// The ports to keep, from 0.

@@ -5,7 +5,7 @@ use mainsbench::network::{Ends, Network};
 use mainsbench::rf::{Complex, Span};
 
 use super::{filter_ohms, reference, sampled};
-use crate::harness::{Columns, Scratch, corpus};
+use crate::harness::{Columns, Scratch, corpus, in_package};
 
 /// The rows that `ngspice -b` prints, without their index.
 #[track_caller]
@@ -412,4 +412,36 @@ fn a_home_with_every_kind_of_part_matches_the_solver() {
     ]
     .concat();
     assert!(scratch.fails(&transient, 1).contains("a measured part"));
+}
+
+#[test]
+#[ignore = "needs ngspice"]
+fn decks_of_three_conductors_match_the_reference_and_the_solver() {
+    let scratch = Scratch::new();
+    let network = reference("three-wire.toml");
+    scratch.ok(&[
+        "spice", &network, "--from", "o0", "--to", "o5", "-o", "deck.cir",
+    ]);
+    let expected = std::fs::read_to_string(reference("three-wire.csv")).unwrap();
+    let worst = worst_against(&ngspice(&scratch, "deck.cir"), &expected, "h");
+    eprintln!("three-wire: {worst:.3} dB");
+    assert!(worst < 0.2, "{worst} dB");
+
+    let frozen = in_package("tests/frozen/network-v2-three-wire.toml");
+    for network in ["house", &frozen] {
+        let channel = [
+            network, "--from", "router", "--to", "desk", "--points", "30",
+        ];
+        scratch.ok(&[
+            &["spice"],
+            &channel[..],
+            &["-o", "deck.cir", "-o", "deck.csv"],
+        ]
+        .concat());
+        let rows = ngspice(&scratch, "deck.cir");
+        let [exact, circuit] =
+            ["exact", "h"].map(|name| worst_against(&rows, &scratch.read("deck.csv"), name));
+        eprintln!("{network}: {exact:.3} dB, and {circuit:.1e} dB from our own cells");
+        assert!(exact < 0.2 && circuit < 2e-3, "{network}");
+    }
 }

@@ -1,6 +1,7 @@
 //! Three conductors: cables, the solver, MIMO, and the commands.
 
 mod cables;
+mod commands;
 mod dense;
 mod solver;
 
@@ -31,6 +32,10 @@ fn try_parse(text: &str) -> Result<Network, String> {
 #[track_caller]
 fn parse(text: &str) -> Network {
     try_parse(text).unwrap()
+}
+
+fn words(line: &str) -> Vec<&str> {
+    line.split_whitespace().collect()
 }
 
 fn grid() -> Grid {

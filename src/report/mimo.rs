@@ -1,0 +1,143 @@
+//! The channel of three conductors, as a modem with two streams sees it.
+
+use serde_json::json;
+
+use super::comparison::axis;
+use super::{Axis, Figure, Format, Panel, Product};
+use crate::analysis::rate::megabits;
+use crate::analysis::{Mimo, Modem, StreamRates};
+use crate::formats::{Table, touchstone};
+use crate::network::Between;
+use crate::rf::quantity::significant;
+use crate::rf::statistics::{mean, median};
+use crate::rf::{Provenance, decibels};
+use crate::scenario::{Error, Scenario};
+
+pub(crate) const FORMAT: Format = Format::Text("s4p");
+
+/// The MIMO channel of a scenario, on its sweep.
+pub(crate) fn predicted(scenario: &Scenario) -> Result<Product, Error> {
+    let (mimo, mut provenance) = (scenario.mimo()?, scenario.provenance()?);
+    let rates = match scenario.modem.check_sweep(scenario.grid().band()) {
+        Ok(doubt) => {
+            provenance.doubt(doubt);
+            provenance.doubt(
+                scenario
+                    .whole()?
+                    .noise_left_out("the rates of the MIMO channel"),
+            );
+            scenario.stream_rates().map_err(|error| error.to_string())
+        }
+        Err(outside) => Err(outside.to_string()),
+    };
+    let title = format!(
+        "MIMO channel from {} to {}",
+        scenario.ends.from, scenario.ends.to
+    );
+    Ok(product(&title, &mimo, rates, &scenario.modem, provenance))
+}
+
+/// Adds `part`, which is on the same sweep, to a prediction: its columns and its four-port too.
+pub(crate) fn attach(prediction: &mut Product, mut part: Product) {
+    prediction.borrow_text(&part, FORMAT);
+    if let Some((table, own)) = prediction.table.take().zip(part.table.take()) {
+        let columns = own
+            .into_numbers()
+            .filter(|(name, _)| name != "frequency_hz");
+        prediction.table =
+            Some(columns.fold(table, |table, (name, values)| table.numbers(&name, values)));
+    }
+    prediction.attach("mimo", part);
+}
+
+/// The channels between the pairs, the streams and their rates. `rates` may say why there are none.
+pub(crate) fn product(
+    title: &str,
+    mimo: &Mimo,
+    rates: Result<StreamRates, String>,
+    modem: &Modem,
+    provenance: Provenance,
+) -> Product {
+    let mut product = Product::new(title, provenance);
+    let grid = mimo.four_port().grid();
+    let (hz, mut table) = (grid.hz(), Table::over(grid));
+    let panel = |label, unit| Panel::new(axis(grid), Axis::linear(label, unit));
+    let (mut pairs, mut losses) = (panel("|S|", "dB"), Vec::new());
+    let key = |pair: Between| pair.name().replace('-', "").to_lowercase();
+
+    product.say("Mean attenuation in dB, with 50 ohm from each wire to earth at both ends:");
+    let heads = Between::ALL.map(|pair| format!("{:>9}", format!("to {pair}")));
+    product.say(format!("{:11}{}", "", heads.concat()));
+    for sent in Between::ALL {
+        let mut row = format!("  from {:<4}", sent.name());
+        for received in Between::ALL {
+            let levels = mimo.channel(sent, received).decibels();
+            let loss = -mean(levels.iter().copied());
+            row += &format!("{loss:9.2}");
+            losses.push(json!({"from": sent, "to": received, "mean_attenuation_db": loss}));
+            if sent == received || (sent, received) == (Between::LiveNeutral, Between::LiveEarth) {
+                pairs = pairs.line(&format!("{sent} to {received}"), hz, levels.iter().copied());
+            }
+            table = table.numbers(&format!("{}_to_{}_db", key(sent), key(received)), levels);
+        }
+        product.say(row);
+    }
+    product.set("pairs", losses);
+
+    let stream = |k: usize| {
+        mimo.singular_values()
+            .iter()
+            .map(move |both| decibels(both[k].into()))
+    };
+    let (conditions, losses) = (mimo.condition_numbers(), [0, 1].map(|k| -mean(stream(k))));
+    let typical = median(conditions.iter().copied());
+    product.say(format!(
+        "Streams: the singular values lose {:.2} and {:.2} dB on average; the median condition number is {} ({:.1} dB)",
+        losses[0], losses[1], significant(typical, 3), decibels(typical.into())
+    ));
+    product.set("mean_stream_attenuation_db", losses);
+    product.set("median_condition_number", typical);
+    describe_rates(&mut product, rates, modem);
+
+    let streams = panel("Singular values", "dB").line("first stream", hz, stream(0));
+    let spread = conditions.iter().map(|&ratio| decibels(ratio.into()));
+    let panels = vec![
+        pairs,
+        streams.line("second stream", hz, stream(1)),
+        panel("Condition number", "dB").line("", hz, spread),
+    ];
+    product.figure = Some(Figure::new(title, panels));
+    let table = table
+        .numbers("sigma1_db", stream(0))
+        .numbers("sigma2_db", stream(1));
+    product.table = Some(table.numbers("condition_number", conditions));
+    let ports = "Live and neutral against earth: 1 and 2 at the sender, 3 and 4 at the receiver";
+    let text = touchstone::write_four_port(mimo.four_port(), &[title.into(), ports.into()]);
+    product.texts.push((FORMAT, text));
+    product
+}
+
+fn describe_rates(product: &mut Product, rates: Result<StreamRates, String>, modem: &Modem) {
+    let rates = match rates {
+        Ok(rates) => rates,
+        Err(reason) => return product.say(format!("Data rate: not known, because {reason}")),
+    };
+    product.say(format!(
+        "Data rate: {} on two streams, against {} on the best single stream and {} on L-N alone",
+        megabits(rates.two_streams_bps),
+        megabits(rates.one_stream_bps),
+        megabits(rates.live_neutral_bps)
+    ));
+    let assumptions = format!(
+        "{}; the streams share the power, and the noise is equal and independent on both ports",
+        modem.assumptions()
+    );
+    product.say(format!("  ({assumptions})"));
+    if modem.plan().is_some_and(|plan| plan.streams < 2) {
+        product.say(
+            "  This modem itself sends one stream; the rate of two is what its carriers could hold",
+        );
+    }
+    product.set("rates", rates);
+    product.set("rate_assumptions", assumptions);
+}
