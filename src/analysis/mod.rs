@@ -14,6 +14,7 @@ pub(crate) mod rate;
 pub(crate) mod rational;
 mod spread;
 pub(crate) mod survey;
+mod switching;
 pub(crate) mod time;
 
 pub use comparison::{Comparison, NotchOffset};
@@ -24,3 +25,4 @@ pub use prediction::{Plug, Prediction};
 pub use rate::{BitLoading, Limit, Modem, ModemOptions, Noise, Rate, RateError, TonePlan};
 pub use spread::{Influence, Interval, NotchSpread, Sampling, Spread};
 pub use survey::{Link, Place, Survey};
+pub use switching::{CycleChannels, CyclePart};

@@ -175,6 +175,9 @@ impl Estimate {
             self.grid(),
             |i| !self.trust[i].reliable,
             |bands| match self.trust.iter().any(|trust| trust.reliable) {
+                _ if self.two_states.is_some() => {
+                    format!("the mean of the two states is not reliable at {bands}; use the states")
+                }
                 true => format!("the impedance is not reliable at {bands}"),
                 false => "no point of this impedance is reliable; do not use its values".into(),
             },

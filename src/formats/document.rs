@@ -1,10 +1,11 @@
 //! What a measurement file holds, whatever its format was.
 
+mod load;
 pub(super) mod placeholders;
 pub(super) mod reference;
 
 use super::{Error, Quantity};
-use crate::calibration::{Covariance, admittance_of};
+
 use crate::network::{Ends, Load};
 use crate::rf::{
     self, Complex, Doubt, DoubtKind, Grid, Impedance, OPEN_CIRCUIT_OHMS, Provenance, Reflection,
@@ -268,28 +269,6 @@ impl Document {
     /// The [impedance](Self::impedance) as a load, with the file's marks and its uncertainty.
     pub fn load(&self) -> Result<Load, Error> {
         self.load_from(&self.provenance())
-    }
-
-    /// As [`load`](Self::load), where more is known of the values than the file says.
-    pub(crate) fn load_from(&self, provenance: &Provenance) -> Result<Load, Error> {
-        let z = self.impedance()?;
-        let load = Load::measured(z.clone(), provenance);
-        let is_whole = |(re, im): &(&[f64], &[f64])| re.iter().chain(*im).all(|u| u.is_finite());
-        let Some((u_re, u_im)) = self.uncertainty().filter(is_whole) else {
-            return Ok(load);
-        };
-        let correlations = self.extra("u_z_correlation");
-        let of_admittance = |(i, &ohms): (usize, &Complex)| {
-            let correlation = correlations.map(|all| all[i]).filter(|it| it.is_finite());
-            Covariance::new(
-                u_re[i],
-                u_im[i],
-                correlation.unwrap_or(0.0).clamp(-1.0, 1.0),
-            )
-            .through(admittance_of(ohms).powu(2))
-        };
-        let admittance = z.values().iter().enumerate().map(of_admittance);
-        Ok(load.uncertain(z.grid(), admittance.collect()))
     }
 
     /// The impedances between which [`transfer`](Self::transfer) holds; the nodes are blank. They

@@ -37,6 +37,7 @@ mod part;
 mod plain;
 mod provenance;
 mod section;
+mod switching;
 #[cfg(test)]
 mod tests;
 mod three_terminal;

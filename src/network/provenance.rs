@@ -15,6 +15,8 @@ pub(crate) type Uncertainty = (Grid, Vec<Covariance>);
 pub(crate) struct Record {
     pub provenance: Option<Arc<Provenance>>,
     pub uncertainty: Option<Arc<Uncertainty>>,
+    /// Of a load that switches: its briefer state, and that state's share of the time.
+    pub briefer: Option<Arc<(Load, f64)>>,
 }
 
 impl Record {
@@ -45,8 +47,19 @@ impl Load {
     }
 
     /// A measured appliance, with its uncertainty. `provenance` is that of the sweeps; unless it
-    /// has been judged already, the estimate's own doubts are added.
+    /// has been judged already, the estimate's own doubts are added. If two states were told apart,
+    /// the load is the longer one, and has the other as its [briefer state](Self::briefer_state).
     pub fn estimated(estimate: &Estimate, provenance: &Provenance) -> Self {
+        if let Some(found) = &estimate.two_states {
+            let mixture = estimate.grid().bands_where(|i| !estimate.trust[i].reliable);
+            let provenance = provenance.clone().unmixed(&mixture);
+            let state = |k: usize| {
+                let own = Provenance::stated().judged(found.states[k].doubts());
+                let own = own.about(&format!("state {}", k + 1));
+                Self::estimated(&found.states[k], &provenance.clone().and(&own))
+            };
+            return Self::switching([state(0), state(1)], found.duty);
+        }
         let doubts = (!provenance.is_judged()).then(|| estimate.doubts());
         let provenance = provenance.clone().judged(doubts.into_iter().flatten());
         let admittance = estimate.trust.iter().map(|trust| trust.admittance);

@@ -1,5 +1,9 @@
 //! An appliance through the mains cycle, and the channel in each of its states.
 
+mod channel;
+
+pub(crate) use channel::add_states;
+
 use super::{Axis, Figure, Heat, Layer, Panel, Product, Stroke};
 use crate::analysis::cycle::{Behaviour, Cycle, PHASES};
 use crate::formats::Table;

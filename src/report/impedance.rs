@@ -86,7 +86,14 @@ pub(crate) fn estimated(title: &str, estimate: &Estimate, provenance: Provenance
     describe_trust(&mut product, estimate, &unreliable);
     product.figure = Some(figure(title, estimate, &unreliable));
     if let Some(found) = &estimate.two_states {
-        let part = two_states::product(found, &product.provenance);
+        let mut part = two_states::product(found, &product.provenance);
+        if estimate.trusted_bands().is_empty() {
+            // There is nothing to draw of the mean.
+            product.figure = part
+                .figure
+                .take()
+                .map(|figure| Figure::new(title, figure.panels));
+        }
         product.attach("two_states", part);
     }
     product
@@ -184,8 +191,12 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
             " at the unreliable points"
         };
         product.say(format!("Budget{scope}: {}", shares.join(", ")));
-        product.say(format!("What would help most: {}", largest.remedy()));
-        product.set("advice", largest.remedy());
+        let advice = match (largest, &estimate.two_states) {
+            (Source::Variation, Some(_)) => "using the two states below",
+            _ => largest.remedy(),
+        };
+        product.say(format!("What would help most: {advice}"));
+        product.set("advice", advice);
     }
     product.set("reliable_points", relative.len());
     product.set("trusted_bands", trusted);

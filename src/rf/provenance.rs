@@ -221,6 +221,17 @@ impl Provenance {
         self
     }
 
+    /// For one state of a device that switches: the same without the doubts that are about the
+    /// mixture of its states, which is unreliable in exactly these `bands`.
+    pub(crate) fn unmixed(mut self, bands: &[Band]) -> Self {
+        self.doubts.retain(|doubt| match doubt.kind {
+            DoubtKind::Varying => doubt.bands.is_empty(),
+            DoubtKind::Unreliable => doubt.bands != bands,
+            _ => true,
+        });
+        self
+    }
+
     /// The same with each doubt as a remark, for a result that stands beside the doubted one but
     /// was not computed from it.
     #[must_use]

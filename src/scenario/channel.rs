@@ -3,7 +3,7 @@
 use super::resolver::file_name;
 use super::{Error, Measurement};
 use crate::analysis::prediction::plugged;
-use crate::analysis::{Comparison, Modem, Plug, Prediction, Sampling, Spread};
+use crate::analysis::{Comparison, CycleChannels, Modem, Plug, Prediction, Sampling, Spread};
 use crate::formats::network::NetworkFile;
 use crate::network::{Ends, Load, Network};
 use crate::rf::{Band, Doubt, DoubtKind, Grid, Provenance, Span};
@@ -163,6 +163,29 @@ impl Scenario {
             modem,
             self.sampling,
         )?)
+    }
+
+    /// The channel in each part of the mains cycle, if a plug or a measured load switches with it.
+    /// The modelled appliances of a network switch then too, but alone they are no reason.
+    pub fn through_cycle(&self) -> Result<Option<CycleChannels>, Error> {
+        let measured = self
+            .network
+            .loads()
+            .iter()
+            .any(|(_, load)| load.has_measured_states());
+        if !measured
+            && !self
+                .plugs
+                .iter()
+                .any(|plug| plug.load().briefer_state().is_some())
+        {
+            return Ok(None);
+        }
+        let mut found = CycleChannels::new(&self.whole()?, &self.ends, &self.grid, &self.modem)?;
+        for part in found.iter_mut().flat_map(|found| &mut found.parts) {
+            part.prediction.provenance = self.with_own(&part.prediction.provenance);
+        }
+        Ok(found)
     }
 
     /// The same on the points of `measured` at which all of the network is known.

@@ -1,6 +1,7 @@
 //! The stated uncertainty against the truth, on a flawed bench that these tests compute.
 
 mod bench;
+mod channel;
 mod statistics;
 mod whole_program;
 
