@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Notch, NotchChanges};
 use crate::rf::statistics::{mean, rms};
-use crate::rf::{self, Provenance, Trace, Transmission};
+use crate::rf::{self, DoubtKind, Provenance, Trace, Transmission};
 
 /// A notch that is both predicted and measured.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -62,6 +62,12 @@ impl Comparison {
         let grid = measured.grid();
         grid.require(predicted.grid())?;
         let mut counts = provenance.reliable(grid);
+        let above_floor = provenance.only(DoubtKind::BelowFloor).reliable(grid);
+        // A doubtful level is still worth comparing if there is no other, but noise has no notches.
+        let has_notches = counts.contains(&true) || !above_floor.contains(&false);
+        if !counts.contains(&true) {
+            counts = above_floor;
+        }
         if !counts.contains(&true) {
             counts.fill(true);
         }
@@ -74,7 +80,7 @@ impl Comparison {
         let (worst_hz, worst) = counted().fold((grid.hz()[0], 0.0), larger);
 
         let changes = NotchChanges::between(&predicted, &measured.emptied(&counts));
-        let is_counted = |notch: &Notch| counts[grid.nearest(notch.frequency_hz)];
+        let is_counted = |notch: &Notch| has_notches && counts[grid.nearest(notch.frequency_hz)];
         let offset = |(predicted, measured): &(Notch, Notch)| NotchOffset {
             predicted_hz: predicted.frequency_hz,
             measured_hz: measured.frequency_hz,

@@ -7,7 +7,7 @@ use super::corrector::{Sweeps, standard_id};
 use super::procedures::reference::{REFERENCE, REFERENCE_AFTER, unlike_the_lisn};
 use super::procedures::{Definition, definition, plane};
 use super::{Correction, Error, Fault, Outcome, Plan, Role, Scattering, Step, steps_of, wild};
-use crate::calibration::{Baseline, Estimate, Kit, Standard};
+use crate::calibration::{Baseline, ChannelEstimate, Estimate, Kit, Standard};
 use crate::instrument::Parameter::S11;
 use crate::instrument::{Connection, Port};
 use crate::rf::{Complex, Doubt, DoubtKind, Provenance, Raw, Reflection, Trace, Transmission};
@@ -35,6 +35,8 @@ pub struct Derived {
     pub warnings: Vec<String>,
     /// The session, whether it was simulated, and the warnings as doubts.
     pub provenance: Provenance,
+    /// With [`Outcome::Channel`], its uncertainty and its noise floor.
+    pub channel: Option<ChannelEstimate>,
 }
 
 /// The results of `session`, from its raw sweeps.
@@ -45,12 +47,17 @@ pub fn derive(session: &Session) -> Result<Derived, Error> {
 /// The results that `session` would have given with another kit or Z_R.
 pub fn derive_with(session: &Session, overrides: &Overrides) -> Result<Derived, Error> {
     let basis = Basis::new(Sweeps::finished(session), overrides)?;
-    let provenance = basis.provenance();
+    let mut provenance = basis.provenance();
+    let channel = basis.definition.channel(&basis)?;
+    if let Some(channel) = &channel {
+        provenance = provenance.judged(channel.doubts());
+    }
     Ok(Derived {
         outcome: basis.definition.derive(&basis)?,
         calibrated: basis.calibrated(),
         warnings: provenance.warnings(),
         provenance,
+        channel,
     })
 }
 

@@ -59,6 +59,7 @@ impl Job {
                 correction,
                 repeats,
                 skip_check: false,
+                crosstalk: false,
                 plane: profile.plane,
                 switching_repeats: recipe.switching_repeats,
                 target: None,

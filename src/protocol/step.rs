@@ -170,6 +170,7 @@ impl Step {
             Hookup::Port(port, standard) => ((*standard).into(), (*port).into()),
             Hookup::Ports(standard) => ((*standard).into(), Place::Ports),
             Hookup::Thru => (Item::Thru, Place::Ports),
+            Hookup::Coupler(_, standard) => ((*standard).into(), Place::Couplers),
             Hookup::Couplers => (Item::Thru, Place::Couplers),
             Hookup::Reference => (Item::Reference, Place::Socket),
             Hookup::Appliance(_) => (Item::Appliance, Place::Socket),

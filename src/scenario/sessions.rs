@@ -24,22 +24,22 @@ impl Resolver {
         if wanted == Wanted::Impedance {
             return Ok(self.device(name, library::impedance(&self.store, name)?));
         }
-        let fits = |outcome: &Outcome| match (wanted, data(outcome)) {
+        let fits = |derived: &Derived| match (wanted, data(derived)) {
             (Wanted::Transmission, data) => {
                 matches!(data, Some(Data::TwoPort(_) | Data::Transmission(_)))
             }
-            (_, data) => data.is_some() || is_device(outcome),
+            (_, data) => data.is_some() || is_device(&derived.outcome),
         };
         // Passing over a damaged session would quietly take an older measurement.
         let suits = |Found { session, .. }: &Found| {
-            session.plan().is_none() || derive(session).is_ok_and(|it| fits(&it.outcome))
+            session.plan().is_none() || derive(session).is_ok_and(|it| fits(&it))
         };
         let Found { session, state } = self.store.find_where(name, &suits)?;
         let derived = derive(&session)?;
         if state.is_some() || (wanted == Wanted::Any && is_device(&derived.outcome)) {
             return Ok(self.device(name, library::device(&session, state.as_deref(), derived)?));
         }
-        let Some(data) = data(&derived.outcome).filter(|_| fits(&derived.outcome)) else {
+        let Some(data) = data(&derived).filter(|_| fits(&derived)) else {
             let lack = match wanted {
                 Wanted::Transmission => "channel",
                 _ => "single impedance, channel or two-port; export the part that you need",
@@ -118,7 +118,7 @@ impl Measurement {
             let taken = library::device(session, state, derived.clone())?;
             all.push(Self::of_device(taken.value, taken.provenance));
         }
-        if let Some(data) = data(&derived.outcome).filter(|_| all.is_empty()) {
+        if let Some(data) = data(&derived).filter(|_| all.is_empty()) {
             let name = match derived.outcome {
                 Outcome::Appliance { .. } => format!("{} Z_R", session.name()),
                 _ => session.name().into(),
@@ -151,8 +151,8 @@ fn is_device(outcome: &Outcome) -> bool {
 }
 
 /// The one trace or two-port that a session gives, other than the impedance of a device.
-fn data(outcome: &Outcome) -> Option<Data> {
-    Some(match outcome {
+fn data(derived: &Derived) -> Option<Data> {
+    Some(match &derived.outcome {
         Outcome::Appliance { reference, states } if states.is_empty() => {
             Data::Impedance(reference.clone())
         }
@@ -165,7 +165,12 @@ fn data(outcome: &Outcome) -> Option<Data> {
             CableReadings::Transmission(s21) => Data::Transmission(s21.clone()),
             CableReadings::OpenShort { .. } => return None,
         },
-        Outcome::Channel(s21) => Data::Transmission(s21.clone()),
+        Outcome::Channel(s21) => {
+            match derived.channel.as_ref().and_then(|it| it.two_port.clone()) {
+                Some(two_port) => Data::TwoPort(two_port),
+                None => Data::Transmission(s21.clone()),
+            }
+        }
         _ => return None,
     })
 }

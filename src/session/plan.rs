@@ -216,6 +216,9 @@ pub struct Plan {
     /// The most sweeps of Z_T that are taken to tell the states of an appliance that switches.
     #[serde(default)]
     pub switching_repeats: u32,
+    /// Whether a channel has a step with its couplers apart, for what passes with no wiring.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub crosstalk: bool,
     /// What further repeats should reach.
     pub target: Option<Target>,
     /// The limits of the checks.

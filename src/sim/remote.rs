@@ -37,6 +37,9 @@ impl Hookup {
             Self::Standard(standard) => format!("COUPLER,{standard}").to_uppercase(),
             Self::Socket(standard) => format!("SOCKET,{standard}").to_uppercase(),
             Self::Port(port, standard) => format!("PORT{},{standard}", *port as u8).to_uppercase(),
+            Self::Coupler(port, standard) => {
+                format!("COUPLER{},{standard}", *port as u8).to_uppercase()
+            }
             Self::Ports(standard) => format!("PORTS,{standard}").to_uppercase(),
             // No model has a state with other letters, and a user's text must not become commands.
             Self::Appliance(Some(state)) => {
@@ -77,6 +80,8 @@ fn parse(arguments: &[String]) -> Option<Hookup> {
         "SOCKET" => standard.map(Hookup::Socket),
         "PORT1" => Some(Hookup::Port(Port::One, standard?)),
         "PORT2" => Some(Hookup::Port(Port::Two, standard?)),
+        "COUPLER1" => Some(Hookup::Coupler(Port::One, standard?)),
+        "COUPLER2" => Some(Hookup::Coupler(Port::Two, standard?)),
         "PORTS" => standard.map(Hookup::Ports),
         _ => None,
     }
@@ -116,6 +121,7 @@ mod tests {
             Hookup::Socket(Standard::Open),
             Hookup::Port(Port::Two, Standard::Load),
             Hookup::Ports(Standard::Open),
+            Hookup::Coupler(Port::Two, Standard::Short),
             Hookup::Appliance(Some("standby".into())),
         ];
         for hookup in PLAIN.map(|(_, hookup)| hookup).into_iter().chain(others) {

@@ -138,7 +138,11 @@ impl Rig {
 
     fn standard_is_live(&self) -> bool {
         use Hookup::{Socket, Standard, Verification};
-        self.mains && matches!(self.hookup, Standard(_) | Socket(_) | Verification(_))
+        self.mains
+            && matches!(
+                self.hookup,
+                Standard(_) | Socket(_) | Verification(_) | Hookup::Coupler(..)
+            )
     }
 
     /// Whether the coupler is on the LISN, and that on the mains.
@@ -255,6 +259,7 @@ impl Rig {
                 | Verification(_)
                 | Reference
                 | Appliance(_)
+                | Hookup::Coupler(..)
                 | Couplers
                 | Wiring
         );
@@ -314,10 +319,10 @@ impl Rig {
                     .ok_or("the kit has no verification standard")?;
                 plugged(*plane, &|hz| standard.admittance(hz).inv())
             }
-            Hookup::Port(Port::One, standard) => {
+            Hookup::Port(Port::One, standard) | Hookup::Coupler(Port::One, standard) => {
                 each(&|hz| on_port_one(kit.reflection(*standard, hz)))
             }
-            Hookup::Port(Port::Two, standard) => {
+            Hookup::Port(Port::Two, standard) | Hookup::Coupler(Port::Two, standard) => {
                 each(&|hz| apart(Complex::ONE, kit.reflection(*standard, hz)))
             }
             Hookup::Ports(standard) => each(&|hz| {

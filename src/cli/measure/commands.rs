@@ -184,12 +184,16 @@ impl Cable {
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:
-  mainsbench measure channel --bench sim --network tee --from A --to C --yes -o channel.png")]
+#[command(after_help = "Examples:
+  mainsbench measure channel --bench sim --network tee --from A --to C --yes -o channel.png
+  mainsbench measure channel --bench sim-zvl --correction solt --yes -o channel.s2p")]
 pub(super) struct Channel {
     /// The name of the session
     #[arg(long, default_value = "channel")]
     name: String,
+    /// Add a step with the couplers apart, so that the crosstalk is in the noise floor
+    #[arg(long)]
+    crosstalk: bool,
     #[command(flatten)]
     shared: SharedArgs,
     #[command(flatten)]
@@ -199,6 +203,7 @@ pub(super) struct Channel {
 impl Channel {
     pub fn run(self) -> anyhow::Result<()> {
         let mut run = self.shared.prepare(&self.name, Procedure::Channel)?;
+        run.job.plan.crosstalk = self.crosstalk;
         run.use_network(&self.network)?;
         run.start()
     }

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::instrument::Hookup;
 use crate::protocol::{FileRequest, Mains, Review, Safety, Step};
 use crate::report::printable;
 
@@ -84,7 +85,12 @@ impl Question<'_> {
         };
         keys["step"] = step.id.as_str().into();
         if let Self::Connect(_) | Self::File(_) = self {
-            (keys["what"], keys["at"]) = (json!(step.what), json!(step.at));
+            let at = match step.hookup {
+                // Of two couplers, a program must be told which.
+                Hookup::Coupler(port, _) => port.into(),
+                _ => step.at,
+            };
+            (keys["what"], keys["at"]) = (json!(step.what), json!(at));
             // A relay box must never switch the mains on for a device that nothing is known of.
             keys["mains"] = if step.mains == Mains::On { "on" } else { "off" }.into();
             keys["state"] = json!(step.state);

@@ -257,6 +257,7 @@ fn formats(job: &Job) -> Vec<Format> {
             formats.push(Format::S1p)
         }
         Procedure::Sweep { .. } if parameters.len() == 4 => formats.push(Format::S2p),
+        Procedure::Channel => formats.push(Format::S2p),
         Procedure::Cable { method, length_m } if job.plan.correction != Correction::Thru => {
             formats.extend((method == CableMethod::TwoPort).then_some(Format::S2p));
             formats.extend(length_m.map(|_| Format::Text("toml")));

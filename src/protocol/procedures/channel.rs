@@ -1,15 +1,18 @@
 //! S21 between two outlets of live wiring, through two couplers.
 
 use super::{DEVICE, Definition, Layout, standards};
-use crate::calibration::Kit;
+use crate::calibration::{ChannelEstimate, ChannelReadings, Kit, Standard};
 use crate::instrument::Parameter::S21;
-use crate::instrument::{Hookup, Mode};
+use crate::instrument::{Connection, Hookup, Mode, Port};
 use crate::protocol::check::{Reading, Verdict};
-use crate::protocol::corrector::THRU;
+use crate::protocol::corrector::{THRU, standard_id};
 use crate::protocol::derive::Basis;
 use crate::protocol::{Correction, Error, Fault, Mains, Outcome, Place, Role, Step};
 use crate::rf::statistics::{median, percentile};
 
+const CROSSTALK: &str = "crosstalk";
+/// Couplers that pass more than this are not apart.
+const STILL_JOINED: f64 = 0.1;
 /// Mismatch lets a normalised S21 pass 1, but not this far over most of the band.
 const IMPOSSIBLE_GAIN: f64 = 2.0;
 
@@ -21,17 +24,24 @@ impl Definition for Channel {
     }
 
     fn correction(&self, wanted: Correction, mode: &Mode) -> Option<Correction> {
-        let refused = matches!(wanted, Correction::OnePath | Correction::Solt);
-        (!refused).then(|| standards::fullest(wanted, mode))
+        Some(standards::fullest(wanted, mode))
     }
 
     /// The couplers are joined directly, whatever the thru of the kit is.
-    fn kit(&self, _: Kit) -> Kit {
-        Kit::default()
+    fn kit(&self, bench: Kit) -> Kit {
+        let thru = Kit::default().thru;
+        Kit { thru, ..bench }
     }
 
     fn steps(&self, layout: &Layout<'_>) -> Vec<Step> {
         let mut steps = standards::steps(layout, Place::Couplers);
+        if layout.plan.crosstalk {
+            let apart = Hookup::Coupler(Port::One, Standard::Open);
+            let step = Step::new(CROSSTALK, "Crosstalk", Role::Device, apart, Mains::Off);
+            steps.push(step.asking(
+                "Leave the mains sides of both couplers OPEN, and lay their leads as they will run.",
+            ));
+        }
         let step = Step::new(DEVICE, "Channel", Role::Device, Hookup::Wiring, Mains::On);
         steps.push(step.asking(
             "Plug the coupler of port 1 into the sending outlet, and that of port 2 into the receiving one.",
@@ -40,11 +50,49 @@ impl Definition for Channel {
     }
 
     fn check(&self, basis: &Basis<'_>, step: &Step) -> Result<Verdict, Error> {
-        check_transmission(basis, &step.id, 0.0)
+        if step.id != CROSSTALK {
+            return check_transmission(basis, &step.id, 0.0);
+        }
+        let typical = median(basis.transmission(CROSSTALK)?.decibels());
+        Ok(match typical < 20.0 * STILL_JOINED.log10() {
+            true => Verdict::passed(format!("crosstalk and noise are about {typical:.0} dB")),
+            false => Verdict::doubtful(
+                Fault::WrongConnection,
+                format!(
+                    "{typical:.0} dB passes from port 1 to port 2: the couplers seem to be still joined"
+                ),
+            ),
+        })
     }
 
     fn derive(&self, basis: &Basis<'_>) -> Result<Outcome, Error> {
         basis.transmission(DEVICE).map(Outcome::Channel)
+    }
+
+    fn channel(&self, basis: &Basis<'_>) -> Result<Option<ChannelEstimate>, Error> {
+        let (sweeps, correction) = (&basis.sweeps, basis.plan.correction);
+        let mut crosstalk = sweeps.of(CROSSTALK, S21);
+        if crosstalk.is_empty() {
+            // The couplers are apart for their standards too.
+            let load = standard_id(Connection::Reflect(Port::Two, Standard::Load));
+            crosstalk = sweeps.of(&load, S21);
+        }
+        let mut with_other_kits = Vec::new();
+        if matches!(correction, Correction::OnePath | Correction::Solt) {
+            for kit in ChannelReadings::uncertain_kits(&basis.kit) {
+                let corrected = sweeps.corrected(DEVICE, correction, &kit, false)?;
+                with_other_kits.extend(corrected.transmission());
+            }
+        }
+        let readings = ChannelReadings {
+            channel: sweeps.required(DEVICE, S21)?,
+            thru: sweeps.of(THRU, S21),
+            crosstalk,
+            with_other_kits,
+        };
+        let mut estimate = ChannelEstimate::new(basis.transmission(DEVICE)?, &readings)?;
+        estimate.two_port = basis.corrected(DEVICE)?.two_port();
+        Ok(Some(estimate))
     }
 }
 

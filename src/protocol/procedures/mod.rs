@@ -21,7 +21,7 @@ use super::check::Verdict;
 use super::derive::Basis;
 use super::run::Run;
 use super::{Correction, Error, Outcome, Plan, Procedure, Role, Step};
-use crate::calibration::{Kit, Plane, Standard};
+use crate::calibration::{ChannelEstimate, Kit, Plane, Standard};
 use crate::instrument::{Analyzer, Mode, Settings};
 use crate::session::Session;
 
@@ -87,6 +87,11 @@ pub(super) trait Definition: Send + Sync {
 
     /// The result.
     fn derive(&self, basis: &Basis<'_>) -> Result<Outcome, Error>;
+
+    /// The uncertainty and the noise floor, if the result is a channel.
+    fn channel(&self, _basis: &Basis<'_>) -> Result<Option<ChannelEstimate>, Error> {
+        Ok(None)
+    }
 }
 
 /// The one place that tells the procedures apart.

@@ -95,6 +95,16 @@ pub(super) fn step(connection: Connection, at: Place, kit: &Kit) -> Step {
         Place::Coupler => new(title, Hookup::Standard(standard)).asking(format!(
             "Put the {name} on the appliance side of the coupler."
         )),
+        Place::Couplers => {
+            let number = port as u8;
+            new(
+                &format!("{title}, coupler {number}"),
+                Hookup::Coupler(port, standard),
+            )
+            .asking(format!(
+                "Put the {name} on the mains side of one of the couplers: that of port {number}."
+            ))
+        }
         Place::Socket => new(title, Hookup::Socket(standard))
             .asking(format!("Put the {name} into the appliance's socket.")),
         _ => {

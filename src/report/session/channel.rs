@@ -1,60 +1,154 @@
-//! A measured channel, against the one that its network predicts.
+//! A measured channel, its noise floor, and the channel that its network predicts.
 
 use super::Error;
-use crate::analysis::notches;
-use crate::formats::{Data, Table};
+use crate::analysis::Notch;
+use crate::calibration::ChannelEstimate;
+use crate::formats::{Data, Table, touchstone};
+use crate::protocol::Correction;
 use crate::report::comparison::{self, axis, frequencies};
-use crate::report::{Axis, Figure, Panel, Product, traces};
-use crate::rf::statistics::mean;
-use crate::rf::{DoubtKind, Provenance, Trace, Transmission};
+use crate::report::{Axis, Figure, Format, Panel, Product, traces};
+use crate::rf::statistics::{mean, median};
+use crate::rf::{DoubtKind, Provenance};
 use crate::scenario::{Measurement, Scenario};
+use crate::session::Session;
 use crate::session::record::Wiring;
 
+/// The bottoms of deep notches may be under the floor without moving the mean by much.
+const FEW_POINTS: f64 = 0.02;
+
 pub(super) fn product(
-    name: &str,
-    s21: &Trace<Transmission>,
+    session: &Session,
+    estimate: &ChannelEstimate,
     wiring: Option<&Wiring>,
     provenance: Provenance,
 ) -> Product {
-    let (grid, level) = (s21.grid(), s21.decibels());
+    let (name, s21, grid) = (session.name(), &estimate.s21, estimate.grid());
     let mut product = Product::new(format!("Measured channel: {name}"), provenance);
-    let (loss, found) = (-mean(level.iter().copied()), notches(s21));
     product.say(format!("Sweep: {grid}"));
-    product.say(format!("Mean attenuation of S21: {loss:.2} dB"));
-    product.say(format!("Notches: {}", frequencies(&found)));
     product.set("points", grid.points());
-    product.set("mean_s21_attenuation_db", loss);
-    product.set("notches", found);
-    product.table = Some(Table::channel(&s21.to_transfer(), 2.0));
-    product
-        .texts
-        .push(traces::transmission_alone(&product.title, s21));
-    let panel =
-        Panel::new(axis(grid), Axis::linear("|S21|", "dB")).line("measured", grid.hz(), level);
-    product.figure = Some(Figure::new(&product.title, vec![panel]));
-    let measured = Measurement::new(
-        name,
-        Data::Transmission(s21.clone()),
-        product.provenance.clone(),
-    );
-    if let Some(Err(error)) = wiring.map(|wiring| compare(&mut product, &measured, wiring)) {
-        product.warn(DoubtKind::Model, [format!("no prediction: {error}")]);
+    describe(&mut product, estimate);
+    if session
+        .plan()
+        .is_some_and(|plan| plan.correction != Correction::Solt)
+    {
+        product.say("Not in the uncertainty: the mismatch of the couplers, which only a full two-port correction removes");
     }
+    product.table = Some(Table::channel(&s21.to_transfer(), 2.0));
+    let text = match &estimate.two_port {
+        Some(two_port) => {
+            let title = std::slice::from_ref(&product.title);
+            (Format::S2p, touchstone::write_two_port(two_port, title))
+        }
+        None => traces::transmission_alone(&product.title, s21),
+    };
+    product.texts.push(text);
+    let data = Data::Transmission(s21.clone());
+    let measured = Measurement::new(name, data, product.provenance.clone());
+    let mut panels = match wiring.map(|wiring| compare(&mut product, &measured, wiring)) {
+        Some(Ok(panels)) => panels,
+        failed => {
+            let why = failed.and_then(Result::err);
+            product.warn(
+                DoubtKind::Model,
+                why.map(|error| format!("no prediction: {error}")),
+            );
+            let panel = Panel::new(axis(grid), Axis::linear("|S21|", "dB"));
+            vec![panel.line("measured", grid.hz(), s21.decibels())]
+        }
+    };
+    // A floor far below a strong channel would only squeeze its curve.
+    if !(0..grid.points()).all(|point| estimate.is_reliable(point)) {
+        let level = panels
+            .remove(0)
+            .dashed("noise floor", grid.hz(), floor_db(estimate));
+        panels.insert(0, level);
+    }
+    product.figure = Some(Figure::new(&product.title, panels));
+    product.table = product
+        .table
+        .take()
+        .map(|table| with_uncertainty(table, estimate));
     product
 }
 
-fn compare(product: &mut Product, measured: &Measurement, wiring: &Wiring) -> Result<(), Error> {
+/// NaN, which is an empty cell, for zero.
+fn level(size: f64) -> f64 {
+    Some(20.0 * size.log10())
+        .filter(|db| db.is_finite())
+        .unwrap_or(f64::NAN)
+}
+
+fn floor_db(estimate: &ChannelEstimate) -> Vec<f64> {
+    estimate.floor.iter().copied().map(level).collect()
+}
+
+fn describe(product: &mut Product, estimate: &ChannelEstimate) {
+    let (levels, points) = (estimate.s21.decibels(), estimate.grid().points());
+    let reliable = product.provenance.reliable(estimate.grid());
+    let trusted: Vec<usize> = (0..points).filter(|&point| reliable[point]).collect();
+    let below = (0..points)
+        .filter(|&point| estimate.is_below_floor(point))
+        .count();
+    let loss = (below as f64 <= FEW_POINTS * points as f64).then(|| -mean(levels.iter().copied()));
+    let trusted_loss = (!trusted.is_empty()).then(|| -mean(trusted.iter().map(|&i| levels[i])));
+    product.say(match (loss, trusted_loss) {
+        (Some(loss), _) => format!("Mean attenuation of S21: {loss:.2} dB"),
+        (None, Some(part)) => format!(
+            "Mean attenuation of S21: not known, since part of the band is below the floor; {part:.2} dB over the reliable points"
+        ),
+        (None, None) => "Mean attenuation of S21: not known, since no point is reliable".into(),
+    });
+    let found = Notch::all_reliable(&estimate.s21, &reliable);
+    product.say(format!("Notches: {}", frequencies(&found)));
+    let floor = Some(level(median(estimate.floor.iter().copied()))).filter(|db| !db.is_nan());
+    let crosstalk = if estimate.has_crosstalk {
+        "with"
+    } else {
+        "without"
+    };
+    product.say(format!(
+        "Noise floor: {}, {crosstalk} crosstalk; of {points} points, {} are reliable and {below} are below it",
+        floor.map_or("none found".into(), |db| format!("about {db:.0} dB")),
+        trusted.len()
+    ));
+    product.set("mean_s21_attenuation_db", loss);
+    product.set("notches", found);
+    product.set("mean_reliable_s21_attenuation_db", trusted_loss);
+    product.set("noise_floor_db", floor);
+    product.set("crosstalk_measured", estimate.has_crosstalk);
+    product.set("reliable_points", trusted.len());
+    product.set("points_below_floor", below);
+}
+
+/// H is half of S21.
+fn with_uncertainty(table: Table, estimate: &ChannelEstimate) -> Table {
+    let points = || estimate.covariance.iter().zip(estimate.s21.values());
+    let intervals = || points().map(|(covariance, &value)| covariance.magnitude_interval(value));
+    let above = (0..estimate.floor.len()).map(|point| !estimate.is_below_floor(point));
+    table
+        .numbers("u_h_re", points().map(|(it, _)| it.u_re() / 2.0))
+        .numbers("u_h_im", points().map(|(it, _)| it.u_im() / 2.0))
+        .numbers("h_db_low", intervals().map(|(low, _)| level(low / 2.0)))
+        .numbers("h_db_high", intervals().map(|(_, high)| level(high / 2.0)))
+        .numbers("noise_floor_db", floor_db(estimate))
+        .flags("above_floor", above)
+}
+
+fn compare(
+    product: &mut Product,
+    measured: &Measurement,
+    wiring: &Wiring,
+) -> Result<Vec<Panel>, Error> {
     let scenario = Scenario::stored(wiring)?;
     let found = scenario.compare(measured)?;
     // The table keeps every measured point, so the prediction must cover them all.
     measured.grid().require(found.measured.grid())?;
     let against = format!("{} from {} to {}", wiring.origin, wiring.from, wiring.to);
     let panels = comparison::add(product, &found, &against);
-    product.figure = Some(Figure::new(&product.title, panels));
     product.set("rms_difference_db", found.rms_db);
     product.set("mean_difference_db", found.mean_db);
     product.set("notch_offsets", found.notch_offsets);
     product.set("notches_only_predicted", found.notches_only_predicted);
     product.set("notches_only_measured", found.notches_only_measured);
-    Ok(())
+    Ok(panels)
 }

@@ -101,7 +101,12 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
                 },
             )
         }
-        Outcome::Channel(s21) => channel::product(name, s21, wiring, provenance),
+        Outcome::Channel(_) => {
+            let estimate = derived.channel.as_ref();
+            let estimate =
+                estimate.ok_or_else(|| Error::Choice("the channel has no estimate".into()))?;
+            channel::product(session, estimate, wiring, provenance)
+        }
         Outcome::Monitor { baseline } => {
             monitor::product(session, baseline.as_ref(), view.sweep, provenance)?
         }

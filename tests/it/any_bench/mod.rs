@@ -1,5 +1,6 @@
 //! `--bench files` and `--operator json`.
 
+mod channels;
 mod faults;
 mod procedures;
 pub mod program;

@@ -158,3 +158,19 @@ fn frozen_sessions_of_each_kind_still_give_their_stored_results() {
     assert_eq!(show("monitor")["sweeps"], 3);
     assert!((show("cycle")["mains_hz"].as_f64().unwrap() - 50.0).abs() < 0.1);
 }
+
+/// The simulator's raw sweeps, fed in as files: an appliance calibrated in its socket, and a channel
+/// with standards on both couplers.
+#[test]
+fn frozen_sessions_of_format_2_still_give_their_stored_results() {
+    let scratch = Scratch::new();
+    for (kind, step) in [("appliance", "verification"), ("channel", "crosstalk")] {
+        let path = in_package(&format!("tests/frozen/session-2/{kind}"));
+        let session = Session::open(Path::new(&path)).unwrap();
+        assert!(session.is_from_files() && session.simulated());
+        assert_eq!(session.finished(step).unwrap().files.len(), 2);
+        let replay = block_on(protocol::replay(&session, &CancellationToken::new())).unwrap();
+        assert!(replay.result != Agreement::NothingStored);
+        assert_eq!(scratch.json(&["session", "show", &path])["protocol"], kind);
+    }
+}
