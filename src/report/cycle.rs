@@ -2,7 +2,7 @@
 
 mod channel;
 
-pub(crate) use channel::add_states;
+pub(super) use channel::add_states;
 
 use super::{Axis, Figure, Heat, Layer, Panel, Product, Stroke};
 use crate::analysis::cycle::{Behaviour, Cycle, PHASES};

@@ -85,6 +85,7 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
     let subtitle = format!("H = load voltage over source EMF; {terminations}");
     let figure = Figure::new(&product.title, panels(&prediction, &names, bands)).subtitle(subtitle);
     product.figure = Some(figure.with_wiring(Diagram::of(&whole, Some(ends))));
+    super::cycle::add_states(&mut product, scenario)?;
     Ok(product)
 }
 
