@@ -19,6 +19,7 @@
 
 #[cfg(test)]
 mod scenarios;
+mod serial;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -44,6 +45,9 @@ pub enum Error {
     /// The profile is simulated, but its analyzer has no simulator.
     #[error("the driver {0} has no simulator; give the profile the resource of a real instrument")]
     NoSimulator(String),
+    /// The serial port of the profile's analyzer cannot be told.
+    #[error("{0}")]
+    NoPort(String),
     /// The instrument cannot be reached.
     #[error(transparent)]
     Link(#[from] transport::Error),
@@ -87,16 +91,22 @@ impl BenchOptions {
     /// recording that starts now is complete.
     pub async fn open_link(&self) -> Result<(Link, Option<sim::Bench>), Error> {
         if self.profile.is_simulated() {
-            if let (None, Some(driver)) = (self.profile.analyzer, &self.profile.driver) {
-                return Err(Error::NoSimulator(driver.clone()));
+            if !self.simulation.has_simulator() {
+                return Err(Error::NoSimulator(self.simulation.driver_name().into()));
             }
             let simulation = sim::Bench::new(self.simulation.clone());
             let device = Faulty::new(&simulation, &self.faults, self.simulation.seed);
-            let link = Link::in_process(device).with_timeout(self.timeout);
+            let link = simulation.link_through(device).with_timeout(self.timeout);
             return Ok((link, Some(simulation)));
         }
         if self.profile.takes_files() {
             return Err(Error::NoLink(self.profile.name.clone()));
+        }
+        if let Some(driver) = self.profile.serial_driver()
+            && let Some(framing) = driver.framing()
+        {
+            let port = serial::port(&self.profile, driver, transport::discover::usb_ports)?;
+            return Ok((Link::open_serial(&port, framing, self.timeout).await?, None));
         }
         let resource: Resource = self.profile.resource.parse()?;
         let options = LinkOptions {

@@ -63,7 +63,7 @@ impl fmt::Display for Model {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Identity {
-    /// The maker, as the instrument spells it.
+    /// The maker, as the instrument spells it; empty if it names none.
     pub maker: String,
     /// The model, as the instrument spells it.
     pub model: String,
@@ -103,11 +103,9 @@ impl Identity {
 
 impl fmt::Display for Identity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{} {} (serial {}, firmware {})",
-            self.maker, self.model, self.serial, self.firmware
-        )
+        let name = format!("{} {}", self.maker, self.model);
+        let (name, serial) = (name.trim_start(), &self.serial);
+        write!(f, "{name} (serial {serial}, firmware {})", self.firmware)
     }
 }
 

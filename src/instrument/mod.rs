@@ -11,6 +11,7 @@ mod hookup;
 mod hp4395a;
 mod identity;
 mod ieee488;
+mod nanovna;
 mod profile;
 mod retry;
 mod segmented;
@@ -33,6 +34,7 @@ pub use profile::{Coupler, Lisn, Profile, ProfileError};
 pub use segmented::Segmented;
 pub use settings::{Format, Limits, Mode, Parameter, PowerControl, Settings};
 pub use sweep::{Sweep, TimeSweep, Trigger};
+pub(crate) use table::named as driver_named;
 pub use table::{Driver, connect, drivers, register};
 
 /// Told how much of a long call is done, from 0 to 1.

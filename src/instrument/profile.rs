@@ -48,7 +48,7 @@ pub struct Profile {
     /// it as `analyzer` too.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub driver: Option<String>,
-    /// A VISA resource string, `sim` or `files`.
+    /// A VISA resource string, `sim` or `files`. For an analyzer on a serial port, its name or `usb`.
     pub resource: String,
     /// The Prologix or AR488 adapter that a GPIB resource is behind.
     #[serde(default)]
@@ -201,10 +201,18 @@ impl Profile {
         }
     }
 
-    /// What `--bench` names: a built-in profile, a profile file, or a resource string.
+    /// What `--bench` names: a built-in profile, a profile file, or a resource string. Either
+    /// kind of profile may be followed by `@` and another resource, as in `nanovna@COM3`.
     pub fn find(bench: &str) -> Result<Self, ProfileError> {
         let path = Path::new(bench);
         let is_resource = bench.contains("::") || bench.to_ascii_uppercase().starts_with("ASRL");
+        if let Some((profile, resource)) = bench.rsplit_once('@').filter(|_| !path.is_file()) {
+            let resource = resource.into();
+            return Self::find(profile).map(|profile| Self {
+                resource,
+                ..profile
+            });
+        }
         match Self::built_in(bench) {
             Some(profile) => Ok(profile),
             None if path.is_file() => Self::read(path),
@@ -310,6 +318,7 @@ mod tests {
             let json = serde_json::to_string(&profile).unwrap();
             assert_eq!(serde_json::from_str::<Profile>(&json).unwrap(), profile);
         }
+        assert_eq!(Profile::find("nanovna@COM3").unwrap().resource, "COM3");
         assert_eq!(Profile::find("ZVL30").unwrap().analyzer, Some(Model::Zvl));
     }
 

@@ -10,7 +10,7 @@ use super::{
 use crate::rf::{Span, Trace};
 
 /// The most points in a joined sweep.
-const MAX_POINTS: usize = 100_001;
+pub(super) const MAX_POINTS: usize = 100_001;
 
 /// An analyzer that takes a long sweep in segments, one after the other, and joins them.
 /// A sweep that fits the instrument passes straight through.

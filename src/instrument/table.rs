@@ -5,11 +5,16 @@ use std::sync::{PoisonError, RwLock};
 use async_trait::async_trait;
 
 use super::retry::retry;
-use super::{Analyzer, Error, Identity, Profile, Segmented, hp4395a, zvl};
-use crate::transport::{Link, excerpt};
+use super::{Analyzer, Error, Identity, Profile, Segmented, hp4395a, nanovna, zvl};
+use crate::transport::{Framing, Link, excerpt};
 
 /// One row for each analyzer.
-const BUILT_IN: &[&dyn Driver] = &[&hp4395a::Row, &zvl::Row];
+const BUILT_IN: &[&dyn Driver] = &[
+    &hp4395a::Row,
+    &zvl::Row,
+    &nanovna::shell::Row,
+    &nanovna::v2::Row,
+];
 
 static REGISTERED: RwLock<Vec<&'static dyn Driver>> = RwLock::new(Vec::new());
 
@@ -33,7 +38,18 @@ pub trait Driver: Sync {
     /// Whether the instrument knows `*IDN?`. If not, that is never sent, and a profile must name
     /// the driver.
     fn answers_idn(&self) -> bool {
-        true
+        self.framing().is_none()
+    }
+
+    /// For an instrument on a serial port that does not speak IEEE 488.2: how its messages are
+    /// framed. The port is then opened directly, with no VISA.
+    fn framing(&self) -> Option<&'static dyn Framing> {
+        None
+    }
+
+    /// The USB vendor and product ids by which such a port is found.
+    fn usb_ids(&self) -> &'static [(u16, u16)] {
+        &[]
     }
 
     /// Built-in profiles for `--bench`, each a name and the text of a profile file.
@@ -92,6 +108,11 @@ impl Profile {
         let expected = expected.transpose()?;
         let analyzer = retry!(&link, open(&link, expected))?;
         Ok(Box::new(Segmented::new(analyzer).capped_by(self)))
+    }
+
+    /// The profile's driver, if it opens a serial port directly.
+    pub(crate) fn serial_driver(&self) -> Option<&'static dyn Driver> {
+        named(self.driver_name()?).filter(|driver| driver.framing().is_some())
     }
 
     /// The name of the driver that the profile asks for.

@@ -5,17 +5,41 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::fault::Faulty;
 use super::hp4395a::Hp4395a;
 use super::instrument::{Chassis, Firmware, Instrument, Terminal};
+use super::nanovna::{SerialPort, Shell, V2};
 use super::rig::Rig;
+use super::server::serial;
 use super::status::Status;
 use super::syntax::{Command, Complaint};
 use super::zvl::Zvl;
 use super::{Dut, Hookup, Options};
 use crate::cable::Cable;
-use crate::instrument::Model;
+use crate::instrument::{Driver, driver_named};
 use crate::network::{Network, UnknownModel};
-use crate::transport::{Device, Link};
+use crate::transport::{Device, Framing, Link};
+
+type Simulator = fn(&Options) -> Box<dyn Firmware>;
+
+/// The analyzers that have a simulator, by the name of their driver.
+const SIMULATORS: [(&str, Simulator); 4] = [
+    ("hp4395a", |_| Box::new(Hp4395a::new())),
+    ("zvl", |options| Box::new(Zvl::new(&options.quirks))),
+    ("nanovna", |options| Box::new(Shell::new(options))),
+    ("nanovna-v2", |options| Box::new(V2::new(options))),
+];
+
+fn simulator(driver: &str) -> Option<Simulator> {
+    let row = SIMULATORS.iter().find(|(name, _)| *name == driver);
+    row.map(|&(_, simulator)| simulator)
+}
+
+impl Options {
+    pub(crate) fn has_simulator(&self) -> bool {
+        simulator(self.driver_name()).is_some()
+    }
+}
 
 /// A simulated analyzer with everything that is wired to it. Clones share the one bench.
 ///
@@ -29,12 +53,9 @@ pub struct Bench {
 }
 
 impl Bench {
-    /// Builds the bench.
+    /// Builds the bench. If the profile's driver has no simulator, the analyzer is a 4395A.
     pub fn new(options: Options) -> Self {
-        let firmware: Box<dyn Firmware> = match options.model {
-            Model::Hp4395a => Box::new(Hp4395a::new()),
-            Model::Zvl => Box::new(Zvl::new(&options.quirks)),
-        };
+        let firmware = simulator(options.driver_name()).unwrap_or(SIMULATORS[0].1)(&options);
         let mut status = Status::default();
         status.time_scale = options.time_scale;
         let meddling = Arc::new(AtomicU64::new(options.seed));
@@ -60,12 +81,33 @@ impl Bench {
 
     /// The analyzer's end of a new connection.
     pub fn device(&self) -> Box<dyn Device> {
-        Box::new(Terminal::new(self.clone()))
+        match self.is_serial() {
+            true => Box::new(SerialPort::new(self.clone())),
+            false => Box::new(Terminal::new(self.clone())),
+        }
+    }
+
+    /// Whether the analyzer takes bytes on a serial port, rather than IEEE 488.2 messages.
+    pub(crate) fn is_serial(&self) -> bool {
+        self.lock().firmware.serial().is_some()
+    }
+
+    fn framing(&self) -> Option<&'static dyn Framing> {
+        let driver = driver_named(self.lock().chassis.rig.options.driver_name());
+        driver.and_then(Driver::framing)
     }
 
     /// A link to the analyzer, in this process.
     pub fn link(&self) -> Link {
-        Link::in_process(self.device())
+        self.link_through(Faulty::new(self, &[], 0))
+    }
+
+    /// The same, to the analyzer's `device` with its faults.
+    pub(crate) fn link_through(&self, device: Faulty) -> Link {
+        match self.framing() {
+            Some(framing) => serial::link(device, framing),
+            None => Link::in_process(device),
+        }
     }
 
     /// Rewires the bench. Refuses a state that the modelled appliance does not have.
@@ -97,6 +139,11 @@ impl Bench {
     /// Whether the analyzer's source is on.
     pub fn source_on(&self) -> bool {
         self.lock().firmware.source_on()
+    }
+
+    /// Whether the analyzer sweeps on by itself, for its own screen.
+    pub fn sweeps_freely(&self) -> bool {
+        self.lock().firmware.sweeps_freely()
     }
 
     /// The most power that a sweep of any channel has put out; `None` before the first.

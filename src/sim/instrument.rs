@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::nanovna::SerialFirmware;
 use super::rig::{Readings, Rig, Stimulus};
 use super::status::{Activity, Status};
 use super::store::Kind;
@@ -50,7 +51,15 @@ impl Chassis {
 
 /// One model's own commands.
 pub(super) trait Firmware: Send {
-    fn identity(&self) -> &'static str;
+    /// The answer to `*IDN?`.
+    fn identity(&self) -> &'static str {
+        ""
+    }
+
+    /// Its serial port, if it has that instead of an IEEE 488.2 interface.
+    fn serial(&mut self) -> Option<&mut dyn SerialFirmware> {
+        None
+    }
 
     fn execute(&mut self, command: &Command, chassis: &mut Chassis) -> Reply;
 
@@ -61,9 +70,13 @@ pub(super) trait Firmware: Send {
     fn finish_sweep(&mut self, chassis: &mut Chassis);
 
     /// The bits of the status byte that are the model's own.
-    fn summary(&self, status: &Status) -> u8;
+    fn summary(&self, _: &Status) -> u8 {
+        0
+    }
 
     fn source_on(&self) -> bool;
+
+    fn sweeps_freely(&self) -> bool;
 
     /// What a passer-by might do at the front panel, as commands. The first is the preset key.
     fn front_panel(&self) -> &'static [&'static str];

@@ -24,6 +24,7 @@ pub(crate) mod fault;
 mod flaws;
 mod hp4395a;
 mod instrument;
+mod nanovna;
 pub(crate) mod operator;
 mod options;
 mod quirk;

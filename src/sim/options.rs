@@ -24,7 +24,7 @@ pub enum Dut {
 pub struct Options {
     /// The kit, coupler, LISN and mains frequency.
     pub profile: Profile,
-    /// The analyzer.
+    /// The analyzer, unless the profile names another [driver](Profile::driver).
     pub model: Model,
     /// Decides the noise, the drift, the true standards and the gaps between sweeps.
     pub seed: u64,
@@ -54,6 +54,13 @@ impl Options {
             time_scale: 0.0,
             quirks: Vec::new(),
         }
+    }
+
+    /// The name of the driver whose analyzer is simulated.
+    pub(crate) fn driver_name(&self) -> &str {
+        let other = self.profile.driver.as_deref();
+        let other = other.filter(|_| self.profile.analyzer.is_none());
+        other.unwrap_or(self.model.name())
     }
 
     /// The same for the built-in profile that simulates `model`.

@@ -48,6 +48,15 @@ pub enum Quirk {
     FewCommands,
     /// ZVL: it has no command that switches its source.
     NoSourceSwitch,
+    /// NanoVNA: the original firmware, with 101 points, no binary scans, and no way to ask for
+    /// uncorrected readings.
+    OriginalFirmware,
+    /// NanoVNA: numbers are printed with a decimal comma.
+    DecimalComma,
+    /// NanoVNA: a clone whose scan ignores its mask, and prints nothing.
+    NoMask,
+    /// NanoVNA V2: its records carry no checksum.
+    NoChecksum,
 }
 
 /// Text that does not name a [`Quirk`].
@@ -77,6 +86,10 @@ impl Quirk {
         ("stimulus-from-trace", Self::StimulusFromTrace),
         ("few-commands", Self::FewCommands),
         ("no-source-switch", Self::NoSourceSwitch),
+        ("original-firmware", Self::OriginalFirmware),
+        ("decimal-comma", Self::DecimalComma),
+        ("no-mask", Self::NoMask),
+        ("no-checksum", Self::NoChecksum),
     ];
 }
 

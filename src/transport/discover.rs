@@ -51,6 +51,25 @@ pub(crate) fn serial_ports() -> Vec<(String, String)> {
     ports.into_iter().map(describe).collect()
 }
 
+/// The names of the serial ports whose USB vendor and product are among `ids`. None is opened.
+pub(crate) fn usb_ports(ids: &[(u16, u16)]) -> Vec<String> {
+    with_usb_id(tokio_serial::available_ports().unwrap_or_default(), ids)
+}
+
+pub(crate) fn with_usb_id(
+    ports: Vec<tokio_serial::SerialPortInfo>,
+    ids: &[(u16, u16)],
+) -> Vec<String> {
+    let named = ports.into_iter().filter_map(|port| match port.port_type {
+        SerialPortType::UsbPort(usb) if ids.contains(&(usb.vid, usb.pid)) => Some(port.port_name),
+        _ => None,
+    });
+    // macOS lists each port twice, and opening the one for calls that come in would wait for one.
+    named
+        .filter(|name| !name.starts_with("/dev/tty."))
+        .collect()
+}
+
 /// The instruments on an adapter's bus.
 pub(crate) async fn on_adapter(
     adapter: &Resource,

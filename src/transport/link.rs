@@ -162,7 +162,7 @@ impl Link {
     }
 
     /// Sends a query, and returns its reply as it arrived.
-    pub(crate) async fn query_raw(&self, command: &str) -> Result<Vec<u8>, Error> {
+    pub async fn query_raw(&self, command: &str) -> Result<Vec<u8>, Error> {
         self.call(command, true, true, Ok).await
     }
 

@@ -17,6 +17,7 @@ pub(crate) mod prologix;
 pub(crate) mod reply;
 pub(crate) mod resource;
 mod script;
+mod serial;
 pub(crate) mod socket;
 pub(crate) mod stream;
 mod visa;
@@ -32,6 +33,7 @@ pub(crate) use open::LinkOptions;
 pub(crate) use resource::Resource;
 pub use resource::ResourceError;
 pub use script::Exchange;
+pub use serial::Framing;
 
 /// One way of carrying messages. It connects in `clear`, which is always called first.
 ///

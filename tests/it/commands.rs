@@ -230,6 +230,7 @@ fn the_readmes_commands_work() {
 #[test]
 fn the_tutorials_commands_work() {
     assert!(follow("docs/tutorial.md") >= 12);
+    assert!(follow("docs/nanovna.md") >= 7);
 }
 
 #[test]

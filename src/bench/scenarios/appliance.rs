@@ -56,10 +56,12 @@ async fn scenarios(profile: &str, first_seed: u64) {
             Err(error) => {
                 assert!(!must_recover(&faults), "{context}: {error}");
                 assert_names_instrument_and_command(&error.to_string(), &rig.link, &context);
-                assert!(
-                    !(rig.device.is_spent() && rig.simulation.source_on()),
-                    "{context}"
-                );
+                // What can be left safe is the source, or on a NanoVNA the user's screen.
+                let left_well = match rig.simulation.is_serial() {
+                    true => rig.simulation.sweeps_freely(),
+                    false => !rig.simulation.source_on(),
+                };
+                assert!(left_well || !rig.device.is_spent(), "{context}");
                 let Some(listed) = store.list().unwrap().pop() else {
                     continue;
                 };
@@ -86,4 +88,15 @@ async fn on_the_4395a() {
 #[tokio::test(start_paused = true)]
 async fn on_the_zvl() {
     scenarios("sim-zvl", 20_000).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn on_the_nanovna_with_either_firmware() {
+    scenarios("sim-nanovna", 30_000).await;
+    scenarios("sim-nanovna original-firmware", 40_000).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn on_the_nanovna_v2() {
+    scenarios("sim-nanovna-v2", 50_000).await;
 }

@@ -23,11 +23,12 @@ use crate::transport::Link;
 
 const PROFILES: [&str; 2] = ["sim", "sim-zvl"];
 
-const WIRES: [Option<Wire>; 4] = [
+const WIRES: [Option<Wire>; 5] = [
     None,
     Some(Wire::Socket),
     Some(Wire::Vxi11),
     Some(Wire::Prologix),
+    Some(Wire::Ar488),
 ];
 
 /// Longer than every retry of every step, on the paused clock.
@@ -42,14 +43,24 @@ struct Rig {
 }
 
 impl Rig {
-    fn new(profile: &str, wire: Option<Wire>, faults: &[Fault], seed: u64) -> Self {
-        let profile = Profile::find(profile).unwrap();
+    /// `bench` is a built-in profile, and then any quirks.
+    fn new(bench: &str, wire: Option<Wire>, faults: &[Fault], seed: u64) -> Self {
+        let mut words = bench.split(' ');
+        let profile = Profile::find(words.next().unwrap()).unwrap();
         let mut options = sim::Options::new(&profile);
+        options.quirks = words.map(|quirk| quirk.parse().unwrap()).collect();
         (options.noise, options.seed) = (0.0, seed);
         let simulation = sim::Bench::new(options);
-        let device = Faulty::new(&simulation, faults, seed);
+        // A NanoVNA has no way to report an overload, so that is the one fault that passes unseen.
+        let serial = simulation.is_serial();
+        let seen = |fault: &&Fault| !serial || fault.kind != Kind::Overload;
+        let faults: Vec<_> = faults.iter().filter(seen).cloned().collect();
+        let device = Faulty::new(&simulation, &faults, seed);
         Self {
-            link: memory::link(wire, &device),
+            link: match serial {
+                true => simulation.link_through(device.clone()),
+                false => memory::link(wire, &device),
+            },
             profile,
             simulation,
             device,

@@ -16,13 +16,17 @@ const SPAN: Span = Span::linear(1e6, 31e6, 7);
 /// The quirks of one analyzer, as docs/simulator.md lists them.
 fn quirks_of(profile: &str) -> Vec<Quirk> {
     let own = match profile {
-        "sim" => 3..14,
-        _ => 14..Quirk::ALL.len(),
+        "sim" => {
+            "raw-gain=0.1 raw-gain=j raw-gain=-1 one-channel coupled-mode no-attenuators no-point-trigger \
+            needs-resume blocking-standards ohms-array stale-display late-extension sticky-correction"
+        }
+        _ => {
+            "deferred-commands channel-instrument stimulus-from-trace few-commands no-source-switch"
+        }
     };
-    let named = Quirk::ALL[..3].iter().chain(&Quirk::ALL[own]);
-    let gains = ["raw-gain=0.1", "raw-gain=-1"].map(|text| text.parse().unwrap());
-    let gains = gains.into_iter().filter(|_| profile == "sim");
-    named.map(|&(_, quirk)| quirk).chain(gains).collect()
+    let both = ["slow-settings", "single-queries", "correction-flag"];
+    let names = both.into_iter().chain(own.split_whitespace());
+    names.map(|name| name.parse().unwrap()).collect()
 }
 
 fn cases(profile: &str) -> impl Iterator<Item = Vec<Quirk>> {

@@ -145,6 +145,39 @@ async fn calibration_on_the_instrument() {
     Job::CalibratedOnInstrument.scenarios().await;
 }
 
+#[tokio::test(start_paused = true)]
+async fn slow_settings_and_standards_that_block_past_the_timeout_pass_on_every_link() {
+    let (job, slow) = (
+        Job::CalibratedOnInstrument,
+        ["slow-sweep=7s+".parse().unwrap()],
+    );
+    for profile in PROFILES {
+        let (truth, _) = job.truth(profile).await;
+        for wire in WIRES {
+            let bench = format!("{profile} slow-settings blocking-standards");
+            let (rig, context) = (
+                Rig::new(&bench, wire, &slow, 0),
+                format!("{profile} {wire:?}"),
+            );
+            let (sink, exchanges) = std::sync::mpsc::channel();
+            rig.link
+                .record(move |exchange| sink.send(exchange.to_string()).unwrap());
+            let mut analyzer = rig.profile.connect(rig.link.clone()).await.expect(&context);
+            let mut accepted = Vec::new();
+            job.run(&rig, &mut *analyzer, &mut accepted)
+                .await
+                .expect(&context);
+            analyzer.restore().await.expect(&context);
+            assert_same(&accepted, &truth, &context);
+            // Trying again would hide a timeout that is too short.
+            let failure = exchanges
+                .try_iter()
+                .find(|line| line.starts_with(['!', '*']));
+            assert_eq!(failure, None, "{context}");
+        }
+    }
+}
+
 /// A wrong number could slip in between two particular messages, which chance might never pick.
 #[tokio::test(start_paused = true)]
 async fn a_key_pressed_before_any_one_message_spoils_no_sweep() {

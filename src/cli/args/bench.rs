@@ -22,7 +22,7 @@ use crate::transport::{Link, Resource};
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Bench")]
 pub(crate) struct BenchArgs {
-    /// A built-in profile (sim, sim-zvl, hp4395a, zvl; files for any analyzer), a profile file, or a resource string like GPIB0::17::INSTR
+    /// A built-in profile (sim, sim-zvl, hp4395a, zvl, nanovna, nanovna-v2; files for any analyzer), a profile file, or a resource string like GPIB0::17::INSTR
     #[arg(long, value_name = "BENCH")]
     pub bench: Option<String>,
     #[command(flatten)]
@@ -40,6 +40,9 @@ pub(crate) struct LinkArgs {
     /// The VISA library to load; with it, LAN resources go through VISA too [default: the installed one]
     #[arg(long, value_name = "PATH")]
     pub visa_library: Option<PathBuf>,
+    /// The linux-gpib library to load for a GPIB card [default: the installed one, if VISA cannot open the instrument]
+    #[arg(long, value_name = "PATH")]
+    pub gpib_library: Option<PathBuf>,
     /// The longest silence to bear from the instrument; sweeps may take longer [default: 5s]
     #[arg(long, value_name = "TIME", value_parser = timeout)]
     pub timeout: Option<Duration>,
@@ -124,8 +127,8 @@ impl BenchArgs {
     fn options_for(&self, mut profile: Profile) -> anyhow::Result<BenchOptions> {
         let name = &profile.name;
         let misplaced = match profile.is_simulated() {
-            true if self.link.adapter.is_some() || self.link.visa_library.is_some() => Some(format!(
-                "the bench {name} is simulated in this process, so it takes no --adapter or --visa-library"
+            true if self.link.names_a_route() => Some(format!(
+                "the bench {name} is simulated in this process, so it takes no --adapter, --visa-library or --gpib-library"
             )),
             true if self.sim.needs_vxi11() => Some(VXI11_ONLY.into()),
             true => None,
@@ -143,6 +146,7 @@ impl BenchArgs {
         }
         let mut options = BenchOptions::new(profile);
         options.visa_library = self.link.visa_library.clone();
+        options.gpib_library = self.link.gpib_library.clone();
         options.timeout = self.link.timeout();
         options.faults = self.sim.sim_fault.clone();
         self.sim.apply(&mut options.simulation)?;
@@ -151,6 +155,10 @@ impl BenchArgs {
 }
 
 impl LinkArgs {
+    fn names_a_route(&self) -> bool {
+        self.adapter.is_some() || self.visa_library.is_some() || self.gpib_library.is_some()
+    }
+
     pub fn timeout(&self) -> Duration {
         self.timeout.unwrap_or(Link::DEFAULT_TIMEOUT)
     }

@@ -7,9 +7,10 @@ use anyhow::Context;
 use serde::Serialize;
 
 use super::unless;
+use crate::bench::{Bench, BenchOptions};
 use crate::cli::args::bench::LinkArgs;
 use crate::cli::{console, interrupt};
-use crate::instrument::Profile;
+use crate::instrument::{Profile, drivers};
 use crate::transport::vxi11::PORTMAPPER_PORT;
 use crate::transport::{Link, LinkOptions, discover};
 
@@ -24,7 +25,7 @@ pub(super) struct Args {
     /// Search for VXI-11 instruments: by broadcast, or at one IPv4 address
     #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = "255.255.255.255", value_parser = lan_target)]
     lan: Option<SocketAddrV4>,
-    /// Send *IDN? to each instrument that is found
+    /// Ask each instrument that is found who it is
     #[arg(long)]
     identify: bool,
     /// Print the summary as one JSON object
@@ -102,6 +103,7 @@ async fn gather(args: &Args) -> anyhow::Result<Listing> {
         ..LinkOptions::default()
     };
 
+    listing.add_by_usb_id(args).await;
     let library = args.link.visa_library.clone();
     let broadcast = args.lan.is_some_and(|target| target.ip().is_broadcast());
     match discover::through_visa(library.clone(), broadcast).await {
@@ -112,6 +114,19 @@ async fn gather(args: &Args) -> anyhow::Result<Listing> {
         }
         Err(failure) if library.is_some() => return Err(failure.into()),
         Err(failure) => listing.notes.push(failure.to_string()),
+    }
+    let library = args.link.gpib_library.clone();
+    if library.is_some() || cfg!(target_os = "linux") {
+        match discover::through_linux_gpib(library.clone()).await {
+            Ok(found) => {
+                let mut options = direct.clone();
+                options.gpib_library = library;
+                let way = "through linux-gpib";
+                listing.add(found, way, &options, args).await;
+            }
+            Err(failure) if library.is_some() => return Err(failure.into()),
+            Err(failure) => listing.notes.push(failure.to_string()),
+        }
     }
     if let Some(adapter) = &args.link.adapter {
         let found = discover::on_adapter(adapter, args.link.timeout()).await?;
@@ -134,6 +149,28 @@ async fn gather(args: &Args) -> anyhow::Result<Listing> {
 }
 
 impl Listing {
+    /// Only a port with a driver's own id is ever opened, and only to identify it.
+    async fn add_by_usb_id(&mut self, args: &Args) {
+        for driver in drivers() {
+            let profile = driver.profiles().first().map_or(driver.name(), |it| it.0);
+            for port in discover::usb_ports(driver.usb_ids()) {
+                let name = format!("{profile}@{port}");
+                let profile = Profile::find(&name);
+                let identified = async {
+                    let mut options = BenchOptions::new(profile?);
+                    options.timeout = args.link.timeout();
+                    anyhow::Ok(Bench::open(&options).await?.analyzer.identity().to_string())
+                };
+                let who = match args.identify {
+                    true => identified.await.unwrap_or_else(|error| error.to_string()),
+                    false => format!("probably a {}", driver.title()),
+                };
+                let description = format!("by its USB id: {who}");
+                self.instruments.push(Entry { name, description });
+            }
+        }
+    }
+
     async fn add(&mut self, found: Vec<String>, way: &str, options: &LinkOptions, args: &Args) {
         for name in found {
             let description = match args.identify {

@@ -20,7 +20,7 @@ pub(super) struct Args {
 enum Command {
     /// List the built-in profiles, and find instruments
     ///
-    /// It shows the GPIB and USB instruments that VISA finds, and the serial ports. With --adapter it
+    /// It shows the GPIB and USB instruments that VISA finds, any NanoVNA, and the serial ports. With --adapter it
     /// polls that adapter's bus. Nothing is broadcast without --lan.
     List(list::Args),
     /// Test a link and a driver, and write a report with the transcript

@@ -10,7 +10,7 @@ use crate::transport::{Failure, Link, excerpt, reply};
     after_help = "Example:\n  mainsbench bench send --bench sim \"POIN 201\" \"POIN?\" \"OUTPERRO?\""
 )]
 pub(super) struct Args {
-    /// The commands, sent in order; the reply is awaited for each that has a ?
+    /// The commands, sent in order; the reply is awaited for each that has a ?, and for all on a NanoVNA
     #[arg(required = true, value_name = "COMMAND")]
     commands: Vec<String>,
     /// Write the replies byte for byte, binary blocks included
@@ -22,17 +22,18 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let options = args.bench.options()?;
+    let serial = options.profile.serial_driver().is_some();
     interrupt::block_on(|stop| async move {
         let (link, _) = unless(&stop, options.open_link()).await??;
-        let outcome = unless(&stop, converse(&link, args)).await;
+        let outcome = unless(&stop, converse(&link, args, serial)).await;
         link.close().await;
         outcome?
     })
 }
 
-async fn converse(link: &Link, args: &Args) -> anyhow::Result<()> {
+async fn converse(link: &Link, args: &Args, serial: bool) -> anyhow::Result<()> {
     for command in &args.commands {
-        if !reply::is_owed(command) {
+        if !serial && !reply::is_owed(command) {
             link.send(command).await?;
             continue;
         }
@@ -43,7 +44,7 @@ async fn converse(link: &Link, args: &Args) -> anyhow::Result<()> {
         })?;
         match reply::text(&whole) {
             _ if args.raw => console::bytes(&whole)?,
-            Ok(text) => console::result(text)?,
+            Ok(text) => console::result(&text.replace("\r\n", "\n"))?,
             Err(_) => {
                 console::result(&excerpt(&whole, 60))?;
                 let length = whole.len();

@@ -242,11 +242,17 @@ impl Hp4395a {
         plan: &Plan,
     ) -> Result<(), Error> {
         let settings = &plan.settings;
-        let mut noted = to_note(settings.mode == Mode::Impedance);
-        if let Some((_, Trigger::External)) = plan.timed {
-            noted.extend(["TRGP", "TRGEVE"].map(|it| (Setting::found_word(it), Role::Plain)));
-        }
+        let noted = to_note(settings.mode == Mode::Impedance);
         found.note(conversation, noted).await?;
+        // The internal trigger cannot take one point at a time, so choosing it may undo that.
+        if found.value("TRGS") != Some("INT") || matches!(plan.timed, Some((_, Trigger::External)))
+        {
+            let noted = ["TRGP", "TRGEVE"].map(|it| (Setting::found_word(it), Role::Plain));
+            found.note(conversation, noted).await?;
+        }
+        if found.value("TRGEVE") == Some("POIN") {
+            conversation.send("TRGEVE SWE").await?;
+        }
         for (automatic, header) in [("BWAUTO", "BW"), ("SWETAUTO", "SWET")] {
             if found.value(automatic) == Some("1") {
                 found.forget(header);

@@ -31,16 +31,24 @@ impl Ieee488 {
         self.stop_sweep().await?;
         let conversation = &self.conversation;
         let seconds = state.seconds * f64::from(state.plan.settings.averages);
-        let waiting = conversation.patient(match execution {
-            Execution::Overlapped => Duration::ZERO,
-            Execution::MayBlock => Duration::from_secs_f64(deadline(seconds)),
-        });
+        let (clear, command) = (conversation.syntax.clear, &commands.join(";"));
         self.sweeping = true;
-        let cleared = [&[conversation.syntax.clear], commands].concat();
-        waiting.send_in_order(&cleared).await?;
-        let finished = waiting.wait(seconds, progress).await?;
+        let finished = match execution {
+            Execution::Overlapped => {
+                let cleared = [&[clear], commands].concat();
+                conversation.send_in_order(&cleared).await?;
+                conversation.wait(seconds, progress).await?
+            }
+            // A blocked instrument holds the bus, and a Prologix gives up a write after 3 s. So
+            // the first poll goes with the command, and only its reply is waited for.
+            Execution::MayBlock => {
+                let patient = conversation.patient(Duration::from_secs_f64(deadline(seconds)));
+                let polled = format!("{command};{}", conversation.syntax.finished);
+                let first = patient.after(clear, &polled).await?;
+                patient.wait_after(&first, seconds, progress).await?
+            }
+        };
         self.sweeping = !finished;
-        let command = &commands.join(";");
         conversation.check_errors(command).await?;
         self.dialect.check_receivers(conversation, command).await?;
         if finished {

@@ -359,9 +359,22 @@ impl Conversation {
     /// through the time that the sweep is known to take, and polls for the rest. Every exchange
     /// stays short, so a sweep may outlast any adapter's timeout.
     pub async fn wait(&self, expected_seconds: f64, progress: Progress<'_>) -> Result<bool, Error> {
+        self.wait_after(self.syntax.finished, expected_seconds, progress)
+            .await
+    }
+
+    /// The same, where `first` is the message that ends in the first poll.
+    pub async fn wait_after(
+        &self,
+        first: &str,
+        expected_seconds: f64,
+        progress: Progress<'_>,
+    ) -> Result<bool, Error> {
+        let mut poll = first;
         let start = self.link.waited();
         let waited = || (self.link.waited() - start).as_secs_f64();
-        while self.register(self.syntax.finished).await? & 1 == 0 {
+        while self.register(poll).await? & 1 == 0 {
+            poll = self.syntax.finished;
             if waited() > deadline(expected_seconds) {
                 return Ok(false);
             }

@@ -334,7 +334,7 @@ async fn a_one_port_calibration_follows_the_manual() {
     let during = "NA?;CHAN1?;DUAC?;POWE?;STAR?;STOP?;SWPT?;POIN?;BW?;TRGS?;SWETAUTO?;AVER?;ATTR?;ATTA?;ATTB?;PORE?;MEAS?;RFO?
     -> 1;1;0;-10;1E6;2E6;LINF;2;1E3;INT;1;0;20;20;20;0;S11;1";
     let resume = &format!("{during}\nCLES | RESC | {DONE}");
-    let standard = |class| format!("{resume}\nCLES;{class} | ESB? -> 1 | {NO_ERROR}\n{during}");
+    let standard = |class| format!("{resume}\nCLES;{class};ESB? -> 1 | {NO_ERROR}\n{during}");
     let renoted = "CORR?;STAR?;STOP?;POIN?;SWET?;SWPT? -> 1;1E6;2E6;2;5E-3;LINF";
     let link = dialogue(&[
         &network_ready(),
@@ -383,12 +383,12 @@ const TIME_WATCHED: &str = "
     -> 1;1;0;1;-10;LINF;0;+5.0E+06;2;1000;EXT;POS;SWE;+5.0E+00;0;20;20;20;0;S11";
 
 async fn triggered_time_sweep(rest: &[&str]) -> Result<TimeSweep, Error> {
-    let noted = "SWET?;TRGP?;TRGEVE? -> 5E-3;POS;SWE";
+    let noted = "TRGP?;TRGEVE? -> POS;SWE";
     let before = TIME_SET.replace("0;+5.0E+06;2;0;1000;EXT", "1E6;1.5E6;2;0;1000;INT");
     let start = [
         &network_set_up(FREQUENCIES),
         NA_WATCHED,
-        "HOLD;CHAN1? -> 1 | NA? -> 1",
+        "HOLD;CHAN1? -> 1 | NA? -> 1 | SWET? -> 5E-3",
         noted,
         noted,
         "SWPT? -> LINF",

@@ -1,6 +1,7 @@
 //! The drivers against dialogues written out from the manuals. No simulator takes part.
 
 mod hp4395a;
+mod nanovna;
 mod table;
 mod zvl;
 
@@ -12,6 +13,10 @@ use crate::transport::{Exchange, Failure, Link};
 /// `sent` or `sent -> reply`. In a reply, `\xNN` is a byte; `SILENCE` and `DROPPED` are failures.
 /// A line that starts with `->` goes on from the line before.
 fn dialogue(parts: &[&str]) -> Link {
+    Link::scripted(script(parts))
+}
+
+fn script(parts: &[&str]) -> Vec<Exchange> {
     let text = parts.join("\n").replace("\n    ->", " ->");
     let entries = text.lines().flat_map(|line| line.split(" | "));
     let mut script = Vec::new();
@@ -26,7 +31,7 @@ fn dialogue(parts: &[&str]) -> Link {
             _ => Exchange::received(unescape(reply)),
         }));
     }
-    Link::scripted(script)
+    script
 }
 
 fn unescape(reply: &str) -> Vec<u8> {

@@ -186,7 +186,7 @@ async fn a_calibration_starts_with_the_older_commands_and_there_is_no_time_sweep
         DONE,
         SWEEP_SET,
         rest,
-        "*CLS | SENS1:CORR:COLL MATCH1;*OPC | *ESR? -> 1",
+        "*CLS | SENS1:CORR:COLL MATCH1;*OPC;*ESR? -> 1",
         NO_ERROR,
         HEALTHY,
         SWEEP_SET,

@@ -37,6 +37,22 @@ pub(super) fn apply(kind: Kind, reply: &mut Vec<u8>, random: &mut ChaCha8Rng) ->
     true
 }
 
+/// The same for a reply on USB, which has no blocks, and is lost or repeated in whole packets.
+pub(super) fn apply_to_packets(kind: Kind, reply: &mut Vec<u8>, random: &mut ChaCha8Rng) -> bool {
+    const PACKET: usize = 64;
+    if kind == Kind::Garbage || reply.len() < PACKET {
+        return kind == Kind::Garbage && apply(kind, reply, random);
+    }
+    let at = PACKET * random.random_range(0..reply.len() / PACKET);
+    match kind {
+        Kind::Truncated => drop(reply.drain(at..at + PACKET)),
+        Kind::Oversized => drop(reply.splice(at..at, reply[at..at + PACKET].to_vec())),
+        Kind::NoTrailer => reply.truncate(reply.len() - 4),
+        _ => return false,
+    }
+    true
+}
+
 /// Where the data lies in a block that has some.
 fn payload(reply: &[u8]) -> Option<Range<usize>> {
     let [b'#', digits @ b'1'..=b'9', ..] = reply else {

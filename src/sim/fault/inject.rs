@@ -162,11 +162,15 @@ impl Device for Faulty {
         }
         let mut reply = state.device.take_output()?;
         let mut delay = None;
+        let spoil = match state.bench.as_ref().is_some_and(Bench::is_serial) {
+            true => damage::apply_to_packets,
+            false => damage::apply,
+        };
         state.armed.retain(|&kind| {
             match kind {
                 Kind::Silence => delay = Some(None),
                 Kind::Late(time) => delay = Some(Some(Instant::now() + time)),
-                _ => return !damage::apply(kind, &mut reply, &mut state.random),
+                _ => return !spoil(kind, &mut reply, &mut state.random),
             }
             false
         });

@@ -210,6 +210,10 @@ impl Firmware for Hp4395a {
         self.settings.is_on("RFO")
     }
 
+    fn sweeps_freely(&self) -> bool {
+        self.continuous
+    }
+
     fn front_panel(&self) -> &'static [&'static str] {
         &[
             "PRES",

@@ -7,6 +7,7 @@
 pub(crate) mod memory;
 mod prologix;
 mod rpc;
+pub(crate) mod serial;
 mod socket;
 #[cfg(test)]
 mod tests;

@@ -116,7 +116,7 @@ async fn calibrate(owner: &Owner, analyzer: &mut dyn Analyzer) {
     analyzer.finish_calibration().await.unwrap();
 }
 
-const HP_STATE: &str = "CORR?;CALI?;PORE?;FIXT?;COMCDATA?;COMCDATB?;MEAS?;STAR?;STOP?;POIN?;SWPT?;BW?;AVER?;DUAC?;DATGAIN?";
+const HP_STATE: &str = "CORR?;CALI?;PORE?;FIXT?;COMCDATA?;COMCDATB?;MEAS?;STAR?;STOP?;POIN?;SWPT?;BW?;AVER?;DUAC?;DATGAIN?;TRGS?;TRGEVE?";
 const ZVL_STATE: &str = "CORR?;:CORR:SST?;:CORR:EDEL1?;:CORR:LOSS2?;:PORT1:ZREF?;:FREQ:STAR?;STOP?;:SWE:POIN?;COUN?;:AVER?;:BAND?;:CALC:PAR:CAT?;SEL?;:FORM?";
 
 #[tokio::test]
@@ -124,7 +124,7 @@ async fn whatever_acts_after_a_calibration_is_removed_and_put_back() {
     let cases = [
         (
             Model::Hp4395a,
-            "PORE ON;PORTZ 5NS;DATGAIN 2;DUAC ON",
+            "PORE ON;PORTZ 5NS;DATGAIN 2;DUAC ON;TRGS EXT;TRGEVE POIN",
             "the port extension was on",
         ),
         (Model::Hp4395a, "FIXT HP16191", "the fixture was HP16191"),

@@ -331,6 +331,10 @@ impl Firmware for Zvl {
         self.settings.is_on(OUTPUT)
     }
 
+    fn sweeps_freely(&self) -> bool {
+        self.settings.is_on(CONTINUOUS)
+    }
+
     fn front_panel(&self) -> &'static [&'static str] {
         &[
             ":SYSTEM:PRESET",

@@ -2,6 +2,7 @@
 
 mod bench;
 mod channel;
+mod nanovna;
 mod statistics;
 mod whole_program;
 

@@ -1,5 +1,6 @@
 //! Every link, over real sockets, a pseudo-terminal and a stand-in VISA library.
 
 mod commands;
+mod nanovna;
 mod rig;
 mod routes;

@@ -17,9 +17,12 @@ pub enum Route {
     Gateway,
     PrologixTcp,
     #[cfg(unix)]
-    PrologixSerial,
+    Ar488Serial,
     VisaGpib,
+    /// Through a library that takes a full buffer for the end of a reply.
+    VisaHasty,
     VisaSocket,
+    LinuxGpib,
 }
 
 pub const ROUTES: &[Route] = &[
@@ -28,12 +31,14 @@ pub const ROUTES: &[Route] = &[
     Route::Gateway,
     Route::PrologixTcp,
     #[cfg(unix)]
-    Route::PrologixSerial,
+    Route::Ar488Serial,
     Route::VisaGpib,
+    Route::VisaHasty,
     Route::VisaSocket,
+    Route::LinuxGpib,
 ];
 
-/// The stand-in VISA library, built on first use.
+/// The stand-in for VISA and for linux-gpib, built on first use.
 pub static VISA: LazyLock<String> = LazyLock::new(|| {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let name = format!("visa_stand_in.{}", std::env::consts::DLL_EXTENSION);
@@ -54,7 +59,8 @@ pub struct Rig {
     pub port: u16,
     pub resource: String,
     pub adapter: Option<String>,
-    library: Option<String>,
+    visa_library: Option<String>,
+    gpib_library: Option<String>,
     /// Carries bytes between a pseudo-terminal and the server.
     _serial_line: Option<tokio::runtime::Runtime>,
 }
@@ -62,9 +68,11 @@ pub struct Rig {
 impl Rig {
     pub fn start(scratch: &Scratch, model: &str, route: Route, flags: &[&str]) -> Self {
         let link = match route {
-            Route::Socket | Route::VisaGpib | Route::VisaSocket => "socket",
             Route::Vxi11 | Route::Gateway => "vxi11",
-            _ => "prologix",
+            Route::PrologixTcp => "prologix",
+            #[cfg(unix)]
+            Route::Ar488Serial => "ar488",
+            _ => "socket",
         };
         let serve = [
             "bench", "serve", "--model", model, "--link", link, "--port", "0",
@@ -87,24 +95,27 @@ impl Rig {
                 let address = if model == "hp4395a" { 17 } else { 20 };
                 (None, first.replace("inst0", &format!("gpib0,{address}")))
             }
-            Route::VisaGpib => (None, format!("GPIB{port}::17::INSTR")),
-            _ if link == "prologix" => (Some(first), line()),
+            Route::VisaGpib | Route::LinuxGpib => (None, format!("GPIB{port}::17::INSTR")),
+            Route::VisaHasty => (None, format!("GPIB{port}::18::INSTR")),
+            _ if first.starts_with("PRLGX") => (Some(first), line()),
             _ => (None, first),
         };
         let (adapter, serial_line) = match route {
             #[cfg(unix)]
-            Route::PrologixSerial => {
+            Route::Ar488Serial => {
                 let (device, line) = serial_line(port);
                 (Some(format!("PRLGX-ASRL::{device}::INTFC")), Some(line))
             }
             _ => (adapter, None),
         };
+        let through_visa = [Route::VisaGpib, Route::VisaHasty, Route::VisaSocket].contains(&route);
         Self {
             server,
             port,
             resource,
             adapter,
-            library: matches!(route, Route::VisaGpib | Route::VisaSocket).then(|| VISA.clone()),
+            visa_library: through_visa.then(|| VISA.clone()),
+            gpib_library: (route == Route::LinuxGpib).then(|| VISA.clone()),
             _serial_line: serial_line,
         }
     }
@@ -113,14 +124,16 @@ impl Rig {
     pub fn args<'a>(&'a self, command: &[&'a str]) -> Vec<&'a str> {
         let mut args = [command, &["--bench", &self.resource]].concat();
         args.extend(self.adapter.iter().flat_map(|it| ["--adapter", it]));
-        args.extend(self.library.iter().flat_map(|it| ["--visa-library", it]));
+        args.extend((self.visa_library.iter()).flat_map(|it| ["--visa-library", it]));
+        args.extend((self.gpib_library.iter()).flat_map(|it| ["--gpib-library", it]));
         args
     }
 
     pub fn options(&self) -> BenchOptions {
         let mut options = BenchOptions::new(Profile::for_resource(&self.resource));
         options.profile.adapter = self.adapter.clone();
-        options.visa_library = self.library.as_ref().map(PathBuf::from);
+        options.visa_library = self.visa_library.as_ref().map(PathBuf::from);
+        options.gpib_library = self.gpib_library.as_ref().map(PathBuf::from);
         options
     }
 }

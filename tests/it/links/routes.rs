@@ -100,18 +100,15 @@ fn an_appliance_measures_the_same_on_every_link() {
 #[test]
 fn neither_a_timeout_nor_a_cancelled_query_answers_the_next_on_any_link() {
     let scratch = Scratch::new();
-    let faults = ["--sim-fault=late=0.5s@*IDN?", "--sim-fault=silence@STAR?"];
+    let faults = ["--sim-fault=late=1h@*IDN?", "--sim-fault=silence@STAR?"];
     for &route in ROUTES {
         let rig = Rig::start(&scratch, "hp4395a", route, &faults);
         block_on(async {
             let (link, _) = rig.options().open_link().await.unwrap();
             link.send("POIN 123").await.unwrap();
             let hasty = link.with_timeout(Duration::from_millis(50));
-            // On a loaded machine, even a late reply may beat the timeout.
-            if let Err(error) = hasty.query("*IDN?").await {
-                assert!(error.to_string().contains("`*IDN?`"), "{error}");
-            }
-            tokio::time::sleep(Duration::from_millis(500)).await;
+            let error = hasty.query("*IDN?").await.unwrap_err().to_string();
+            assert!(error.contains("`*IDN?` failed: no answer"), "{error}");
             assert_eq!(link.query("POIN?").await.unwrap(), "123", "{route:?}");
 
             let endless = link.with_timeout(Duration::from_secs(3600));
@@ -120,6 +117,68 @@ fn neither_a_timeout_nor_a_cancelled_query_answers_the_next_on_any_link() {
             assert_eq!(link.query("POIN?").await.unwrap(), "123", "{route:?}");
         });
     }
+}
+
+#[test]
+fn an_unread_reply_does_not_answer_the_next_query_on_any_link() {
+    let scratch = Scratch::new();
+    for &route in ROUTES {
+        let rig = Rig::start(&scratch, "hp4395a", route, &[]);
+        block_on(async {
+            let (link, _) = rig.options().open_link().await.unwrap();
+            link.send("POIN 123").await.unwrap();
+            link.send("*IDN?").await.unwrap();
+            assert_eq!(link.query("POIN?").await.unwrap(), "123", "{route:?}");
+        });
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn with_no_visa_a_gpib_resource_goes_through_the_installed_linux_gpib() {
+    let scratch = Scratch::new();
+    let rig = Rig::start(&scratch, "hp4395a", Route::LinuxGpib, &[]);
+    std::fs::copy(&*super::rig::VISA, scratch.path("libgpib.so.0")).unwrap();
+    let run = |args: &[&str]| {
+        let mut command = scratch.command(args);
+        let output = command.env("LD_LIBRARY_PATH", scratch.path("")).output();
+        let output = output.unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    let answer = run(&[
+        "bench",
+        "send",
+        "--bench",
+        &rig.resource,
+        "POIN 77",
+        "POIN?",
+    ]);
+    assert_eq!(answer, "77\n");
+    let listing = run(&["bench", "list"]);
+    let found = listing
+        .lines()
+        .find(|line| line.contains("GPIB0::9::INSTR"));
+    assert!(found.unwrap().ends_with("through linux-gpib"), "{listing}");
+    let error = run(&["bench", "send", "--bench", "GPIB3::5::INSTR", "POIN?"]);
+    assert!(error.contains("cannot open board 3"), "{error}");
+}
+
+#[test]
+fn a_status_of_the_vendors_own_is_reported_by_its_number() {
+    let library = format!("--visa-library={}", *super::rig::VISA);
+    let send = [
+        "bench",
+        "send",
+        "--bench=GPIB0::19::INSTR",
+        &library,
+        "POIN?",
+    ];
+    let error = Scratch::new().fails(&send, 1);
+    assert!(
+        error.contains("cannot open it (VISA error 0xBFFC0801)"),
+        "{error}"
+    );
+    assert!(!error.contains("panicked"), "{error}");
 }
 
 #[test]
@@ -140,7 +199,7 @@ fn damage_on_a_real_link_ends_in_the_right_numbers() {
         let rig = Rig::start(&scratch, "hp4395a", route, &flags);
         let mut options = rig.options();
         // The stand-in library finds END by the header, and waits in vain when that lies.
-        if route == Route::VisaGpib {
+        if [Route::VisaGpib, Route::VisaHasty, Route::LinuxGpib].contains(&route) {
             options.timeout = Duration::from_secs(2);
         }
         let measured = sweeps(&options, &plan);
