@@ -1,13 +1,13 @@
 //! An ensemble: percentile bands of H, and the distributions of its figures.
 
-use serde_json::Map;
-
 use super::{Axis, Figure, Panel, Product};
 use crate::analysis::ensemble::{Outcome, Shard, Tally};
 use crate::analysis::rate::megabits;
 use crate::formats::Table;
 use crate::rf::quantity::{self, Unit};
-use crate::rf::{self, DoubtKind, Grid, Provenance, Spacing};
+use crate::rf::{Grid, Spacing};
+use crate::scenario::Error;
+use crate::scenario::ensemble::{Percentiles, Statistics};
 
 const PERCENTILES: [u8; 5] = [5, 25, 50, 75, 95];
 
@@ -17,7 +17,7 @@ const MEASURED_HOMES: &str = "For comparison, campaigns in real homes found 29 t
 /// One figure of each home.
 struct Distribution {
     label: &'static str,
-    key: &'static str,
+
     unit: &'static str,
     quantile: fn(&Tally, f64) -> f64,
     words: fn(f64) -> String,
@@ -26,38 +26,34 @@ struct Distribution {
 const DISTRIBUTIONS: [Distribution; 3] = [
     Distribution {
         label: "Mean attenuation of H",
-        key: "mean_attenuation_db",
         unit: "dB",
         quantile: Tally::attenuation_db,
         words: |db| format!("{db:.1} dB"),
     },
     Distribution {
         label: "RMS delay spread",
-        key: "delay_spread_s",
         unit: "s",
         quantile: |tally, fraction| tally.delay_spread_s.quantile(fraction),
         words: |seconds| quantity::format(seconds, Unit::Second),
     },
     Distribution {
         label: "Data rate",
-        key: "rate_bps",
         unit: "bit/s",
         quantile: |tally, fraction| tally.rate_bps.quantile(fraction),
         words: megabits,
     },
 ];
 
-pub(crate) fn product(outcome: &Outcome) -> Result<Product, rf::Error> {
+pub(crate) fn product(outcome: &Outcome) -> Result<Product, Error> {
     let (subject, tally) = (&outcome.subject, &outcome.tally);
-    let (grid, homes) = (subject.span.grid()?, tally.homes());
+    let found = Statistics::of(outcome)?;
+    let (grid, homes) = (&found.frequency_hz, found.homes);
     let part = match outcome.shard {
         Shard::WHOLE => String::new(),
         shard => format!("Shard {shard}: {homes} of "),
     };
-    let of_homes = Provenance::of(&subject.wiring, subject.simulated)
-        .remarking(DoubtKind::Model, subject.warnings.iter().cloned());
     let title = format!("{part}{} {}", subject.homes, subject.wiring);
-    let mut product = Product::new(title, outcome.inputs.iter().fold(of_homes, Provenance::and));
+    let mut product = Product::new(title, found.provenance.clone());
     product.say(format!("The channel is {}, {}", subject.ends, subject.span));
     product.say(format!(
         "Seed {}; {} of the free outlets hold one of: {}",
@@ -72,7 +68,10 @@ pub(crate) fn product(outcome: &Outcome) -> Result<Product, rf::Error> {
     product.set("points", grid.points());
     product.set("band", grid.band());
 
-    let (table, bands) = bands(tally, &grid, subject.span.spacing);
+    let (table, bands) = bands(&found.h_db, grid, subject.span.spacing);
+    product.set("mean_attenuation_db", &found.mean_attenuation_db);
+    product.set("delay_spread_s", &found.delay_spread_s);
+    product.set("rate_bps", &found.rate_bps);
     let mut panels = vec![bands];
     panels.extend(
         DISTRIBUTIONS
@@ -88,11 +87,6 @@ pub(crate) fn product(outcome: &Outcome) -> Result<Product, rf::Error> {
     }
     let unknown = homes - tally.delay_spread_s.count();
     product.set("homes_without_delay_spread", unknown);
-    if unknown > 0 {
-        product.warn(DoubtKind::Model, [format!(
-            "the sweep does not determine the delay spread of {unknown} of the {homes} homes, which are left out of that figure and tend to be those with the largest; use a linear sweep with more --points"
-)]);
-    }
     product.table = Some(table);
     let figure = Figure::new(&product.title, panels);
     product.figure = Some(
@@ -103,8 +97,8 @@ pub(crate) fn product(outcome: &Outcome) -> Result<Product, rf::Error> {
     Ok(product)
 }
 
-fn bands(tally: &Tally, grid: &Grid, spacing: Spacing) -> (Table, Panel) {
-    let levels = PERCENTILES.map(|percent| tally.h_db(f64::from(percent) / 100.0));
+fn bands(h_db: &Percentiles<Vec<f64>>, grid: &Grid, spacing: Spacing) -> (Table, Panel) {
+    let levels = [&h_db.p5, &h_db.p25, &h_db.p50, &h_db.p75, &h_db.p95].map(Vec::clone);
     let mut table = Table::over(grid);
     for (percent, db) in PERCENTILES.iter().zip(&levels) {
         table = table.numbers(&format!("h_db_p{percent}"), db.iter().copied());
@@ -119,22 +113,12 @@ fn bands(tally: &Tally, grid: &Grid, spacing: Spacing) -> (Table, Panel) {
 }
 
 impl Distribution {
-    /// Adds the percentiles to `product`. Returns the cumulative plot, if any home has the figure.
+    /// Adds a line to the summary. Returns the cumulative plot, if any home has the figure.
     fn report(&self, tally: &Tally, product: &mut Product) -> Option<Panel> {
         let at = |percent: f64| (self.quantile)(tally, percent / 100.0);
         if at(50.0).is_nan() {
-            product.set(self.key, ());
             return None;
         }
-        let named = PERCENTILES.map(|percent| (format!("p{percent}"), percent));
-        let all = [("min".into(), 0)]
-            .into_iter()
-            .chain(named)
-            .chain([("max".into(), 100)]);
-        let json: Map<_, _> = all
-            .map(|(key, percent)| (key, at(percent.into()).into()))
-            .collect();
-        product.set(self.key, json);
         let [low, median, high] = [5.0, 50.0, 95.0].map(|percent| (self.words)(at(percent)));
         product.say(format!(
             "{}: median {median}; 90 % lie from {low} to {high}",

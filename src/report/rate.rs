@@ -72,6 +72,7 @@ pub(super) fn add(product: &mut Product, scenario: &Scenario) {
         Ok(doubt) => doubt,
         Err(reason) => {
             product.say("Data rate: not given, because the modem works outside the sweep; see --modem and --band");
+            product.set("rate_bps", ());
             return product.warn(DoubtKind::Model, [format!("no data rate: {reason}")]);
         }
     };

@@ -165,11 +165,8 @@ impl Resolver {
                 let unknown = format!(
                     "the session {name} does not hold the length of a piece of cable; extract the constants with that length, and name the result"
                 );
-                let found = piece.extract(piece.length_m.ok_or(Error::Name(unknown))?)?;
-                let provenance = piece
-                    .provenance
-                    .remarking(DoubtKind::Model, found.warnings());
-                Ok(Cables::measured(name, found.samples, provenance))
+                let found = piece.constants(piece.length_m.ok_or(Error::Name(unknown))?)?;
+                Ok(Cables::measured(name, found.samples, found.provenance))
             }
             Ok(Place::File(path)) if path.is_file() => Err(Error::Name(format!(
                 "{name} is not a .toml file of cables or a .csv file of their constants. If it is a response, fit a physical model to it, or extract its constants first"
@@ -246,10 +243,13 @@ fn read_constants(path: &Path) -> Result<(Samples, Provenance), Error> {
             "{shown} does not hold one sweep of one cable: {error}"
         ))
     })?;
+    // At a resonance of the piece a point has little weight, and is bridged from its neighbours.
+    // A point whose measurement was in doubt has none.
+    let is_bridged = |row: &Row| weight(row) > 0.0 && weight(row) < Samples::RELIABLE;
     let marked = Doubt::at_points(
         DoubtKind::Unreliable,
         &grid,
-        |i| rows[i].reliable == Some(0.0),
+        |i| rows[i].reliable == Some(0.0) && !is_bridged(&rows[i]),
         |bands| format!("{shown}: its values are marked unreliable at {bands}"),
     );
     let simulated = rows.iter().any(|row| row.simulated == Some(1.0));

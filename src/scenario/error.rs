@@ -30,4 +30,24 @@ pub enum Error {
     /// The name stands for nothing, or for something of another kind.
     #[error("{0}")]
     Name(String),
+    /// A method cannot be applied to this data, or with these options.
+    #[error("{0}")]
+    Method(String),
 }
+
+/// The errors of methods whose workings are not public.
+macro_rules! of_method {
+    ($($error:ty),*) => {$(
+        impl From<$error> for Error {
+            fn from(error: $error) -> Self {
+                Self::Method(error.to_string())
+            }
+        }
+    )*};
+}
+
+of_method!(
+    analysis::time::Error,
+    analysis::ensemble::Error,
+    formats::spice::Error
+);

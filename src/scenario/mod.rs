@@ -5,6 +5,15 @@
 //! prediction needs. Each result carries the [`Provenance`](crate::rf::Provenance) of all that
 //! went into it.
 //!
+//! | For | Call |
+//! |---|---|
+//! | The channel, and how a measurement differs | [`Scenario::predict`], [`Scenario::compare`] |
+//! | Data rates | [`Scenario::rates`], [`Scenario::ranking`], [`Scenario::placements`], [`Scenario::survey`], [`Measurement::rates`] |
+//! | The time domain | [`Scenario::time_response`], [`Measurement::time_response`] |
+//! | Netlists | [`Scenario::spice`], [`Subcircuit`] |
+//! | A cable from a measured piece | [`Piece::constants`], [`Constants::ladder`], [`Piece::fit_materials`] |
+//! | Many homes | [`ensemble`] |
+//!
 //! ```
 //! use mainsbench::network::Ends;
 //! use mainsbench::scenario::Resolver;
@@ -16,8 +25,10 @@
 //! # Ok::<(), mainsbench::scenario::Error>(())
 //! ```
 
+mod cable_fits;
 mod cables;
 mod channel;
+pub mod ensemble;
 mod error;
 mod fit;
 mod measurement;
@@ -26,12 +37,22 @@ mod modems;
 mod rates;
 mod resolver;
 mod sessions;
+mod spice;
 mod three_wire;
+mod time;
 
+pub use crate::analysis::time::Window;
+pub use crate::formats::spice::{
+    Deviation, Dialect, Form as CellForm, LoadForm, Options as SpiceOptions,
+};
+pub use cable_fits::{CircuitFit, Constants, Fitted, MaterialFit};
 pub use cables::{Cables, Piece};
 pub use channel::Scenario;
 pub use error::Error;
 pub use measurement::Measurement;
 pub use rates::Rates;
 pub use resolver::Resolver;
+pub(crate) use spice::Written;
+pub use spice::{Deck, Pulse, Subcircuit};
 pub use three_wire::ThreeWirePiece;
+pub use time::{Delays, Echo, Filter, TimeOptions, TimeResponse};

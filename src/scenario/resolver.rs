@@ -121,7 +121,7 @@ impl Resolver {
         if model::plain(name).is_some() {
             return Ok(Place::Model(model::named(name)?.into()));
         }
-        if looks_like_a_file(path) {
+        if path.is_dir() || looks_like_a_file(path) {
             return Ok(Place::File(path));
         }
         let other = match Appliance::find(name.split(':').next().unwrap_or(name)) {

@@ -28,7 +28,8 @@ const SPUR: &str = "3g1.5";
 
 /// How the outlets of a room are wired to its box.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Style {
+#[non_exhaustive]
+pub enum Style {
     /// Each by its own cable.
     Star,
     /// One after another along the walls.
@@ -37,10 +38,15 @@ pub(crate) enum Style {
     Mixed,
 }
 
+/// What random homes have in common.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Layout {
+#[non_exhaustive]
+pub struct Layout {
+    /// From 2 to 100,000.
     pub outlets: usize,
+    /// The floor area.
     pub square_metres: f64,
+    /// The wiring of the rooms.
     pub style: Style,
     /// The cable to the rooms and the one to the outlets, in place of the usual two.
     pub cables: Option<[NamedCable; 2]>,
@@ -80,7 +86,7 @@ fn along_walls(from: Point, to: Point) -> f64 {
 }
 
 impl Layout {
-    pub const MAX_OUTLETS: usize = 100_000;
+    pub(crate) const MAX_OUTLETS: usize = 100_000;
 
     /// Whichever of the number of outlets and the area is not given follows from the other. With
     /// neither, there are 40 outlets.
@@ -105,7 +111,7 @@ impl Layout {
 
     /// A home with nothing plugged in. A LISN at the panel stands for the supply. The cables and
     /// the breakers take no random numbers, so they leave the floor plan of each seed as it is.
-    pub fn draw(&self, random: &mut ChaCha8Rng) -> Result<Network, Error> {
+    pub(crate) fn draw(&self, random: &mut ChaCha8Rng) -> Result<Network, Error> {
         let rooms = self.outlets.div_ceil(OUTLETS_PER_ROOM);
         let (columns, side) = (rooms.isqrt(), (self.square_metres / rooms as f64).sqrt());
         let mut outlets_in = vec![Vec::new(); rooms];

@@ -9,9 +9,10 @@ mod shard;
 mod study;
 mod tally;
 
-pub(crate) use home::{Layout, Style};
+pub use home::{Layout, Style};
 pub(crate) use shard::{Merger, Outcome, Shard};
-pub(crate) use study::{Appliance, Homes, Options, Study};
+pub(crate) use study::Study;
+pub use study::{Appliance, Homes, Options};
 pub(crate) use tally::Tally;
 
 use crate::network;
@@ -24,13 +25,13 @@ const MAX_POINTS: usize = 20_001;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
-    #[error("an ensemble takes at most {MAX_POINTS} frequencies, not {0}; lower --points")]
+    #[error("an ensemble takes at most {MAX_POINTS} frequencies, not {0}; use fewer points")]
     TooManyPoints(usize),
     #[error("{load}: {cause}")]
     Load { load: String, cause: network::Error },
     #[error("the network has one node, so there is no pair of outlets to draw")]
     NoPair,
-    #[error("it is not a shard of an ensemble, or is cut short ({0}); make it again with --shard")]
+    #[error("it is not a shard of an ensemble, or is cut short ({0}); make it again")]
     NotAShard(String),
     #[error("it is in version {0} of the shard format, and this program reads up to version {own}; merge with the program that made it", own = shard::VERSION)]
     Version(u64),

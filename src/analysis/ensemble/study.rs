@@ -26,14 +26,30 @@ const BATCH_VALUES: usize = 1 << 21;
 
 /// Something that may be plugged in, with one load for each of its states.
 #[derive(Debug, Clone)]
-pub(crate) struct Appliance {
+#[non_exhaustive]
+pub struct Appliance {
+    /// What results call it.
     pub name: String,
+    /// At least one. Each is drawn with the same chance.
     pub states: Vec<Load>,
 }
 
 impl Appliance {
+    /// An appliance with these states. A modelled one whose state is not named stands for all of its own.
+    pub fn new(states: Vec<Load>) -> Self {
+        if let [only] = &states[..]
+            && let LoadModel::Appliance { name, state: None } = &only.model
+            && let Ok(model) = appliance::Appliance::find(name)
+        {
+            return Self::modelled(model);
+        }
+        let names: Vec<String> = states.iter().map(Load::label).collect();
+        let name = names.join(" or ");
+        Self { name, states }
+    }
+
     /// A modelled appliance, in all its states.
-    pub fn modelled(model: &appliance::Appliance) -> Self {
+    pub(super) fn modelled(model: &appliance::Appliance) -> Self {
         let load = |state: &appliance::State| {
             Load::new(LoadModel::Appliance {
                 name: model.name.into(),
@@ -47,28 +63,62 @@ impl Appliance {
     }
 }
 
+/// The wiring of an ensemble.
 #[derive(Debug, Clone)]
-pub(crate) enum Homes {
+#[non_exhaustive]
+pub enum Homes {
+    /// Drawn anew for each home.
     Random(Layout),
     /// The same wiring each time. Its loads stay, and appliances are drawn for its other outlets.
     Given(Box<Network>),
 }
 
+/// What an ensemble is of.
 #[derive(Debug, Clone)]
-pub(crate) struct Options {
+#[non_exhaustive]
+pub struct Options {
+    /// The wiring.
     pub homes: Homes,
+    /// The number of homes.
     pub count: u64,
+    /// The same seed gives the same homes.
     pub seed: u64,
     /// The two nodes; if none, two different outlets are drawn for each home.
     pub pair: Option<[String; 2]>,
+    /// The impedance of the transmitter.
     pub source: Complex,
+    /// That of the receiver.
     pub load: Complex,
     /// At least one, each with at least one state.
     pub appliances: Vec<Appliance>,
     /// The chance, from 0 to 1, that a free outlet holds an appliance.
     pub occupancy: f64,
+    /// The sweep.
     pub span: Span,
+    /// What the rates assume.
     pub modem: Modem,
+}
+
+impl Options {
+    /// `count` homes from seed 1, between 50 ohm ends, on the default sweep. Half of the outlets
+    /// hold a modelled appliance.
+    pub fn new(homes: Homes, count: u64) -> Self {
+        Self {
+            homes,
+            count,
+            seed: 1,
+            pair: None,
+            source: crate::rf::REFERENCE_OHMS.into(),
+            load: crate::rf::REFERENCE_OHMS.into(),
+            appliances: appliance::Appliance::ALL
+                .iter()
+                .map(Appliance::modelled)
+                .collect(),
+            occupancy: 0.5,
+            span: Span::default(),
+            modem: Modem::default(),
+        }
+    }
 }
 
 /// An ensemble that is ready to run.

@@ -229,13 +229,13 @@ impl Modem {
         self.plan.as_ref()
     }
 
-    /// Refuses a rate beside results on the band `swept` if no carrier lies in it, and doubts one
-    /// if only some do.
+    /// Doubts a rate beside results on the band `swept` if the carriers go beyond it. If none lies
+    /// in it and the plan is the default one, which nobody may have chosen, it refuses the rate.
     pub fn check_sweep(&self, swept: Band) -> Result<Option<Doubt>, RateError> {
         let carriers = self.carriers.band();
-        swept
-            .overlap(carriers)
-            .ok_or(RateError::OutsideSweep { carriers, swept })?;
+        if swept.overlap(carriers).is_none() && self.plan == TonePlan::built_in("av") {
+            return Err(RateError::OutsideSweep { carriers, swept });
+        }
         let message = format!(
             "the data rate is that of all the modem's carriers, {carriers}, which go beyond the sweep of {swept}"
         );

@@ -7,6 +7,7 @@
 mod delay;
 mod fir;
 mod gap;
+mod layout;
 mod lowpass;
 mod profile;
 mod response;
@@ -15,11 +16,12 @@ mod window;
 
 pub(crate) use delay::{DELAY_FLOOR_DB, coherence_bandwidth, delay_spread};
 pub(crate) use fir::Fir;
+pub(crate) use layout::Layout;
 pub(crate) use lowpass::{GaussianPulse, Lowpass};
 pub(crate) use profile::{Profile, evenly_spaced, synthesise};
-pub(crate) use response::{Response, Shapes};
+pub(crate) use response::Response;
 pub(crate) use sampling::{Sampling, looking_in};
-pub(crate) use window::Window;
+pub use window::Window;
 
 use crate::rf::{self, Complex, quantity::hertz};
 

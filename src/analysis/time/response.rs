@@ -83,7 +83,7 @@ impl Response {
                 let drift = spectrum.drift();
                 if drift > 0.01 && spectrum.filled_below_hz.is_none() {
                     warnings.push(format!(
-                        "the step response still moves by {} % near the end of {period}, so its level is in doubt; use more points or a lower --stop",
+                        "the step response still moves by {} % near the end of {period}, so its level is in doubt; use more points or a lower last frequency",
                         significant(100.0 * drift, 2)
                     ));
                 }

@@ -2,14 +2,20 @@
 
 use std::f64::consts::PI;
 
+/// The taper on a spectrum before it is turned into a time response.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Window {
+#[non_exhaustive]
+pub enum Window {
+    /// None: the sharpest echoes, and the highest side lobes.
     Rectangular,
+    /// A raised cosine.
     Hann,
+    /// A raised cosine on a pedestal.
     Hamming,
-    /// β = 6.
+    /// With β = 6.
     #[default]
     Kaiser,
+    /// The lowest side lobes, and the widest echoes.
     Blackman,
 }
 

@@ -6,6 +6,8 @@ mod physical;
 mod polynomial;
 mod samples;
 
-pub(crate) use physical::{Freedom, Material, PhysicalFit, Response};
+pub use physical::{Freedom, Material};
+pub(crate) use physical::{PhysicalFit, Response};
+pub(crate) use samples::Samples;
 pub(super) use samples::points_within;
-pub(crate) use samples::{Residual, Samples};
+pub use samples::{Residual, Spread};

@@ -25,18 +25,24 @@ pub(crate) struct Response {
 
 /// Which dielectric of a cross-section is fitted. The other keeps its values.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Material {
+#[non_exhaustive]
+pub enum Material {
     /// One material for insulation and sheath.
     #[default]
     Both,
+    /// The insulation.
     Inner,
+    /// The sheath.
     Outer,
 }
 
 /// What is fitted beside the permittivity and the loss tangent.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Freedom {
+#[non_exhaustive]
+pub struct Freedom {
+    /// Which dielectric.
     pub material: Material,
+    /// The distance between the wires, which sets Zc.
     pub spacing: bool,
     /// At each end, half an inductance, a shunt capacitance, and the other half.
     pub connectors: bool,

@@ -138,26 +138,36 @@ pub(super) fn scales(at: &PerMetre, hz: f64) -> [f64; 4] {
 
 /// The relative error of one quantity over the reliable points.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-pub(crate) struct Spread {
+#[non_exhaustive]
+pub struct Spread {
+    /// The median.
     pub median: f64,
+    /// The largest.
     pub worst: f64,
 }
 
 /// The relative errors of a fitted model.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-pub(crate) struct Residual {
+#[non_exhaustive]
+pub struct Residual {
+    /// Of the resistance.
     pub r: Spread,
+    /// Of the inductance.
     pub l: Spread,
+    /// Of the conductance.
     pub g: Spread,
+    /// Of the capacitance.
     pub c: Spread,
     /// Of α, which a measurement determines better than how it divides into R and G.
     pub loss: Spread,
+    /// Of the speed of the wave.
     pub velocity: Spread,
+    /// Of the characteristic impedance.
     pub impedance: Spread,
 }
 
 impl Residual {
-    pub fn between(samples: &Samples, fitted: &Cable) -> Result<Self, Error> {
+    pub(crate) fn between(samples: &Samples, fitted: &Cable) -> Result<Self, Error> {
         let fit = fitted.constants(&samples.grid)?;
         let spread = |error: &dyn Fn(&PerMetre, &PerMetre, f64) -> f64| {
             let errors = samples

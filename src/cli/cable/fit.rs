@@ -4,17 +4,17 @@ use anyhow::bail;
 
 use super::save::SaveArgs;
 use super::source::{CABLE_HELP, SetArgs};
-use crate::cable::{self, Cable, Freedom, Ladder, PhysicalFit, Polynomial, Response, Samples};
+use crate::cable::{self, Cable, Freedom, Ladder, Polynomial};
 use crate::cli::Usage;
 use crate::cli::args::read::ReadArgs;
 use crate::cli::args::store::StoreArgs;
 use crate::cli::args::{SweepArgs, positive};
-use crate::protocol::CableReadings;
+
 use crate::report::Product;
 use crate::report::cable::{circuit_fit, physical_fit};
 use crate::rf::quantity::Unit;
-use crate::rf::{Band, Complex, Provenance, Span};
-use crate::scenario::Resolver;
+use crate::rf::{Band, Span};
+use crate::scenario::{Constants, Resolver};
 
 #[derive(clap::Args)]
 #[command(
@@ -138,9 +138,9 @@ impl Args {
         Ok(self.sweep.band())
     }
 
-    fn samples(&self, resolver: &Resolver) -> anyhow::Result<(Samples, Provenance)> {
+    fn constants(&self, resolver: &Resolver) -> anyhow::Result<Constants> {
         let found = resolver.cables(&self.input).map_err(|error| {
-            match resolver.channel(&self.input) {
+            match resolver.piece(&self.input) {
                 Ok(_) => Usage(format!(
                     "{} is a response; fit it with --model physical --length L, or fit the CSV that `cable extract` makes of it",
                     self.input
@@ -148,12 +148,8 @@ impl Args {
                 Err(_) => anyhow::Error::from(error),
             }
         })?;
-        if let Some(samples) = found
-            .samples
-            .as_ref()
-            .filter(|_| self.set.changes.is_empty())
-        {
-            return Ok((samples.within(self.band()?)?, found.provenance));
+        if let Some(measured) = found.constants().filter(|_| self.set.changes.is_empty()) {
+            return Ok(measured.within(self.band()?)?);
         }
         let (named, provenance) = found.only(&self.input)?;
         let cable = self.set.apply(&named.cable)?;
@@ -162,12 +158,11 @@ impl Args {
             (_, Model::Ladder) => self.sweep.over(Span::log(10e3, 50e6, 401))?.grid()?,
             _ => self.sweep.over(Span::default())?.grid()?,
         };
-        let mut samples = Samples::of(&cable, &grid)?;
-        if let Cable::Table(_) = cable {
-            samples = samples.within(self.band()?)?;
-        }
-        let provenance = provenance.and(&cable.provenance(&named.name, &samples.grid));
-        Ok((samples, provenance))
+        let constants = Constants::of(&named.name, &cable, &grid, provenance)?;
+        Ok(match cable {
+            Cable::Table(_) => constants.within(self.band()?)?,
+            _ => constants,
+        })
     }
 
     fn circuit(&self, resolver: &Resolver) -> anyhow::Result<(Product, Cable)> {
@@ -179,41 +174,12 @@ impl Args {
                 "--degrees takes one degree, or four: for R, L, G and C".into()
             )),
         };
-        let (samples, provenance) = self.samples(resolver)?;
-        let fitted = match self.model {
-            Model::Polynomial => Cable::Polynomial(Polynomial::fit(&samples, degrees)?),
-            _ => Cable::Ladder(Ladder::fit(
-                &samples,
-                self.sections.unwrap_or(Ladder::SECTIONS),
-            )?),
+        let constants = self.constants(resolver)?;
+        let fit = match self.model {
+            Model::Polynomial => constants.polynomials(degrees)?,
+            _ => constants.ladder(self.sections.unwrap_or(Ladder::SECTIONS))?,
         };
-        Ok((
-            circuit_fit(&self.input, &samples, &fitted, provenance)?,
-            fitted,
-        ))
-    }
-
-    fn response(&self, resolver: &Resolver) -> anyhow::Result<(Response, Provenance)> {
-        let piece = resolver.piece(&self.input)?;
-        let (s21, s11) = match piece.readings {
-            CableReadings::TwoPort(s) => (s.s21(), Some(s.s11())),
-            CableReadings::Transmission(s21) => (s21, None),
-            _ => bail!(
-                "a physical fit needs S21 of the piece, and in this session it was open and shorted; fit a ladder to it instead"
-            ),
-        };
-        let grid = s21.grid().within(self.band()?)?;
-        // A file may hold zeros for a reflection that was not measured.
-        let s11 = s11.filter(|s11| s11.values().iter().any(|&value| value != Complex::ZERO));
-        let response = Response {
-            s21: s21.resample(&grid)?,
-            s11: s11.map(|s11| s11.resample(&grid)).transpose()?,
-            length: self.physical.length.or(piece.length_m).ok_or_else(|| {
-                Usage("a physical fit needs the length of the piece; give --length".into())
-            })?,
-            simulated: piece.provenance.is_simulated(),
-        };
-        Ok((response, piece.provenance.within(grid.band())))
+        Ok((circuit_fit(&self.input, &constants, &fit)?, fit.cable))
     }
 
     fn physical(&self, resolver: &Resolver) -> anyhow::Result<(Product, Cable)> {
@@ -231,11 +197,12 @@ impl Args {
             connectors: options.fit_connectors,
             causal: options.dielectric.map(|kind| kind == Dielectric::Causal),
         };
-        let (response, provenance) = self.response(resolver)?;
-        let fit = PhysicalFit::new(&geometry, &response, freedom)?;
-        Ok((
-            physical_fit(&self.input, &response, &fit, provenance.and(&of_geometry))?,
-            fit.cable,
-        ))
+        let piece = resolver.piece(&self.input)?;
+        let metres = options.length.or(piece.length_m).ok_or_else(|| {
+            Usage("a physical fit needs the length of the piece; give --length".into())
+        })?;
+        let mut fit = piece.fit_materials(&geometry, metres, self.band()?, freedom)?;
+        fit.provenance.join(&of_geometry);
+        Ok((physical_fit(&self.input, &fit)?, fit.cable))
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, bail};
 use crate::analysis::ensemble::Appliance;
 
 use crate::cli::args::store::StoreArgs;
-use crate::network::{Load, LoadModel, appliance};
+
 use crate::rf::Provenance;
 use crate::rf::quantity::{self, Unit};
 use crate::scenario::Resolver;
@@ -34,6 +34,7 @@ fn chance(text: &str) -> anyhow::Result<f64> {
 }
 
 impl ApplianceArgs {
+    /// Those that are named; there may be none.
     pub fn resolve(
         &self,
         store: &StoreArgs,
@@ -43,18 +44,12 @@ impl ApplianceArgs {
         if self.sessions {
             wanted.extend(measured_names(store)?);
         }
-        if wanted.is_empty() {
-            let models = appliance::Appliance::ALL.iter();
-            return Ok((
-                models.map(Appliance::modelled).collect(),
-                Provenance::simulated("the modelled appliances"),
-            ));
-        }
         let (mut appliances, mut provenance) = (Vec::new(), Provenance::stated());
         for what in &wanted {
-            let (appliance, own) =
-                find(what, resolver).with_context(|| format!("appliance {what}"))?;
-            appliances.push(appliance);
+            let (states, own) = resolver
+                .states(what)
+                .with_context(|| format!("appliance {what}"))?;
+            appliances.push(Appliance::new(states));
             provenance.join(&own);
         }
         Ok((appliances, provenance))
@@ -76,19 +71,4 @@ fn measured_names(store: &StoreArgs) -> anyhow::Result<BTreeSet<String>> {
         );
     }
     Ok(names)
-}
-
-fn find(what: &str, resolver: &Resolver) -> anyhow::Result<(Appliance, Provenance)> {
-    let (states, provenance) = resolver.states(what)?;
-    let appliance = match &states[0].model {
-        LoadModel::Appliance { name, state: None } => {
-            Appliance::modelled(appliance::Appliance::find(name)?)
-        }
-        _ => {
-            let names: Vec<String> = states.iter().map(Load::label).collect();
-            let name = names.join(" or ");
-            Appliance { name, states }
-        }
-    };
-    Ok((appliance, provenance))
 }

@@ -20,6 +20,7 @@ use crate::report::{Format, ensemble};
 use crate::rf::quantity::{self, Unit};
 use crate::rf::{Provenance, REFERENCE_OHMS, Span};
 use crate::scenario::Resolver;
+use crate::scenario::ensemble::provenance_of;
 use appliances::ApplianceArgs;
 
 const SHARD: Format = Format::Text("shard");
@@ -153,8 +154,6 @@ impl Args {
             Some(name) => {
                 let home = PlugArgs::default().scenario(name, &self.sweep, resolver)?;
                 let (span, provenance) = (home.span(), home.provenance()?);
-                let provenance =
-                    provenance.doubting(home.network.noise_left_out("the rates of an ensemble"));
                 (Homes::Given(home.network.into()), span, provenance)
             }
             None => {
@@ -191,23 +190,28 @@ impl Args {
             )),
         };
         let (appliances, drawn) = self.appliances.resolve(&self.store, resolver)?;
+        let usual = Options::new(homes, self.homes);
         let options = Options {
-            homes,
-            count: self.homes,
             seed: self.seed,
             pair,
             source: self.ends.source.unwrap_or(REFERENCE_OHMS.into()),
             load: self.ends.load.unwrap_or(REFERENCE_OHMS.into()),
-            appliances,
             occupancy: self.appliances.occupancy,
             span,
             modem: self.modem.modem()?,
+            ..usual
+        };
+        let options = match appliances.is_empty() {
+            true => options,
+            false => Options {
+                appliances,
+                ..options
+            },
         };
         let drawn = (options.occupancy > 0.0).then_some(&drawn);
         let provenance = drawn
             .into_iter()
-            .fold(of_homes, Provenance::and)
-            .and(options.modem.provenance());
+            .fold(of_homes.and(&provenance_of(&options)?), Provenance::and);
         Ok((options, provenance))
     }
 }

@@ -10,17 +10,11 @@ use clap::builder::TypedValueParser;
 use super::Usage;
 use super::args::{OutputArgs, positive, quantity};
 use super::console;
-use crate::analysis::multipath::DEFAULT_VELOCITY;
-use crate::analysis::paths::{MAX_ROUTES, Routes};
-use crate::analysis::time::{
-    DELAY_FLOOR_DB, Fir, GaussianPulse, Response, Role, Sampling, Window, looking_in,
-    relative_error,
-};
-use crate::network::{Ends, Network};
-use crate::report::Format;
-use crate::report::time::{View, add_delays, taps};
+use crate::analysis::paths::MAX_ROUTES;
+use crate::report::{self, Format};
+use crate::rf::SPEED_OF_LIGHT;
 use crate::rf::quantity::Unit;
-use crate::rf::{Band, SPEED_OF_LIGHT, Span, Trace, Transfer};
+use crate::scenario::{TimeOptions, Window};
 use input::{InputArgs, Source};
 
 #[derive(clap::Args)]
@@ -84,15 +78,6 @@ pub(super) fn velocity(text: &str) -> Result<f64, String> {
     }
 }
 
-/// What is to be shown.
-struct Subject {
-    trace: Trace<Transfer>,
-    reflection: bool,
-    /// The band of the delay statistics.
-    band: Band,
-    routes: Option<(Routes, f64)>,
-}
-
 pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     let ends = &mut args.from.wiring.ends;
     if args.reflection && ends.to.is_none() {
@@ -103,153 +88,36 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     }
     let input = args.from.open(&args.input, args.taps.is_none())?;
     args.output.check(&Format::PLAIN, &input.files)?;
-    let subject = match input.source {
-        Source::Network(it) => solve(&args, &it.whole()?, &it.ends, it.span())?,
-        Source::Data(found) => {
-            let (transfer, reflection) = (found.document.transfer(), found.document.reflection());
-            let reflected =
-                args.reflection || (transfer.is_err() && reflection.is_ok() && args.taps.is_none());
-            let trace = if reflected {
-                reflection?.reinterpret()
-            } else {
-                transfer?
-            };
-            Subject {
-                band: trace.grid().band(),
-                trace,
-                reflection: reflected,
-                routes: None,
-            }
-        }
-    };
-
-    let pulse = args
-        .pulse_bandwidth
-        .map(|bandwidth_hz| GaussianPulse { bandwidth_hz });
-    let role = if subject.reflection {
-        Role::Reflection
-    } else {
-        Role::Transmission
-    };
-    let response = Response::new(&subject.trace, role, args.window, pulse)?;
-    let routes = subject
-        .routes
-        .as_ref()
-        .map(|(routes, error)| (routes, *error));
-    let travelled =
-        routes.and_then(|(routes, _)| routes.list.iter().find(|route| route.delay_s > 0.0));
-    let (velocity, velocity_origin) = match (args.velocity, travelled) {
-        (Some(given), _) => (given, "given"),
-        (None, Some(route)) => (route.length_m / route.delay_s, "that of the strongest path"),
-        (None, None) => (DEFAULT_VELOCITY, "assumed: set it with --velocity"),
-    };
-    let view = View {
-        response: &response,
-        velocity,
-        velocity_origin,
-        routes,
-        echoes: args.paths as usize,
-        until_s: args.until,
-    };
-    let kind = if subject.reflection {
-        "Reflectometry"
-    } else {
-        "Time response"
-    };
-    let mut product = view.product(
-        format!("{kind} of {}", input.name),
-        input.provenance.clone(),
-    );
-    if !subject.reflection {
-        let in_band = subject
-            .trace
-            .resample(&subject.trace.grid().within(subject.band)?)?;
-        add_delays(
-            &mut product,
-            &in_band,
-            args.floor.map_or(DELAY_FLOOR_DB, |db| -db.abs()),
-        )?;
-    }
-    if let Some((count, rate)) = args.taps.zip(args.sample_rate) {
-        let mut filter = taps(
-            format!("FIR filter of {}", input.name),
-            &Fir::fit(&subject.trace, rate, count)?,
-            input.provenance,
-        );
-        (product.table, product.figure) = (None, None);
-        filter.attach("response", product);
-        product = filter;
-    }
-
-    args.output.deliver(&product)
-}
-
-fn solve(args: &Args, network: &Network, ends: &Ends, span: Span) -> anyhow::Result<Subject> {
-    let sweep = &args.from.sweep;
+    let (sweep, usual) = (&args.from.sweep, TimeOptions::default());
     if sweep.log {
         bail!(Usage(
             "a time response needs equal steps of frequency; leave out --log".into()
         ));
     }
-    let pulse_needs = args
-        .pulse_bandwidth
-        .filter(|_| sweep.stop.is_none())
-        .map_or(0.0, |hz| 2.0 * hz);
-    let filter_lasts = args
-        .taps
-        .zip(args.sample_rate)
-        .map_or(0.0, |(count, rate)| count as f64 / rate);
-    let sampling = Sampling {
-        band: Band::new(span.start, span.stop.max(pulse_needs)),
-        from_dc: sweep.start.is_none(),
-        points: sweep.points,
-        least_period_s: 2.0
-            * filter_lasts
-                .max(args.until.unwrap_or(0.0))
-                .max(args.pulse_bandwidth.map_or(0.0, |hz| 4.0 / hz)),
-    };
-    let (network, ends) = match args.reflection {
-        true => looking_in(network, ends)?,
-        false => (network.clone(), ends.clone()),
-    };
-    let Band { start_hz, stop_hz } = sampling.band;
-    let as_asked = |h: Trace<Transfer>| match args.reflection {
-        true => Trace::new(
-            h.grid().clone(),
-            h.values().iter().map(|h| 2.0 * h - 1.0).collect(),
-        ),
-        false => Ok(h),
-    };
-    let mut subject = Subject {
-        trace: as_asked(sampling.solve(&network, &ends)?)?,
+    let options = TimeOptions {
         reflection: args.reflection,
-        band: Band::new(span.start, span.stop),
-        routes: None,
+        window: args.window,
+        pulse_bandwidth_hz: args.pulse_bandwidth,
+        velocity: args.velocity,
+        peaks: args.paths as usize,
+        until_s: args.until,
+        floor_db: args.floor.map_or(usual.floor_db, |db| -db.abs()),
+        filter: args.taps.zip(args.sample_rate),
+        from_dc: sweep.start.is_none(),
+        widen: sweep.stop.is_none(),
+        points: sweep.points,
     };
-    if network.has_earth() {
-        console::note("The echoes are not named: the list of paths works on two conductors only.");
-        return Ok(subject);
-    }
-    // A windowed response draws mostly on the lower part of the band.
-    let mut routes = Routes::strongest(
-        &network,
-        &ends,
-        start_hz + (stop_hz - start_hz) / 4.0,
-        args.paths as usize,
-    )?;
-    let coarse = Span::linear(start_hz.max(stop_hz / 1e3), stop_hz, 101).grid()?;
-    let (sum, exact) = (
-        as_asked(routes.sum(&coarse)?)?,
-        as_asked(network.transfer(&ends, &coarse)?)?,
-    );
-    if args.reflection {
-        for route in &mut routes.list {
-            route.gain = 2.0 * route.gain - f64::from(route.name == ends.from);
+    let found = match input.source {
+        Source::Network(scenario) => {
+            if scenario.whole()?.has_earth() {
+                console::note(
+                    "The echoes are not named: the list of paths works on two conductors only.",
+                );
+            }
+            scenario.time_response(&options)?
         }
-        routes
-            .list
-            .sort_by(|a, b| b.gain.norm().total_cmp(&a.gain.norm()));
-    }
-    subject.routes = Some((routes, relative_error(sum.values(), exact.values())));
-    Ok(subject)
+        Source::Data(measured) => measured.time_response(&options)?,
+    };
+    args.output
+        .deliver(&report::time::product(&input.name, &found, &options))
 }

@@ -18,7 +18,7 @@ use crate::formats::spice::{CableCircuit, Dialect, Form, LoadForm, Options, Plan
 use crate::network::NamedCable;
 use crate::report::{Axis, Figure, Format, Panel, Product};
 use crate::rf::quantity::Unit;
-use crate::rf::{DoubtKind, Grid, Provenance, Spacing};
+use crate::rf::{Grid, Provenance, Spacing};
 
 /// The extensions that a netlist may have. The first is the one that `-o -` prints.
 const NETLISTS: [&str; 5] = ["cir", "lib", "net", "sp", "sub"];
@@ -116,6 +116,8 @@ impl Args {
             loads: self.loads.or(self.order.map(|_| LoadForm::Fit)),
             order: self.order.map(usize::from),
             transient: self.transient,
+            pulse_bandwidth_hz: self.pulse_bandwidth,
+            until_s: self.until,
         }
     }
 
@@ -179,9 +181,9 @@ fn report(
     sweep: &Grid,
     provenance: Provenance,
 ) -> anyhow::Result<Product> {
-    let mut product = Product::new(title, provenance.and(&plan.network.provenance(sweep)));
+    let mut product = Product::new(title, provenance);
     product.summary = plan.describe();
-    product.warn(DoubtKind::Model, plan.doubts());
+
     let cable = |(named, circuit): (&NamedCable, &CableCircuit)| serde_json::json!({"name": named.name, "form": circuit.form.name(), "contents": circuit.contents});
     product.set(
         "cables",

@@ -11,8 +11,10 @@ use crate::rf::{Grid, Span};
 /// A ladder is fitted from here at the latest, because a pulse reaches down to DC.
 const LADDER_START_HZ: f64 = 10e3;
 
+/// The cells that a cable is cut into.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Form {
+#[non_exhaustive]
+pub enum Form {
     /// Gamma cells of constant R, L, G and C.
     Gamma,
     /// Gamma cells of R(f) and G(f), with constant L and C.
@@ -29,7 +31,7 @@ pub(crate) enum Form {
 }
 
 impl Form {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Gamma => "gamma",
             Self::GammaRf => "gamma-rf",

@@ -12,8 +12,11 @@ use crate::rf::{Band, Complex, Grid, Impedance, OPEN_CIRCUIT_OHMS, REFERENCE_OHM
 
 /// How a load that is not a plain circuit is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum LoadForm {
+#[non_exhaustive]
+pub enum LoadForm {
+    /// Its values against frequency, for AC analysis only.
     Table,
+    /// A passive rational function.
     Fit,
 }
 

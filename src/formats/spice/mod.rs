@@ -14,35 +14,52 @@ mod part;
 mod plan;
 mod three_wire;
 
-pub(crate) use cable::{CableCircuit, Form};
+pub(crate) use cable::CableCircuit;
+pub use cable::Form;
 pub(crate) use deck::{Analysis, deck};
 pub(crate) use library::{Library, appliance_library, cable_library};
-pub(crate) use load::{LoadCircuit, LoadForm};
-pub(crate) use plan::{Deviation, Plan};
+pub(crate) use load::LoadCircuit;
+pub use load::LoadForm;
+pub use plan::Deviation;
+pub(crate) use plan::Plan;
 
 use crate::analysis::rational;
 use crate::{network, rf};
 
+/// The simulator that a netlist is written for.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Dialect {
+#[non_exhaustive]
+pub enum Dialect {
+    /// ngspice.
     #[default]
     Ngspice,
+    /// LTspice, in which the netlists have not been tested.
     Ltspice,
 }
 
-/// What is None is chosen to meet the tolerance.
+/// How a netlist is written. What is `None` is chosen to meet the tolerance.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Options {
+#[non_exhaustive]
+pub struct Options {
+    /// The simulator.
     pub dialect: Dialect,
+    /// The cells of the cables.
     pub form: Option<Form>,
+    /// Their length.
     pub cell_m: Option<f64>,
     /// The most that H may differ from the exact solver's. Phase counts too: 1 dB is 6.6 degrees.
+    /// The default is 0.2 dB.
     pub tolerance_db: f64,
+    /// The circuits of measured loads.
     pub loads: Option<LoadForm>,
     /// The number of poles of a fitted load.
     pub order: Option<usize>,
-    /// Every circuit must work in transient analysis.
+    /// Every circuit must work in transient analysis, and a deck sends a Gaussian pulse.
     pub transient: bool,
+    /// Where the spectrum of that pulse is 20 dB down; by default at half of the last frequency.
+    pub pulse_bandwidth_hz: Option<f64>,
+    /// How long a deck simulates after the pulse; by default until the last echo.
+    pub until_s: Option<f64>,
 }
 
 impl Default for Options {
@@ -55,6 +72,8 @@ impl Default for Options {
             loads: None,
             order: None,
             transient: false,
+            pulse_bandwidth_hz: None,
+            until_s: None,
         }
     }
 }

@@ -22,8 +22,11 @@ const DB_PER_NEPER: f64 = 20.0 / std::f64::consts::LN_10;
 
 /// The largest differences between two channels.
 #[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize)]
-pub(crate) struct Deviation {
+#[non_exhaustive]
+pub struct Deviation {
+    /// In magnitude.
     pub db: f64,
+    /// In phase.
     pub degrees: f64,
     /// |ln(ratio)| in dB, which takes magnitude and phase together. The tolerance bounds this.
     pub combined_db: f64,

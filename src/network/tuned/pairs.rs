@@ -49,7 +49,7 @@ impl Network {
             "the number of outlets",
             count as f64,
             fits,
-            "from 2 to 1000",
+            "from 2 to 1000 outlets",
         )?;
         check_termination("the resistance of a modem", ohms)?;
         let arch = Arch::new();

@@ -3,28 +3,29 @@
 use serde_json::Map;
 
 use super::constants::{self, Curve, percent};
-use crate::cable::{Cable, Error, PhysicalFit, Residual, Response, Samples};
+use crate::cable::{Cable, Error};
 use crate::report::{Axis, Figure, Panel, Product, Stroke};
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::statistics::rms;
-use crate::rf::{Complex, DoubtKind, Grid, Provenance, Spacing, decibels};
+use crate::rf::{Complex, Grid, Spacing, decibels};
+use crate::scenario::{CircuitFit, Constants, MaterialFit};
 
 /// Polynomials or a ladder against the constants named `source`.
 pub(crate) fn circuit_fit(
     source: &str,
-    samples: &Samples,
-    fitted: &Cable,
-    provenance: Provenance,
+    constants: &Constants,
+    fit: &CircuitFit,
 ) -> Result<Product, Error> {
+    let (samples, fitted, residual) = (&constants.samples, &fit.cable, fit.residual);
     let grid = &samples.grid;
     let mut product = Product::new(
         format!("A {} fitted to {source}", fitted.model()),
-        provenance,
+        fit.provenance.clone(),
     );
-    product.warn(DoubtKind::Model, fitted.warnings(grid));
+
     product.say(grid.to_string());
     product.summary.extend(elements(fitted));
-    let residual = Residual::between(samples, fitted)?;
+
     let spreads = [
         residual.r,
         residual.l,
@@ -55,13 +56,6 @@ pub(crate) fn circuit_fit(
         product.say(
             "Judge by the last three: a measurement hardly tells how loss divides into R and G",
         );
-    }
-    if residual.l.median.max(residual.c.median) > 0.05 {
-        product.warn(DoubtKind::Model, [format!("the fit misses L or C by more than 5 % at most points from {}; look at the plot before using it", grid.band())]);
-    }
-    // Noise alone can put a measured loss that far off.
-    if samples.weights.is_none() && residual.loss.median > 0.2 {
-        product.warn(DoubtKind::Model, [format!("the fit misses the loss by more than 20 % at most points from {}; use more sections or a higher degree", grid.band())]);
     }
     product.set("model", fitted.model());
     product.set("residual", residual);
@@ -151,20 +145,12 @@ fn elements(fitted: &Cable) -> Vec<String> {
 }
 
 /// Physical parameters against the response named `source`.
-pub(crate) fn physical_fit(
-    source: &str,
-    response: &Response,
-    fit: &PhysicalFit,
-    provenance: Provenance,
-) -> Result<Product, Error> {
+pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product, Error> {
+    let ((response, fit), provenance) = (&found.detail, found.provenance.clone());
     let (grid, measured) = (response.s21.grid(), response.s21.values());
     let mut product = Product::new(
         format!("A {} cable fitted to {source}", fit.cable.model()),
         provenance,
-    );
-    product.warn(
-        DoubtKind::Model,
-        [fit.warnings.clone(), fit.cable.warnings(grid)].concat(),
     );
     product.say(format!(
         "{}, {grid}",

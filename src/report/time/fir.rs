@@ -1,14 +1,15 @@
 //! FIR taps, and what cutting the response short costs.
 
-use crate::analysis::time::{Fir, relative_error};
 use crate::formats::Table;
 use crate::report::{Axis, Figure, Panel, Product, Stroke};
 use crate::rf::quantity::{hertz, significant};
-use crate::rf::{DoubtKind, Provenance, Spacing, decibels};
+use crate::rf::{Provenance, Spacing, decibels};
+use crate::scenario::Filter;
 
-pub(crate) fn taps(title: String, fir: &Fir, provenance: Provenance) -> Product {
+pub(crate) fn taps(title: String, filter: &Filter, provenance: Provenance) -> Product {
+    let (fir, error) = (&filter.fir, filter.relative_error);
     let (target, response) = (&fir.target, &fir.response);
-    let error = relative_error(response.values(), target.values());
+
     let samples: Vec<f64> = (0..fir.taps.len())
         .map(|k| (fir.delay + k) as f64)
         .collect();
@@ -26,12 +27,6 @@ pub(crate) fn taps(title: String, fir: &Fir, provenance: Provenance) -> Product 
         significant(100.0 * error, 2),
         decibels(error.into())
     ));
-    if error > 0.1 {
-        product.warn(
-            DoubtKind::Model,
-            ["the filter is more than 10 % from the channel; ask for more --taps".into()],
-        );
-    }
     product.set("sample_rate_hz", fir.sample_rate_hz);
     product.set("delay_samples", fir.delay);
     product.set("taps", &fir.taps);

@@ -1,7 +1,7 @@
 //! The panels of a time response, with each echo named.
 
-use super::View;
 use crate::analysis::paths::Route;
+use crate::analysis::time::Layout;
 use crate::analysis::time::Waveform;
 use crate::report::{Axis, Figure, Panel, Stroke};
 use crate::rf::quantity::hertz;
@@ -9,8 +9,8 @@ use crate::rf::quantity::hertz;
 /// More labels than this hide the curve.
 const LABELS: usize = 5;
 
-pub(super) fn figure(view: &View, title: &str, times: &[f64]) -> Figure {
-    let response = view.response;
+pub(super) fn figure(view: &Layout, title: &str, times: &[f64]) -> Figure {
+    let response = &view.response;
     let distances: Vec<f64> = times.iter().map(|&t| view.distance(t)).collect();
     let against_distance = |y| {
         Panel::new(
@@ -53,7 +53,7 @@ pub(super) fn figure(view: &View, title: &str, times: &[f64]) -> Figure {
                 // Near an open the impedance has no bound, and would flatten the rest.
                 let ohms = step
                     .into_iter()
-                    .map(|step| View::impedance(step.clamp(-0.999, 0.95)));
+                    .map(|step| Layout::impedance(step.clamp(-0.999, 0.95)));
                 against_distance(Axis::linear("Impedance", "ohm"))
                     .titled("Impedance seen by a step")
                     .line("", &distances, ohms)
@@ -79,8 +79,8 @@ pub(super) fn figure(view: &View, title: &str, times: &[f64]) -> Figure {
 }
 
 /// Marks the routes of a known network by their nodes, or else the peaks by their distance.
-fn labelled(view: &View, panel: Panel) -> Panel {
-    let Some((routes, _)) = view.routes else {
+fn labelled(view: &Layout, panel: Panel) -> Panel {
+    let Some((routes, _)) = &view.routes else {
         let label = |panel: Panel, (t, height): (f64, f64)| {
             panel.note(
                 format!("{:.1} m", view.distance(t)),

@@ -1,5 +1,6 @@
 //! Marks, doubts and uncertainty on their way from any input to any output.
 
+mod library;
 mod loads;
 mod marks;
 mod measured;

@@ -78,6 +78,8 @@ fn a_rate_outside_the_sweep_or_the_noise_is_refused_or_flagged() {
     let prime = format!("predict {narrow} --from A --to C --modem prime");
     assert!(scratch.fails(&words(&prime), 1).contains("--noise"));
     assert!((rate(&scratch, &format!("{prime} --noise -80")) - 128_571.4).abs() < 0.1);
+    let chosen = "predict tee --from A --to C --modem prime --noise -80";
+    assert!((rate(&scratch, chosen) - 128_571.4).abs() < 0.1);
     let wide = scratch.says("predict tee --from A --to C --modem av2")["warnings"].to_string();
     assert!(
         wide.contains("beyond the sweep") && wide.contains("was fitted from"),
@@ -89,7 +91,7 @@ fn a_rate_outside_the_sweep_or_the_noise_is_refused_or_flagged() {
 fn a_survey_gives_each_pair_the_rate_of_its_shared_modulation() {
     let scratch = Scratch::new();
     let flags =
-        "--modem g3-fcc --noise -76 --start 150kHz --stop 500kHz --points 3 --plug o5=3uH+100nF";
+        "--modem g3-fcc --noise -125 --start 150kHz --stop 500kHz --points 3 --plug o5=3uH+100nF";
     scratch.does(&format!(
         "survey home-40 --nodes o0,o5,o39 {flags} -o pairs.csv"
     ));
