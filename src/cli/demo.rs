@@ -10,12 +10,23 @@ use super::{console, measure};
 use crate::bench::BenchOptions;
 use crate::formats::write_atomically;
 use crate::instrument::Profile;
-use crate::network::Ends;
+use crate::network::{CableTolerances, Ends, Tolerances};
 use crate::protocol::{Job, Procedure, Recipe, derive};
 use crate::report::Product;
 use crate::report::session::{self as report, View};
 use crate::scenario::Resolver;
 use crate::session::Store;
+
+/// Those of wiring that was laid out on a bench and measured with a tape.
+const TOLERANCES: Tolerances = Tolerances {
+    length: Some(0.01),
+    cables: CableTolerances {
+        velocity: Some(0.02),
+        impedance: Some(0.05),
+        loss: Some(0.2),
+    },
+    parts: None,
+};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mainsbench demo --out first-try")]
@@ -45,12 +56,13 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         .or(args.out.map(|out| out.join("sessions")));
     let store = own_store.as_ref().map_or_else(Store::default, Store::new);
 
-    let (profile, tee) = (
+    let (profile, mut tee) = (
         Profile::find("sim-flawed")?,
         Resolver::default()
             .scenario("tee")?
             .between(Ends::new("A", "C"))?,
     );
+    tee.network.set_tolerances(TOLERANCES)?;
     let procedure = Procedure::Appliance {
         states: vec!["on".into()],
     };

@@ -91,7 +91,12 @@ fn values(product: &mut Product, fit: &Fit) {
     if fit.verdict == Verdict::Poor {
         return;
     }
-    product.say("A cable's values are factors. Only delays can be measured, so each length holds for its cable's fitted velocity");
+    product.say("A cable's values are factors");
+    for common in &fit.common_errors {
+        product.say(format!(
+            "Only delays can be measured, so beyond those limits {common}"
+        ));
+    }
     let open: Vec<String> = all
         .iter()
         .filter(|it| !it.determined)

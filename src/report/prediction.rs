@@ -166,20 +166,18 @@ fn panels(prediction: &Prediction, names: &[String], bands: Bands) -> Vec<Panel>
     let (grid, hz) = (prediction.channel.grid(), prediction.channel.grid().hz());
     let x = axis(grid);
     let (with, without) = (prediction.channel.decibels(), prediction.without.decibels());
-    let banded = |label, band: Option<_>| {
-        let panel = Panel::new(x.clone(), Axis::linear(label, "dB"));
-        band.into_iter().fold(panel, |panel, band: Vec<_>| {
-            panel.band(bands.label, hz, band)
-        })
+    let panel = |label| Panel::new(x.clone(), Axis::linear(label, "dB"));
+    let banded = |panel: Panel, band: Option<Vec<(f64, f64)>>| match band {
+        Some(band) => panel.band(bands.label, hz, band),
+        None => panel,
     };
-    let level = banded("|H|", bands.level);
     if names.is_empty() {
         let phase = Panel::new(
             x.clone(),
             Axis::linear("Phase of H", "°").between(-190.0, 190.0),
         );
         return vec![
-            level.line("H", hz, with),
+            banded(panel("|H|"), bands.level).line("H", hz, with),
             phase.line("H", hz, prediction.channel.degrees()),
         ];
     }
@@ -188,7 +186,7 @@ fn panels(prediction: &Prediction, names: &[String], bands: Bands) -> Vec<Panel>
         .iter()
         .zip(&without)
         .map(|(with, without)| with - without);
-    let change = banded("Change", bands.change).line(&label, hz, change);
-    let level = level.dashed("without", hz, without);
+    let change = banded(panel("Change"), bands.change).line(&label, hz, change);
+    let level = banded(panel("|H|").dashed("without", hz, without), bands.level);
     vec![level.line(&label, hz, with), change]
 }

@@ -1,11 +1,13 @@
 //! What the measurements determine, and what they leave open.
 
+use std::fmt;
+
 use nalgebra::DMatrix;
 use serde::Serialize;
 
 use super::stage::{Effort, Model, Pair, Position, Stage, Trial};
 use crate::network::{COVERAGE, Correlations, Error, Network, Parameter, Tolerances, Uncertain};
-use crate::rf::quantity::Unit;
+use crate::rf::quantity::{Unit, significant};
 
 /// A value is determined once its tolerance has shrunk to this share.
 const DETERMINED: f64 = 0.5;
@@ -80,8 +82,34 @@ impl Adjustment {
     }
 }
 
-/// What is left uncertain: the covariance of the logarithms of the factors.
-pub(super) struct Posterior(DMatrix<f64>);
+/// How far the lengths and the velocity of one cable may all be off by the same factor. That changes
+/// no delay, and so no prediction, and only the tolerances that were given limit it.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CommonError {
+    /// The name of the cable.
+    pub cable: String,
+    /// The 95 % limit, as a fraction.
+    pub tolerance: f64,
+}
+
+impl fmt::Display for CommonError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "the lengths and the velocity of {:?} may all be off together by ±{} %",
+            self.cable,
+            significant(100.0 * self.tolerance, 2)
+        )
+    }
+}
+
+/// What is left uncertain.
+pub(super) struct Posterior {
+    /// Of the logarithms of the factors.
+    covariance: DMatrix<f64>,
+    pub common_errors: Vec<CommonError>,
+}
 
 impl Posterior {
     pub fn new(
@@ -118,11 +146,26 @@ impl Posterior {
         }
         let entry =
             |i: usize, j: usize| covariance[(i, j)] * unknowns[i].deviation * unknowns[j].deviation;
-        Ok(Self(DMatrix::from_fn(size, size, entry)))
+        let free = holding(&|_| false);
+        let common_error = |(i, unknown): (usize, &Uncertain)| match unknown.parameter {
+            Parameter::Velocity(cable) => Some(CommonError {
+                cable: model.network.cables()[cable].name.clone(),
+                tolerance: COVERAGE * unknown.deviation * free[(i, i)].sqrt(),
+            }),
+            _ => None,
+        };
+        Ok(Self {
+            covariance: DMatrix::from_fn(size, size, entry),
+            common_errors: unknowns
+                .iter()
+                .enumerate()
+                .filter_map(common_error)
+                .collect(),
+        })
     }
 
     fn limit(&self, unknown: usize) -> f64 {
-        (COVERAGE * self.0[(unknown, unknown)].sqrt()).max(LEAST_LIMIT)
+        (COVERAGE * self.covariance[(unknown, unknown)].sqrt()).max(LEAST_LIMIT)
     }
 
     /// Gives the fitted network its limits, rounded up to two digits, and their correlations.
@@ -150,7 +193,7 @@ impl Posterior {
         let wide: Vec<(usize, &Uncertain)> = wide.collect();
         let relative = DMatrix::from_fn(wide.len(), wide.len(), |row, column| {
             let ((i, one), (j, other)) = (wide[row], wide[column]);
-            self.0[(i, j)] / (one.deviation * other.deviation) + 1e-12 * f64::from(i == j)
+            self.covariance[(i, j)] / (one.deviation * other.deviation) + 1e-12 * f64::from(i == j)
         });
         let mut correlations = Correlations::new();
         if let Some(factor) = relative.cholesky().map(|it| it.unpack()) {

@@ -33,7 +33,7 @@ use serde::Serialize;
 
 pub use agreement::{Agreement, Verdict};
 pub use branch::Branch;
-pub use learnt::Adjustment;
+pub use learnt::{Adjustment, CommonError};
 pub use observation::Observation;
 
 use super::paths::without_cords;
@@ -85,6 +85,8 @@ pub struct Fit {
     pub measurements: Vec<Agreement>,
     /// Every value that was free to change.
     pub adjustments: Vec<Adjustment>,
+    /// What the limits of the adjustments leave out, for each cable whose velocity was free.
+    pub common_errors: Vec<CommonError>,
     /// Pairs of lines whose lengths could be exchanged without the measurements showing it.
     pub exchangeable: Vec<[String; 2]>,
     /// The one further branch that helps most, if the fit is not good and one helps.
@@ -143,6 +145,7 @@ impl Fit {
         let mut fit = Self {
             verdict,
             adjustments,
+            common_errors: Vec::new(),
             exchangeable: exchangeable.iter().map(|pair| pair.map(name)).collect(),
             branch: match verdict {
                 Verdict::Good => None,
@@ -154,6 +157,7 @@ impl Fit {
         };
         if let Some(posterior) = posterior {
             posterior.narrow(&mut fit.network, &model)?;
+            fit.common_errors = posterior.common_errors;
         }
         // The doubtful points were left out, so they mark nothing that the network gives.
         let mut basis = Provenance::stated();

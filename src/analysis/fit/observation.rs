@@ -66,10 +66,13 @@ pub(super) struct Curve {
 impl Curve {
     fn new(ports: [usize; 2], reading: Reading, values: Vec<Complex>) -> Self {
         let reach = values.len() / 100 + 1;
+        // A reflection near zero is a good match, and not a fade whose every dB counts.
+        let is_reflection = ports[0] == ports[1] && reading != Reading::Ohms;
+        let least = if is_reflection { 0.5 } else { 1e-15 };
         let level = (0..values.len()).map(|i| {
             let around = &values[i.saturating_sub(reach)..values.len().min(i + reach + 1)];
             let thinned = around.iter().step_by(reach / 10 + 1);
-            rms(thinned.map(|value| value.norm())).max(1e-15)
+            rms(thinned.map(|value| value.norm())).max(least)
         });
         Self {
             ports,

@@ -41,6 +41,7 @@ impl SetArgs {
 /// `cable` with one key set from text. The result is not checked, so that keys which depend on
 /// each other can change one at a time.
 pub(super) fn changed(cable: &Cable, key: &str, value: &str) -> anyhow::Result<Cable> {
+    let (cable, scale) = cable.unscaled();
     let mut keys = serde_json::to_value(cable)?;
     match (key, value) {
         ("pinned_at", "none") => drop(keys.as_object_mut().map(|keys| keys.remove(key))),
@@ -53,5 +54,6 @@ pub(super) fn changed(cable: &Cable, key: &str, value: &str) -> anyhow::Result<C
             cable.model()
         ))
     };
-    Ok(serde_json::from_value(keys).map_err(refuse)?)
+    let changed: Cable = serde_json::from_value(keys).map_err(refuse)?;
+    Ok(changed.scaled(scale))
 }

@@ -16,6 +16,9 @@ use crate::rf::quantity::{Unit, significant, with_prefix};
 /// Enough for the phase of a kilometre of cable at 100 MHz.
 const DIGITS: usize = 7;
 
+/// Starts each comment on the fit, so that the next fit can replace them.
+const NOTE: &str = "# From `mainsbench fit`: ";
+
 const ABOUT_CORRELATIONS: &str = "
 # From the fit: errors that go together, such as those of two lengths whose sum alone is known.
 # Without this table each is drawn on its own, and the band of a prediction is wider.";
@@ -29,6 +32,10 @@ pub fn write_fitted(
     folder: &Path,
     new_folder: &Path,
 ) -> Result<String, Error> {
+    let text: String = (text
+        .split_inclusive('\n')
+        .filter(|line| !line.starts_with(NOTE)))
+    .collect();
     let mut document: DocumentMut = text
         .parse()
         .map_err(|error: toml_edit::TomlError| Error::malformed(toml::reword(error.message())))?;
@@ -46,7 +53,13 @@ pub fn write_fitted(
     }
     document.remove("correlations");
     move_paths(&mut document, folder, &way_between(new_folder, folder));
-    let mut text = document.to_string();
+    let verdict = format!("the verdict is {:?}", fit.verdict).to_lowercase();
+    let common = (fit.common_errors.iter()).map(|it| format!("beyond their tolerances, {it}"));
+    let notes = std::iter::once(verdict).chain(common);
+    let mut text = notes
+        .map(|note| format!("{NOTE}{note}.\n"))
+        .collect::<String>()
+        + &document.to_string();
     if !network.correlations().is_empty() {
         text = format!(
             "{}\n{ABOUT_CORRELATIONS}{}",

@@ -37,7 +37,8 @@ pub(in crate::tui) fn plots(app: &App, channel: &Channel, solution: &Solution) -
             .collect();
         for (plot, band) in [(&mut change, shifted), (&mut level, interval)] {
             plot.shade("Z unreliable", &unreliable);
-            plot.band(Ink::Result, "95 %", hz, band);
+            // The wiring is taken as exact here, so this is not the band of the prediction.
+            plot.band(Ink::Result, "of Z", hz, band);
         }
     }
     let less_without = |levels: &[f64]| {
@@ -136,7 +137,7 @@ fn read(channel: &Channel, solution: &Solution, point: usize) -> Vec<Span<'stati
         let h = prediction.channel.values()[point];
         let interval = prediction.interval_db().map(|intervals| intervals[point]);
         let reach =
-            interval.map(|(low, high)| format!("±{:.2}", (50.0 * (high - low)).ceil() / 100.0));
+            interval.map(|(low, high)| format!("±{:.2} Z", (50.0 * (high - low)).ceil() / 100.0));
         fields.extend([
             field(
                 format!("with {:.2} dB", decibels(h)),

@@ -93,7 +93,11 @@ fn what_cannot_be_seen_is_named_and_widens_only_the_bands_that_it_bears_on() {
         .collect();
     assert_eq!(
         open,
-        ["length from B to socket", "length from heater to attic"]
+        [
+            "length from B to socket",
+            "length from socket to C",
+            "length from heater to attic"
+        ]
     );
     let width = |to: &str| {
         let ends = Ends::new("A", to);
@@ -248,6 +252,10 @@ fn the_fitted_file_keeps_its_comments_and_works_from_another_folder() {
         "fit out/fitted.toml --measured A:C=ac.s2p -o again.toml",
     ));
     assert!(off_by(&scratch, "again.toml") < 0.005);
+    assert_eq!(
+        scratch.read("again.toml").matches("the verdict is").count(),
+        1
+    );
 }
 
 #[test]
@@ -344,6 +352,16 @@ fn a_guess_fitted_to_one_real_cable_predicts_another() {
     ]);
     // A real cable is not uniform, which an analyzer of this quality shows.
     assert_eq!(found["verdict"], "approximate");
+    let [metres, limit] = [
+        &found["adjustments"][0]["after"],
+        &found["common_errors"][0]["tolerance"],
+    ]
+    .map(|value| value.as_f64().unwrap());
+    // Of 30 % and 20 %, what they leave together.
+    assert!(
+        (limit - 0.166).abs() < 0.005 && (metres / 30.0 - 1.0).abs() < limit,
+        "{found}"
+    );
     let (predict, second) = (
         words("predict fitted.toml --from A --to B"),
         corpus("mains/ubc/CABLE2.S2P"),

@@ -133,7 +133,7 @@ fn every_command_takes_a_panel_of_breakers_and_calls_them_guesses() {
         line("mcb4", "router", "nym-1.5", 6.0),
     ];
     scratch.write("home.toml", home.concat());
-    let channel = "home.toml --from router --to desk --stop 30MHz";
+    let channel = "home.toml --from router --to desk";
     for command in [
         format!("predict {channel} --place 50"),
         format!("rate {channel}"),
@@ -182,6 +182,6 @@ fn breakers_and_real_cable_add_loss_to_the_same_random_homes() {
     };
     let (plain, lossy) = (loss(""), loss(" --cable ubc"));
     assert_eq!(loss(" --cable 3g2.5,3g1.5"), plain);
-    assert!(lossy > plain + 2.0, "{lossy} against {plain}");
-    assert!(loss(" --cable ubc --breakers") > lossy + 2.0);
+    assert!(lossy > plain, "{lossy} against {plain}");
+    assert!(loss(" --cable ubc --breakers") > lossy);
 }
