@@ -91,3 +91,12 @@ fn what_an_analyzer_cannot_do_is_refused_with_the_reason() {
         assert!(refused.contains(reason), "{refused}");
     }
 }
+
+#[tokio::test]
+async fn a_driver_with_no_simulator_cannot_be_simulated() {
+    let mut profile = mainsbench::instrument::Profile::find("sim").unwrap();
+    (profile.analyzer, profile.driver) = (None, Some("toy".into()));
+    let options = mainsbench::bench::BenchOptions::new(profile);
+    let refusal = options.open_link().await.unwrap_err().to_string();
+    assert!(refusal.contains("toy has no simulator"), "{refusal}");
+}

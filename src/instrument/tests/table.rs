@@ -1,5 +1,4 @@
 use super::*;
-use crate::bench::{Bench, BenchOptions};
 use crate::rf::{Band, Trace};
 
 /// An instrument with no `*IDN?` and no simulator, which sweeps at most three points.
@@ -85,9 +84,6 @@ async fn a_registered_driver_gets_a_profile_long_sweeps_and_the_power_limit() {
     let refusal = analyzer.configure(&settings).await.unwrap_err();
     assert!(refusal.to_string().contains("at most -5 dBm"), "{refusal}");
 
-    profile.resource = "sim".into();
-    let refusal = Bench::open(&BenchOptions::new(profile.clone())).await.err();
-    assert!(refusal.unwrap().to_string().contains("has no simulator"));
     profile.driver = Some("gone".into());
     let refusal = profile.connect(link).await.err().unwrap();
     assert!(refusal.to_string().contains("the driver \"gone\""));
