@@ -2,12 +2,15 @@
 
 use super::scatter::{Outliers, Scatter, pooled};
 use super::{Covariance, Error, Kit};
+use crate::rf::statistics::median;
 use crate::rf::{Complex, Doubt, DoubtKind, Grid, Raw, Trace, Transmission, TwoPort};
 
 /// The floor, in RMS values of the noise. Noise alone passes it at about one point in 3,000.
 const FLOOR: f64 = 3.0;
 /// A point is reliable if its 95 % region is within this fraction of its value: about 2 dB.
 const RELIABLE_WITHIN: f64 = 0.25;
+/// With frequencies this close, any channel of a building is smooth, and roughness is noise.
+const FINE_STEP_HZ: f64 = 250e3;
 
 /// What a measured channel was computed from.
 #[derive(Debug, Clone)]
@@ -16,6 +19,8 @@ pub(crate) struct ChannelReadings {
     pub channel: Vec<Trace<Raw>>,
     /// The same with the couplers back to back; empty if there was no such step.
     pub thru: Vec<Trace<Raw>>,
+    /// The same of the calibration check; empty if there was no such step.
+    pub check: Vec<Trace<Raw>>,
     /// The same with the couplers apart; empty if there was no such step.
     pub crosstalk: Vec<Trace<Raw>>,
     /// The corrected S21 with each of the [uncertain kits](Self::uncertain_kits), if a kit is used.
@@ -43,6 +48,8 @@ pub struct ChannelEstimate {
     pub floor: Vec<f64>,
     /// Whether the crosstalk was measured, and so is in the uncertainty and in the floor.
     pub has_crosstalk: bool,
+    /// Whether the sweeps show their noise. If not, the floor is zero and no point is reliable.
+    pub noise_is_known: bool,
 }
 
 impl ChannelEstimate {
@@ -50,14 +57,17 @@ impl ChannelEstimate {
         // The scatter is that of the channel's own sweeps, so the noise of the mains is in it.
         let channel = scatter(&readings.channel)?;
         let optional = |sweeps: &[_]| (!sweeps.is_empty()).then(|| scatter(sweeps)).transpose();
-        let thru = optional(&readings.thru)?;
+        let thru = optional(&readings.thru)?.filter(shows_noise);
+        let check = optional(&readings.check)?;
+        let mut sources = [Some(&channel), check.as_ref()].into_iter().flatten();
+        let noisy = sources.find(|it| shows_noise(it));
         let crosstalk = optional(&readings.crosstalk)?.map(|it| beyond_noise(&it));
         let at = |(i, &value): (usize, &Complex)| {
             let read = channel.mean.values()[i];
-            let noise = match channel.known {
-                true => channel.noise[i].of_mean,
-                false => Covariance::circular(read.norm_sqr()),
+            let Some(noisy) = noisy else {
+                return (Covariance::circular(value.norm_sqr()), 0.0);
             };
+            let noise = noisy.noise[i].of_mean * (noisy.repeats as f64 / channel.repeats as f64);
             let added = noise + crosstalk.as_ref().map_or_else(Default::default, |it| it[i]);
             // Every correction multiplies the reading of S21, by a factor that hardly depends on it.
             let added = added.through(ratio(value, read));
@@ -77,6 +87,7 @@ impl ChannelEstimate {
             covariance,
             floor,
             has_crosstalk: crosstalk.is_some(),
+            noise_is_known: noisy.is_some(),
         })
     }
 
@@ -112,9 +123,12 @@ impl ChannelEstimate {
             self.grid(),
             |point| !self.is_below_floor(point) && !self.is_reliable(point),
             |bands| {
-                format!(
+                match self.noise_is_known {
+                true => format!(
                     "the channel is uncertain by more than 2 dB at {bands}: it is near the noise floor, or changes with time"
-                )
+                ),
+                false => "one sweep with so few points cannot be told from noise; take two repeats, or more points".into(),
+            }
             },
         );
         below.into_iter().chain(noisy)
@@ -124,6 +138,17 @@ impl ChannelEstimate {
 /// A burst is kept, as it is in the mean, and so makes its point unreliable.
 fn scatter(repeats: &[Trace<Raw>]) -> Result<Scatter, Error> {
     Ok(Scatter::of(repeats, &[], Outliers::Kept)?)
+}
+
+/// A lone sweep gives its roughness as noise, but a channel that is sampled coarsely is rough too.
+/// The roughness counts if the steps are fine, or if a quarter of the curve proves to be smooth.
+fn shows_noise(sweeps: &Scatter) -> bool {
+    let (hz, values) = (sweeps.mean.grid().hz(), sweeps.mean.values());
+    let is_fine = || median(hz.windows(2).map(|pair| pair[1] - pair[0])) <= FINE_STEP_HZ;
+    let is_smooth =
+        |&i: &usize| sweeps.noise[i].of_mean.radius95() < RELIABLE_WITHIN * values[i].norm();
+    let smooth = (0..hz.len()).filter(is_smooth).count();
+    sweeps.known && (sweeps.repeats > 1 || 4 * smooth >= hz.len() || is_fine())
 }
 
 fn ratio(above: Complex, below: Complex) -> Complex {

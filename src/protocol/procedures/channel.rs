@@ -87,6 +87,7 @@ impl Definition for Channel {
         let readings = ChannelReadings {
             channel: sweeps.required(DEVICE, S21)?,
             thru: sweeps.of(THRU, S21),
+            check: sweeps.of(standards::CHECK, S21),
             crosstalk,
             with_other_kits,
         };

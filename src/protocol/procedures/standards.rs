@@ -13,7 +13,7 @@ use crate::rf::statistics::{median, percentile};
 use crate::rf::{Complex, Corrected, Trace};
 use crate::session::Session;
 
-const CHECK: &str = "check";
+pub(super) const CHECK: &str = "check";
 /// Enough sweeps to know their noise, where they only serve a check.
 const CHECK_REPEATS: u32 = 2;
 /// No passive port has a source match above 1; a load in the place of another standard gives 3.

@@ -372,3 +372,36 @@ fn a_channel_with_no_reliable_point_has_no_notch_to_compare() {
         assert_eq!(summary[key], serde_json::json!([]), "{key}");
     }
 }
+
+#[test]
+fn one_coarse_sweep_of_a_strong_channel_is_not_taken_for_noise() {
+    let scratch = Scratch::new();
+    let lone = [
+        "measure",
+        "channel",
+        "--bench",
+        "sim",
+        "--yes",
+        "--repeats",
+        "1",
+    ];
+    let summary = scratch.json(&[&lone[..], &["--points", "11"]].concat());
+    assert_eq!(summary["reliable_points"], 11);
+    let as_found = [
+        "measure",
+        "channel",
+        "--bench",
+        "files",
+        "--correction",
+        "as-found",
+    ];
+    for (every, is_judged) in [(1, true), (25, false)] {
+        let rows = hz()
+            .step_by(every)
+            .map(|hz| (hz, scattering(wiring(hz, 0.0))));
+        scratch.write("one.s2p", touchstone(rows));
+        let summary = converse(&scratch, &as_found, in_order(&["one.s2p"])).summary();
+        assert_eq!(summary["points_below_floor"], 0);
+        assert_eq!(summary["reliable_points"] == summary["points"], is_judged);
+    }
+}
