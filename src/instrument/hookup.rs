@@ -43,6 +43,8 @@ pub enum Hookup {
     Socket(Standard),
     /// The kit's verification standard, where the other standards went.
     Verification(Plane),
+    /// The cable sample between the two coaxes, with its outer wires joined against the middle one.
+    CableCommon,
     /// A standard on the mains side of one of two couplers, with neither on the mains.
     Coupler(Port, Standard),
 }

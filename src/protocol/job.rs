@@ -6,6 +6,7 @@ use super::error::require;
 use super::procedures::definition;
 use super::replay::DIALOGUE;
 use super::{Correction, Error, Plan, Procedure, Recipe, Reuse};
+use crate::calibration::Plane;
 use crate::instrument::{Identity, Mode, Parameter, Profile, Settings};
 use crate::session::record::{Header, Record, Setup, StoredSettings, Wiring};
 use crate::session::{Target, check_name};
@@ -59,6 +60,7 @@ impl Job {
                 correction,
                 repeats,
                 skip_check: false,
+                between: None,
                 crosstalk: false,
                 plane: profile.plane,
                 switching_repeats: recipe.switching_repeats,
@@ -121,6 +123,10 @@ impl Job {
                 format!("repeats times points is {points}; the limit is {MAX_POINTS_IN_A_STEP}")
             })?;
         }
+        let shows_the_bench = self.plan.between.is_none() || self.plan.plane == Plane::Coupler;
+        require(shows_the_bench, || {
+            "three pairs make one load only with the impedance of the LISN on each, which a calibration at the socket hides; calibrate at the coupler".into()
+        })?;
         let limits = [
             tolerances.calibration_check,
             tolerances.drift,

@@ -5,7 +5,10 @@ use super::derive::Basis;
 use super::procedures::reference::REFERENCE;
 use super::procedures::total_id;
 use super::{CableReadings, Derived, Error, Outcome, Overrides, Procedure, derive};
+use crate::calibration::Plane;
 use crate::calibration::{Baseline, Estimate};
+use crate::network::Between;
+use crate::rf::TwoPort;
 use crate::rf::{DoubtKind, Impedance, Provenance, Reflection, Trace};
 use crate::session::{Found, Session, Store};
 
@@ -96,7 +99,7 @@ pub(crate) fn state_of(session: &Session, named: Option<&str>) -> Result<String,
 pub fn impedance(store: &Store, wanted: &str) -> Result<Taken<Device>, Error> {
     let suits = |Found { session, state }: &Found| match session.plan().map(|p| &p.procedure) {
         Some(Procedure::Sweep { .. }) => state.is_none() && derive(session).is_ok(),
-        Some(_) => state_of(session, state.as_deref()).is_ok(),
+        Some(_) => state_of(session, state.as_deref()).is_ok() && earth_pair(session).is_none(),
         // Passing over a damaged session would quietly take an older measurement.
         None => true,
     };
@@ -106,6 +109,58 @@ pub fn impedance(store: &Store, wanted: &str) -> Result<Taken<Device>, Error> {
 
 /// The impedance among `derived`, the results of `session`, in the state that is named or usual.
 pub(crate) fn device(
+    session: &Session,
+    state: Option<&str>,
+    derived: Derived,
+) -> Result<Taken<Device>, Error> {
+    if let Some(pair) = earth_pair(session) {
+        let lack = format!(
+            "measured {pair}, which makes a load only with the other two pairs; name them as pairs:{}",
+            session.name()
+        );
+        return Err(Error::lacks(session, lack));
+    }
+    any_pair(session, state, derived)
+}
+
+fn earth_pair(session: &Session) -> Option<Between> {
+    session.plan()?.earth_pair()
+}
+
+/// Z_R and Z_T of the latest session of `wanted` that measured an appliance on `pair`.
+pub(crate) fn pair(store: &Store, wanted: &str, pair: Between) -> Result<Taken<Estimate>, Error> {
+    let is_on_pair = |session: &Session| {
+        let plan = session.plan();
+        plan.is_some_and(|plan| {
+            plan.between.unwrap_or_default() == pair && plan.plane == Plane::Coupler
+        })
+    };
+    let suits = |Found { session, state }: &Found| {
+        is_on_pair(session) && state_of(session, state.as_deref()).is_ok()
+    };
+    let Found { session, state } = store.find_where(wanted, &suits)?;
+    let lacks = || {
+        Error::lacks(
+            &session,
+            format!(
+                "and its namesakes hold no measurement of {pair} that was calibrated at the coupler"
+            ),
+        )
+    };
+    if !is_on_pair(&session) {
+        return Err(lacks());
+    }
+    let taken = any_pair(&session, state.as_deref(), derive(&session)?)?;
+    let estimate = taken.value.estimate.ok_or_else(lacks)?;
+    Ok(Taken::from(
+        &session,
+        &format!(" ({pair})"),
+        estimate,
+        taken.provenance,
+    ))
+}
+
+fn any_pair(
     session: &Session,
     state: Option<&str>,
     derived: Derived,
@@ -165,11 +220,38 @@ pub(crate) fn over_the_band(
 pub fn cable(store: &Store, wanted: &str) -> Result<Taken<(CableReadings, Option<f64>)>, Error> {
     let (session, derived) = latest_of("cable", store, wanted)?;
     let provenance = derived.provenance.clone();
+    if let Outcome::ThreeWireCable { .. } = derived.outcome {
+        let lack = "measured a three-wire cable, which does not stand for a cable of two conductors; take its matrices instead";
+        return Err(Error::lacks(&session, lack));
+    }
     let Outcome::Cable { readings, length_m } = derived.outcome else {
         return Err(wrong_kind(&session, "cable"));
     };
     let value = (readings, length_m);
     Ok(Taken::from(&session, "", value, provenance))
+}
+
+/// The corrected readings of the pair and of the common mode, and the length in m if it was given.
+pub(crate) fn three_wire_cable(
+    store: &Store,
+    wanted: &str,
+) -> Result<Taken<([TwoPort; 2], Option<f64>)>, Error> {
+    let (session, derived) = latest_of("cable", store, wanted)?;
+    let provenance = derived.provenance.clone();
+    let Outcome::ThreeWireCable {
+        pair,
+        common,
+        length_m,
+    } = derived.outcome
+    else {
+        return Err(wrong_kind(&session, "three-wire cable"));
+    };
+    Ok(Taken::from(
+        &session,
+        "",
+        ([pair, common], length_m),
+        provenance,
+    ))
 }
 
 fn latest_of(protocol: &str, store: &Store, wanted: &str) -> Result<(Session, Derived), Error> {

@@ -72,6 +72,16 @@ pub enum Outcome {
         /// Its length in m, if that was given.
         length_m: Option<f64>,
     },
+    /// A three-wire cable in its two connections.
+    #[non_exhaustive]
+    ThreeWireCable {
+        /// One outer wire against the other.
+        pair: TwoPort,
+        /// The outer wires joined, against the middle one.
+        common: TwoPort,
+        /// Its length in m, if that was given.
+        length_m: Option<f64>,
+    },
     /// S21 between two outlets.
     Channel(Trace<Transmission>),
     /// A monitor, whose sweeps [`Session::frames`](crate::session::Session::frames) reads.
@@ -124,6 +134,12 @@ impl Outcome {
                 }
                 CableReadings::Transmission(s21) => vec![curve("S21", s21.values())],
             },
+            Self::ThreeWireCable { pair, common, .. } => vec![
+                curve("pair S11", pair.s11().values()),
+                curve("pair S21", pair.s21().values()),
+                curve("common S11", common.s11().values()),
+                curve("common S21", common.s21().values()),
+            ],
             Self::Channel(s21) => vec![curve("S21", s21.values())],
             Self::Monitor { baseline: None } => Vec::new(),
             Self::Monitor {

@@ -67,6 +67,12 @@ impl Reuse {
                 "its plane was the {was}, and is now the {is}"
             )));
         }
+        let [was, is] = [plan, &job.plan].map(|plan| plan.between.unwrap_or_default());
+        if was != is && matches!(self, Self::Reference(_)) {
+            return Err(refuse(format!(
+                "its Z_R is that of {was}, and the coupler is now on {is}"
+            )));
+        }
         if let Some(difference) = difference(source, identity, settings)? {
             return Err(refuse(difference));
         }

@@ -83,6 +83,8 @@ pub enum Item {
     CableOpen,
     /// A cable with its far end shorted.
     CableShort,
+    /// A three-wire cable with its outer wires joined, against the middle one.
+    CableCommon,
 }
 
 impl From<Standard> for Item {
@@ -177,6 +179,7 @@ impl Step {
             Hookup::Wiring => (Item::Device, Place::Outlets),
             Hookup::Direct => (Item::Device, Place::Port1),
             Hookup::Cable | Hookup::Series | Hookup::Shunt => (Item::Device, Place::Ports),
+            Hookup::CableCommon => (Item::CableCommon, Place::Ports),
             Hookup::CableOpen => (Item::CableOpen, Place::Port1),
             Hookup::CableShort => (Item::CableShort, Place::Port1),
         };

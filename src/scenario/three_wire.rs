@@ -6,7 +6,9 @@ use super::{Error, Piece, Resolver, Scenario};
 use crate::analysis::{Mimo, StreamRates};
 use crate::cable::{Cable, Ladder, Symmetric};
 use crate::formats;
-use crate::rf::{DoubtKind, Grid, Provenance};
+use crate::network::{Between, Load, ThreeTerminal};
+use crate::protocol::{CableReadings, library};
+use crate::rf::{DoubtKind, Grid, Provenance, TwoPort};
 
 /// The readings of a piece of symmetric three-wire cable in its two connections.
 #[derive(Debug, Clone, PartialEq)]
@@ -21,6 +23,15 @@ pub struct ThreeWirePiece {
 impl ThreeWirePiece {
     /// From the readings of each connection.
     pub fn new(pair: Piece, common: Piece) -> Self {
+        Self { pair, common }
+    }
+
+    pub(crate) fn of(both: [TwoPort; 2], length_m: Option<f64>, provenance: &Provenance) -> Self {
+        let [pair, common] = both.map(|two_port| Piece {
+            readings: CableReadings::TwoPort(two_port),
+            length_m,
+            provenance: provenance.clone(),
+        });
         Self { pair, common }
     }
 
@@ -58,6 +69,34 @@ impl ThreeWirePiece {
 }
 
 impl Resolver {
+    /// The latest session of this name that measured a cable in both connections.
+    pub fn three_wire_piece(&self, name: &str) -> Result<ThreeWirePiece, Error> {
+        let ((both, length_m), provenance) =
+            self.announce(name, library::three_wire_cable(&self.store, name)?);
+        Ok(ThreeWirePiece::of(both, length_m, &provenance))
+    }
+
+    /// One load from the latest sessions of this name that measured L-N, L-PE and N-PE. The name
+    /// may end in a state.
+    pub fn three_terminal(&self, name: &str) -> Result<Load, Error> {
+        let mut provenance = Provenance::stated();
+        let [across, live, neutral] = Between::ALL.map(|pair| {
+            let (estimate, own) = self.announce(name, library::pair(&self.store, name, pair)?);
+            provenance.join(&own.about(pair.name()));
+            Ok::<_, Error>(estimate)
+        });
+        let pairs = [across?, live?, neutral?];
+        let bench = ThreeTerminal::new(pairs.each_ref().map(|it| it.reference.clone()))?;
+        let loaded = ThreeTerminal::new(pairs.map(|it| it.total))?;
+        let remark = format!(
+            "{name}: the uncertainty of a load made from three pairs is not carried into results"
+        );
+        let provenance = provenance.remarking(DoubtKind::Model, [remark]);
+        Ok(ThreeTerminal::added(&bench, &loaded)?
+            .into_load(&provenance)
+            .named(name))
+    }
+
     /// The channel in a Touchstone file of four ports.
     pub fn mimo(&self, path: impl AsRef<Path>) -> Result<(Mimo, Provenance), Error> {
         let (four_port, provenance) = formats::read_four_port(&path, &self.options)?;

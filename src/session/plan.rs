@@ -6,6 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::calibration::Plane;
+use crate::network::Between;
 use crate::rf::Span;
 use crate::rf::quantity::de;
 
@@ -121,6 +122,9 @@ pub enum CableMethod {
     TwoPort,
     /// On port 1, with the far end open and then shorted.
     OpenShort,
+    /// Between the two ports twice: one outer wire against the other, and then both against the
+    /// middle one.
+    ThreeWire,
 }
 
 /// How the errors of the analyzer and its leads are removed.
@@ -213,6 +217,9 @@ pub struct Plan {
     /// Where the standards go, if an appliance is measured.
     #[serde(default)]
     pub plane: Plane,
+    /// The wires that the coupler is on, if that was said. Otherwise they are live and neutral.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub between: Option<Between>,
     /// The most sweeps of Z_T that are taken to tell the states of an appliance that switches.
     #[serde(default)]
     pub switching_repeats: u32,
@@ -223,4 +230,11 @@ pub struct Plan {
     pub target: Option<Target>,
     /// The limits of the checks.
     pub tolerances: Tolerances,
+}
+
+impl Plan {
+    /// The wires that the coupler is on, if one of them is earth.
+    pub(crate) fn earth_pair(&self) -> Option<Between> {
+        self.between.filter(|&pair| pair != Between::LiveNeutral)
+    }
 }

@@ -9,11 +9,12 @@ use crate::instrument::{Hookup, Port};
 use crate::network::appliance::Appliance;
 
 /// The hook-ups that one word names.
-const PLAIN: [(&str, Hookup); 13] = [
+const PLAIN: [(&str, Hookup); 14] = [
     ("REFERENCE", Hookup::Reference),
     ("APPLIANCE", Hookup::Appliance(None)),
     ("THRU", Hookup::Thru),
     ("CABLE", Hookup::Cable),
+    ("CABLECOMMON", Hookup::CableCommon),
     ("CABLEOPEN", Hookup::CableOpen),
     ("CABLESHORT", Hookup::CableShort),
     ("COUPLERS", Hookup::Couplers),

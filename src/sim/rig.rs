@@ -9,7 +9,7 @@ use rand_distr::StandardNormal;
 use super::circuit::{self, Direction, THROUGH, apart, cascade, flipped, parallel};
 use super::flaws::Chance;
 use super::{Dut, Options};
-use crate::cable::Cable;
+use crate::cable::{Cable, Symmetric};
 use crate::calibration::{Kit, Plane, Standard};
 use crate::instrument::{Flaws, Hookup, Port};
 use crate::network::Network;
@@ -338,6 +338,7 @@ impl Rig {
             Hookup::Series => device(&|_, reflection| circuit::in_series(reflection)),
             Hookup::Shunt => device(&|_, reflection| circuit::in_shunt(reflection)),
             Hookup::Cable => self.sample(hz),
+            Hookup::CableCommon => self.common_mode(hz),
             Hookup::CableOpen => far_end(1.0),
             Hookup::CableShort => far_end(-1.0),
             Hookup::Direct | Hookup::Wiring if matches!(self.options.dut, Dut::TwoPort(_)) => {
@@ -390,6 +391,18 @@ impl Rig {
             }),
             _ => Ok(self.sample(hz)?.iter().map(|s| s.m11).collect()),
         }
+    }
+
+    /// The cable sample with two wires against the third. One with no earth wire has equal cores.
+    fn common_mode(&self, hz: &[f64]) -> Outcome<Vec<Matrix2>> {
+        let (cable, metres) = &self.cable;
+        over(hz, |grid| {
+            let common = Symmetric::new(cable.clone(), None).common_line(grid.band().stop_hz)?;
+            let constants = common.constants(grid)?.into_iter().zip(grid.hz());
+            Ok(constants
+                .map(|(at, &hz)| at.scattering(hz, *metres))
+                .collect())
+        })
     }
 
     /// The two-port under test.

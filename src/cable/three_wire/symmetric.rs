@@ -82,7 +82,7 @@ impl Symmetric {
 
     /// The common mode as a cable of its own. One that is not given may be
     /// tabulated up to `stop_hz`.
-    pub(super) fn common_line(&self, stop_hz: f64) -> Result<Cable, Error> {
+    pub(crate) fn common_line(&self, stop_hz: f64) -> Result<Cable, Error> {
         Ok(match (&self.common, &self.pair) {
             (Some(common), _) => common.clone(),
             (None, Cable::CrossSection(section)) if section.earth != Earth::None => {

@@ -17,9 +17,10 @@ use crate::scenario::{Resolver, ThreeWirePiece};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   mainsbench cable three-wire twin-earth-2.5 -o matrices.png
+  mainsbench cable three-wire latest --sections 4 -o mine.toml
   mainsbench cable three-wire pair.s2p common.s2p --length 10m -o mine.toml")]
 pub(super) struct Args {
-    /// A cable. With COMMON: one outer wire against the other
+    /// A cable, or a session of `measure cable --method three-wire`. With COMMON: one outer wire against the other
     cable: String,
     /// The outer wires joined, against the middle one: a two-port with --length, or else a cable
     common: Option<String>,
@@ -86,6 +87,10 @@ impl Args {
                 resolver.piece(&self.cable)?,
                 resolver.piece(common)?,
             )),
+            None if is_needed => Some(resolver.three_wire_piece(&self.cable)?),
+            None if Cable::builtin(&self.cable).is_none() => {
+                resolver.three_wire_piece(&self.cable).ok()
+            }
             _ => None,
         })
     }

@@ -5,8 +5,10 @@ use clap::ValueEnum;
 use super::shared::{NetworkArgs, SharedArgs};
 use crate::calibration::Plane;
 use crate::cli::args::{ModemArgs, positive};
+use crate::cli::console;
 use crate::cli::correct::Mounting;
 use crate::instrument::{Mode, Parameter};
+use crate::network::Between;
 use crate::protocol::{CableMethod, Fixture, Job, Procedure};
 use crate::rf::Span;
 use crate::rf::quantity::Unit;
@@ -57,6 +59,9 @@ pub(super) struct Appliance {
     /// Repeat Z_T until every point's 95 % uncertainty is within this, like 2%, or cannot be
     #[arg(long, value_name = "FRACTION", value_parser = positive(Unit::Ratio))]
     target_uncertainty: Option<f64>,
+    /// The wires that the coupler is on: L-N, L-PE or N-PE. The three sessions of one name make the load pairs:NAME
+    #[arg(long, value_name = "PAIR", conflicts_with = "network")]
+    between: Option<Between>,
     #[command(flatten)]
     plane: PlaneArgs,
     #[command(flatten)]
@@ -73,6 +78,12 @@ impl Appliance {
         let mut run = self
             .shared
             .prepare(&self.name, Procedure::Appliance { states })?;
+        if let Some(pair) = self.between {
+            (run.job.plan.between, run.job.plan.plane) = (Some(pair), Plane::Coupler);
+            console::note(&format!(
+                "The coupler must be on {pair}. Change its wires only while it is off the mains."
+            ));
+        }
         self.plane.apply(&mut run.job);
         if let Some(relative) = self.target_uncertainty {
             run.job.aim_for(relative);
@@ -151,6 +162,8 @@ enum Ends {
     TwoPort,
     /// On port 1, with the far end open and then shorted
     OpenShort,
+    /// Between the two ports in two connections, for the matrices of live, neutral and earth
+    ThreeWire,
 }
 
 #[derive(clap::Args)]
@@ -175,6 +188,7 @@ impl Cable {
     pub fn run(self) -> anyhow::Result<()> {
         let method = match self.method {
             Ends::TwoPort => CableMethod::TwoPort,
+            Ends::ThreeWire => CableMethod::ThreeWire,
             Ends::OpenShort => CableMethod::OpenShort,
         };
         let length_m = self.length;

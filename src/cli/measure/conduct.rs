@@ -200,6 +200,11 @@ fn sit(
 
 /// Puts on a simulated bench what the run is about to measure.
 fn stage(bench: &sim::Bench, (plan, settings, wiring): Scene<'_>) -> anyhow::Result<()> {
+    if let Some(pair) = plan.earth_pair() {
+        anyhow::bail!(
+            "the simulated appliance bench has no earth wire, so it cannot measure {pair}"
+        );
+    }
     match (&plan.procedure, bench.dut(), wiring) {
         (
             Procedure::Cable {

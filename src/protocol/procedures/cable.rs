@@ -1,4 +1,5 @@
-//! A sample of cable, straight on the analyzer: between both ports, or open and then shorted.
+//! A sample of cable, straight on the analyzer: between both ports, or open and then shorted. A
+//! three-wire cable goes between both ports in two connections.
 
 use super::channel::check_transmission;
 use super::{DEVICE, Definition, Layout, standards};
@@ -11,6 +12,7 @@ use crate::protocol::{
 };
 
 const CABLE_OPEN: &str = "cable-open";
+const CABLE_COMMON: &str = "cable-common";
 const CABLE_SHORT: &str = "cable-short";
 
 /// Up to this product of length and frequency, in m·Hz, any cable is under a tenth of a wavelength.
@@ -26,7 +28,7 @@ pub(super) struct Cable {
 impl Definition for Cable {
     fn mode(&self, _: &Mode) -> Mode {
         match self.method {
-            CableMethod::TwoPort => Mode::Network(Parameter::ALL.into()),
+            CableMethod::TwoPort | CableMethod::ThreeWire => Mode::Network(Parameter::ALL.into()),
             CableMethod::OpenShort => Mode::Impedance,
         }
     }
@@ -38,6 +40,10 @@ impl Definition for Cable {
     fn correction(&self, wanted: Correction, mode: &Mode) -> Option<Correction> {
         match self.method {
             CableMethod::TwoPort => Some(standards::fullest(wanted, mode)),
+            // S21 alone does not give the constants of a mode.
+            CableMethod::ThreeWire => {
+                Some(standards::fullest(wanted, mode)).filter(|&it| it != Correction::Thru)
+            }
             CableMethod::OpenShort => standards::is_one_port(wanted).then_some(wanted),
         }
     }
@@ -59,6 +65,14 @@ impl Definition for Cable {
                 step(DEVICE, "Cable", Hookup::Cable)
                     .asking("Connect the cable between port 1 and port 2."),
             ),
+            CableMethod::ThreeWire => steps.extend([
+                step(DEVICE, "Cable, as a pair", Hookup::Cable).asking(
+                    "Connect the cable between port 1 and port 2: at both ends, one outer wire to the pin and the other to the shield, with the middle wire connected to nothing. In a round cable, earth counts as the middle wire.",
+                ),
+                step(CABLE_COMMON, "Cable, common mode", Hookup::CableCommon).asking(
+                    "At both ends, join the two outer wires to the pin, and the middle wire to the shield.",
+                ),
+            ]),
             CableMethod::OpenShort => steps.extend(ends.map(|(id, end, hookup)| {
                 step(id, &format!("Cable, {end}"), hookup).asking(format!(
                     "Connect the cable to port 1, with its far end {end}."
@@ -70,7 +84,15 @@ impl Definition for Cable {
 
     fn check(&self, basis: &Basis<'_>, step: &Step) -> Result<Verdict, Error> {
         match self.method {
-            CableMethod::TwoPort => check_transmission(basis, &step.id, NO_SIGNAL),
+            CableMethod::ThreeWire if step.id == CABLE_COMMON && is_unchanged(basis)? => {
+                Ok(Verdict::doubtful(
+                    Fault::WrongConnection,
+                    "the cable reads the same as it did as a pair: its wires were not changed",
+                ))
+            }
+            CableMethod::TwoPort | CableMethod::ThreeWire => {
+                check_transmission(basis, &step.id, NO_SIGNAL)
+            }
             CableMethod::OpenShort => check_far_end(basis, &step.id, self.length_m),
         }
     }
@@ -81,6 +103,17 @@ impl Definition for Cable {
             s11.ok_or_else(|| Error::lost(basis.sweeps.session(), "S11"))
         };
         let readings = match self.method {
+            CableMethod::ThreeWire => {
+                let two_port = |id| {
+                    let all = basis.corrected(id)?.two_port();
+                    all.ok_or_else(|| Error::lost(basis.sweeps.session(), "the four S-parameters"))
+                };
+                return Ok(Outcome::ThreeWireCable {
+                    pair: two_port(DEVICE)?,
+                    common: two_port(CABLE_COMMON)?,
+                    length_m: self.length_m,
+                });
+            }
             CableMethod::OpenShort => CableReadings::OpenShort {
                 open: reflection(CABLE_OPEN)?,
                 short: reflection(CABLE_SHORT)?,
@@ -93,6 +126,11 @@ impl Definition for Cable {
         let length_m = self.length_m;
         Ok(Outcome::Cable { readings, length_m })
     }
+}
+
+fn is_unchanged(basis: &Basis<'_>) -> Result<bool, Error> {
+    let read = |id| Reading::of(&basis.sweeps.required(id, S11)?);
+    Ok(read(DEVICE)?.same_connection(&read(CABLE_COMMON)?))
 }
 
 fn check_far_end(basis: &Basis<'_>, id: &str, length_m: Option<f64>) -> Result<Verdict, Error> {

@@ -135,17 +135,22 @@ fn mirrored(basis: &Basis<'_>, z_r: &Trace<Reflection>) -> bool {
     };
     let matches = |sign: f64| {
         let near = |&(hz, g): &(f64, Complex)| {
-            (sign * g - reflection_of(between_lines(&lisn, hz))).norm() < LIKE_THE_LISN
+            (sign * g - reflection_of(between_lines(basis, &lisn, hz))).norm() < LIKE_THE_LISN
         };
         z_r.iter().filter(near).count()
     };
     matches(1.0) == 0 && matches(-1.0) * 10 >= z_r.grid().points()
 }
 
-/// The impedance of both arms of `lisn`, from live to neutral.
-fn between_lines(lisn: &Lisn, hz: f64) -> Complex {
+/// The impedance of both arms of `lisn`, from live to neutral, or of one from a wire to earth.
+fn between_lines(basis: &Basis<'_>, lisn: &Lisn, hz: f64) -> Complex {
+    let arms = if basis.plan.earth_pair().is_some() {
+        1.0
+    } else {
+        2.0
+    };
     let choke = Complex::new(0.0, TAU * hz * lisn.inductance);
-    2.0 * choke * lisn.resistance / (choke + lisn.resistance)
+    arms * choke * lisn.resistance / (choke + lisn.resistance)
 }
 
 /// A warning if Z_R is far from the profile's LISN. A load of another value than the kit's scales
@@ -158,7 +163,7 @@ pub(in crate::protocol) fn unlike_the_lisn(basis: &Basis<'_>) -> Option<String> 
             .ok()?;
     let low = z_r.iter().filter(|&(hz, _)| hz <= LEADS_MATTER_ABOVE);
     let ratios: Vec<f64> = low
-        .map(|(hz, g)| impedance_of(g).norm() / between_lines(&lisn, hz).norm())
+        .map(|(hz, g)| impedance_of(g).norm() / between_lines(basis, &lisn, hz).norm())
         .collect();
     let off = (!ratios.is_empty()).then(|| median(ratios) - 1.0)?;
     (off.abs() > LISN_TOLERANCE).then(|| {

@@ -4,6 +4,7 @@ mod appliance;
 mod channel;
 mod monitor;
 mod record;
+mod three_wire;
 
 #[cfg(test)]
 mod tests;
@@ -101,6 +102,11 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
                 },
             )
         }
+        Outcome::ThreeWireCable {
+            pair,
+            common,
+            length_m,
+        } => three_wire::cable(session, [pair, common], *length_m, provenance),
         Outcome::Channel(_) => {
             let estimate = derived.channel.as_ref();
             let estimate =
@@ -111,6 +117,7 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
             monitor::product(session, baseline.as_ref(), view.sweep, provenance)?
         }
     };
+    three_wire::note_pair(&mut product, session, wiring.is_some())?;
     product.set("calibrated", derived.calibrated);
     record::identify(&mut product, session);
     Ok(product)

@@ -22,11 +22,8 @@ const COMMANDS: &[(&str, &str)] = &[
     ("rate tee --from A --to C --plug D=z.s1p", "csv"),
     ("fit piece.toml --measured A:B=piece.s2p", "csv"),
     ("rate piece.s2p", "csv"),
-    (
-        "predict tee --from A --to C --plug D=z.csv --mimo SWEEP",
-        "csv s4p",
-    ),
-    ("rate tee --from A --to C --plug D=z.s1p --mimo", "csv"),
+    ("predict named.toml --from A --to C --mimo SWEEP", "csv s4p"),
+    ("rate named.toml --from A --to C --mimo", "csv"),
     ("cable three-wire cable.toml SWEEP", "csv toml"),
     ("survey tee --plug D=z.csv SWEEP", "csv"),
     (

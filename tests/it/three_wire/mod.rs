@@ -3,6 +3,7 @@
 mod cables;
 mod commands;
 mod dense;
+mod measured;
 mod solver;
 
 use std::path::Path;
