@@ -160,7 +160,7 @@ fn an_impossible_ensemble_is_refused_and_writes_nothing() {
         ("--from o1 --to o2", 2, "need --network"),
         ("--network tee --outlets 4", 2, "--outlets"),
         ("-o h.s2p", 2, ".npy"),
-        ("--points 50000", 1, "lower --points"),
+        ("--points 50000", 1, "use fewer points"),
         ("--appliance model:kettle", 1, "television"),
         ("--source -5", 1, "source is -5"),
     ] {
