@@ -7,8 +7,8 @@ use super::files::{Inbox, Undriven};
 use super::procedures::definition;
 use super::reuse::require_same;
 use super::run::Run;
-use super::safety::{PowerLimit, Watch};
-use super::{CancellationToken, Error, Files, Job, Operator, Plan, Procedure, Reuse, derive};
+use super::safety::{PowerLimit, Watch, leave};
+use super::{CancellationToken, Error, Event, Files, Job, Operator, Plan, Procedure, Reuse, derive};
 use crate::instrument::{Analyzer, Identity, Profile, Settings};
 use crate::session::record::{Connected, Record, StoredIdentity, StoredSettings};
 use crate::session::transcript::Tape;
@@ -243,11 +243,18 @@ pub(super) async fn sitting(
     };
     let outcome = stop.run_until_cancelled(work).await;
     let outcome = outcome.unwrap_or(Err(Error::Interrupted));
-    watch.source.leave(analyzer, operator, stop).await;
+    let by_hand = leave(analyzer, true, stop).await;
+    for warning in &by_hand {
+        operator.tell(Event::Warning(warning));
+    }
     watch.end(outcome.is_ok(), operator);
 
     match (outcome, recorder) {
-        (Ok(()), Some(recorder)) => finish(recorder),
+        (Ok(()), Some(recorder)) => {
+            let mut session = finish(recorder)?;
+            session.by_hand = by_hand;
+            Ok(session)
+        }
         (outcome, recorder) => {
             let error = outcome.err().unwrap_or(Error::Interrupted);
             let reason = error.to_string();

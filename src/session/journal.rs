@@ -85,6 +85,8 @@ pub struct Session {
     pub(super) frames: Vec<(u64, f64)>,
     pub(crate) result: Option<Vec<Curve>>,
     pub(crate) stopped: Option<String>,
+    /// What the run that has just ended could not do to the analyzer. It is not stored.
+    pub(crate) by_hand: Vec<String>,
     complete: bool,
     notes: Vec<Note>,
     damage: Vec<Damage>,
@@ -143,6 +145,7 @@ impl Session {
             frames: Vec::new(),
             result: None,
             stopped: None,
+            by_hand: Vec::new(),
             complete: false,
             notes: Vec::new(),
             damage: Vec::new(),

@@ -20,6 +20,7 @@ use crate::protocol::{
 };
 use crate::report::session::{self as report, View};
 use crate::report::{Format, Product};
+use crate::rf::DoubtKind;
 use crate::rf::quantity::Unit;
 use crate::session::record::Wiring;
 use crate::session::{Found, Session};
@@ -271,8 +272,12 @@ fn formats(job: &Job) -> Vec<Format> {
 pub(in crate::cli) fn deliver(
     output: &OutputArgs,
     session: &Session,
-    results: Product,
+    mut results: Product,
 ) -> anyhow::Result<()> {
+    // With files the source is always left to the operator, so a script need not be told.
+    if !session.is_from_files() {
+        results.warn(DoubtKind::Procedure, session.by_hand.clone());
+    }
     let files = session.steps().iter().flat_map(|step| &step.files);
     output.spare(&files.map(|file| &file.path).collect::<Vec<_>>())?;
     let is_page = |path: &PathBuf| Format::of(path, &[Format::Html]).is_some();

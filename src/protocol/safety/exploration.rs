@@ -88,6 +88,7 @@ fn step_lists() -> Vec<[Vec<Step>; 2]> {
                 let Ok(mut job) = job.resolved() else {
                     continue;
                 };
+                job.plan.crosstalk = true;
                 let steps = PLANES.map(|plane| {
                     job.plan.plane = plane;
                     distinct(steps(&job.plan, &job.settings.mode, &profile.kit))

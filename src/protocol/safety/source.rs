@@ -101,18 +101,6 @@ impl Source {
         }
         Ok(())
     }
-
-    /// To be called on every way out.
-    pub async fn leave(
-        &mut self,
-        analyzer: &mut dyn Analyzer,
-        operator: &mut dyn Operator,
-        stop: &CancellationToken,
-    ) {
-        for warning in leave(analyzer, true, stop).await {
-            operator.tell(Event::Warning(&warning));
-        }
-    }
 }
 
 /// True if the source stays on all the same.

@@ -315,8 +315,8 @@ impl Station {
                 let ended = ended.map(Box::new).map_err(|error| format!("{error:#}"));
                 self.outbox.send(Report::Protocol(Stage::Ended(ended)));
                 // Hands come next, so the source stays off.
-                if let Some(left) = self.reminder.clone().filter(|left| left.standard) {
-                    self.halt(left.text);
+                if self.reminder.as_ref().is_some_and(|left| left.standard) {
+                    self.halt("a standard may still be fitted".into());
                 }
             }
             Order::NextAppliance => self.simulator.iter().for_each(Simulator::next_appliance),
