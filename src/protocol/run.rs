@@ -149,7 +149,11 @@ impl<'a> Run<'a> {
         if let Some(fault) = fault {
             self.watch.machine.found(fault, step);
         }
-        self.await_hands().await?;
+        // The sweeps are kept even so. No connection is asked for until the source is off.
+        if let Err(error) = self.await_hands().await {
+            let warning = format!("the source could not be switched off ({error})");
+            self.operator.tell(Event::Warning(&warning));
+        }
         let decision = self.review(step, attempt, &verdict).await?;
         match decision {
             Decision::Accept if verdict.acceptable => return self.accept(step, attempt),

@@ -249,7 +249,7 @@ fn a_resume_keeps_to_the_power_limit_of_the_bench_that_is_open() {
     strong.end();
     let session = strong.store.find("dvd").unwrap().session;
     let weak = Running::capped(&[], -20.0);
-    weak.sees("allows at most");
+    weak.sees("(max_power_dbm)");
     let reopened = crate::tui::library::Reply::Reopened(Box::new(session));
     weak.events.send(Event::Reply(reopened)).unwrap();
     weak.sees("Stopped: the bench sim allows at most -20 dBm");

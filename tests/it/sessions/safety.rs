@@ -310,7 +310,7 @@ fn resuming_on_a_named_bench_keeps_to_its_power_limit() {
 #[test]
 fn a_source_that_cannot_be_switched_off_is_among_the_warnings_of_the_result() {
     let sweep = "measure sweep --bench sim-zvl --points 11 --timeout 200ms --sim-fault";
-    let args = sweep.split(' ').chain(["drop@OUTP OFF#2+"]);
+    let args = sweep.split(' ').chain(["drop@OUTP OFF+"]);
     let summary = Scratch::new().json(&args.collect::<Vec<_>>());
     assert!(summary["warnings"].to_string().contains("may still be ON"));
 }
