@@ -8,7 +8,9 @@ use super::procedures::definition;
 use super::reuse::require_same;
 use super::run::Run;
 use super::safety::{PowerLimit, Watch, leave};
-use super::{CancellationToken, Error, Event, Files, Job, Operator, Plan, Procedure, Reuse, derive};
+use super::{
+    CancellationToken, Error, Event, Files, Job, Operator, Plan, Procedure, Reuse, derive,
+};
 use crate::instrument::{Analyzer, Identity, Profile, Settings};
 use crate::session::record::{Connected, Record, StoredIdentity, StoredSettings};
 use crate::session::transcript::Tape;
