@@ -60,7 +60,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         None => &args.sweep,
     };
     let mut scenario = args.wiring.scenario(&args.network, sweep, &resolver)?;
-    scenario.modem = args.modem.modem()?;
+    scenario.modem = args.modem.modem_through(&resolver)?;
     (scenario.sampling.draws, scenario.sampling.seed) = (args.draws as usize, args.seed);
     let is_four_port = |path: &PathBuf| Format::of(path, &[mimo::FORMAT]).is_some();
     if args.mimo {

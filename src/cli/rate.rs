@@ -39,7 +39,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let (modem, resolver) = (args.modem.modem()?, args.store.resolver(&args.read));
+    let resolver = args.store.resolver(&args.read);
+    let modem = args.modem.modem_through(&resolver)?;
     let ends = &args.wiring.ends;
     let product = match resolver.is_network(&args.input) || ends.from.is_some() || ends.to.is_some()
     {

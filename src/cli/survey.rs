@@ -45,7 +45,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     }
     let resolver = args.store.resolver(&args.read);
     let mut scenario = args.plugs.scenario(&args.network, &args.sweep, &resolver)?;
-    scenario.modem = args.modem.modem()?;
+    scenario.modem = args.modem.modem_through(&resolver)?;
     args.output.check(
         &Format::PLAIN,
         &[resolver.files(), args.modem.inputs()].concat(),

@@ -5,13 +5,17 @@ use std::path::Path;
 use super::{Error, ReadOptions, read_column, text};
 use crate::rf::{Doubt, DoubtKind, Grid, Provenance};
 
-/// The frequencies, the values under the heading `column`, and what they rest on.
+/// The frequencies, the values under the heading `column`, and what they rest on. `tell` is given
+/// the line that says how the file was read.
 pub(crate) fn read_levels(
     path: &Path,
     column: &str,
+    options: &ReadOptions,
+    tell: impl FnOnce(&str),
 ) -> Result<(Grid, Vec<f64>, Provenance), Error> {
-    let read = |column| read_column(path, column, &ReadOptions::default());
+    let read = |column| read_column(path, column, options);
     let (curve, origin) = (read(column)?, path.display().to_string());
+    tell(&curve.reading);
     // Only our own CSV has marks, and its first line names the columns.
     let text = text::read(path).unwrap_or_default();
     let headings = || {

@@ -27,7 +27,7 @@ impl Resolver {
         Ok(plan)
     }
 
-    /// `loud`, `quiet`, a level in dBm/Hz, or a file with the column `noise_dbm_per_hz`.
+    /// `loud`, `quiet`, a level in dBm/Hz, or a file with a column in dBm/Hz.
     pub fn noise(&self, name: &str) -> Result<(Noise, Provenance), Error> {
         let level = quantity::parse(name.trim().trim_end_matches("/Hz"), Unit::Dbm);
         let noise = match (name.to_ascii_lowercase().as_str(), level) {
@@ -35,9 +35,10 @@ impl Resolver {
             ("quiet", _) => Noise::Quiet,
             (_, Ok(level)) => Noise::Flat(level),
             _ if Path::new(name).exists() => {
+                let path = Path::new(name);
+                let tell = |reading: &str| self.note_file(path, reading);
                 let (grid, levels, provenance) =
-                    formats::read_levels(name.as_ref(), "noise_dbm_per_hz")?;
-                self.note_files([name.into()]);
+                    formats::read_levels(path, "noise_dbm_per_hz", &self.options, tell)?;
                 return Ok((Noise::Measured(grid, levels), provenance));
             }
             _ => {

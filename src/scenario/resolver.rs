@@ -87,7 +87,7 @@ impl Resolver {
         files.unwrap_or_else(PoisonError::into_inner).extend(read);
     }
 
-    fn note_file(&self, path: &Path, reading: &str) {
+    pub(super) fn note_file(&self, path: &Path, reading: &str) {
         self.note_files([path.into()]);
         if let Some(listener) = &self.listener {
             listener(&format!("{}: {reading}", path.display()));
@@ -236,6 +236,9 @@ impl Resolver {
         };
         let file = network::read_with(name.as_ref(), sessions)?;
         self.note_files(file.files.iter().cloned());
+        if let Some(listener) = &self.listener {
+            file.readings.iter().for_each(|reading| listener(reading));
+        }
         Scenario::of_file(&name.as_ref().display().to_string(), file)
     }
 }

@@ -6,7 +6,7 @@ use anyhow::Context;
 
 use super::quantity;
 use crate::analysis::{Limit, Modem, ModemOptions, RateError};
-use crate::cli::Usage;
+use crate::cli::{Usage, console};
 use crate::rf::quantity::{self as quantities, Unit};
 use crate::rf::{Band, Provenance};
 use crate::scenario::{self, Resolver};
@@ -62,7 +62,12 @@ impl ModemArgs {
     }
 
     pub fn modem(&self) -> anyhow::Result<Modem> {
-        let (resolver, mut provenance) = (Resolver::default(), Provenance::stated());
+        self.modem_through(&Resolver::default().telling(console::note))
+    }
+
+    /// For a command with flags for reading files, which a noise file may need too.
+    pub fn modem_through(&self, resolver: &Resolver) -> anyhow::Result<Modem> {
+        let mut provenance = Provenance::stated();
         let misnamed = |flag: &str, error| match error {
             scenario::Error::Name(problem) => Usage(format!("{flag} {problem}")).into(),
             error => anyhow::Error::from(error),

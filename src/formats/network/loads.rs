@@ -103,7 +103,13 @@ impl Loader<'_> {
             (None, Some(NoiseEntry::Inline(spectrum))) => Emission::Spectrum(spectrum.clone()),
             (None, Some(NoiseEntry::File(name))) => {
                 let path = source.path(name)?;
-                let (grid, levels, provenance) = formats::read_levels(&path, "noise_a2_per_hz").map_err(|error| {
+                let tell = |reading: &str| {
+                    let line = format!("{}: {reading}", path.display());
+                    self.file.readings.push(line);
+                };
+                let levels =
+                    formats::read_levels(&path, "noise_a2_per_hz", &Default::default(), tell);
+                let (grid, levels, provenance) = levels.map_err(|error| {
                     let context = "`noise` must name a file with the columns frequency_hz,noise_a2_per_hz";
                     error.inside(context).on(source.line(entry, "noise"))
                 })?;

@@ -154,6 +154,9 @@ fn a_noise_file_may_have_ordinary_headings() {
         summary["rate_bps"].as_f64().unwrap()
     };
     assert_eq!(rate("@noise-plain.csv"), rate(own.to_str().unwrap()));
+    scratch.write("bare.csv", "Freq;Level\n1;-95\n30;-120\n");
+    let told = rate("bare.csv --columns f,db --frequency-unit MHz");
+    assert_eq!(rate("@noise-plain.csv"), told);
     assert!(rate("@noise-plain.csv") < rate("-120"));
 }
 

@@ -130,11 +130,11 @@ fn frozen_sessions_of_each_kind_still_give_their_stored_results() {
         );
         let replay = block_on(protocol::replay(&session, &CancellationToken::new())).unwrap();
         assert!(replay.dialogue_changed && replay.result != Agreement::NothingStored);
-        assert_eq!(
-            scratch.json(&["session", "show", &path])["warnings"],
-            serde_json::json!([]),
-            "{kind}"
-        );
+        // The cable is only 1 m long, so its connectors matter.
+        let shown = scratch.json(&["session", "show", &path]);
+        let warnings = shown["warnings"].as_array().unwrap();
+        assert_eq!(warnings.len(), usize::from(kind == "cable"), "{warnings:?}");
+        assert!(warnings.iter().all(|it| it.to_string().contains("two lengths")));
     }
     let show = |kind: &str| {
         scratch.json(&[
