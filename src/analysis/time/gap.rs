@@ -12,8 +12,7 @@ use crate::rf::Complex;
 const TOLERANCE: f64 = 0.025;
 
 /// What is left over is smooth, so it does not average out as noise would, and the fit hides part
-/// of it. This factor and [`DRIFT`] are set so that no step of a few thousand random terminated
-/// lines is off by twice the tolerance.
+/// of it. This factor and [`DRIFT`] were set by trials on random terminated lines.
 const CAUTION: f64 = 8.0;
 
 /// A slow tail passes for a slope of the step. This share of the least certain slope is taken to

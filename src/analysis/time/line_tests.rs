@@ -131,7 +131,7 @@ const TIMES: usize = 25;
 
 #[test]
 fn a_step_is_right_or_withheld() {
-    let lines: usize = std::env::var("NL").map_or(150, |it| it.parse().unwrap());
+    let lines = 150;
     let (mut random, mut given, mut worst) = (ChaCha8Rng::seed_from_u64(4), 0, 0f64);
     let mut wrong = Vec::new();
     for _ in 0..lines {

@@ -110,7 +110,8 @@ impl Loader<'_> {
                 let levels =
                     formats::read_levels(&path, "noise_a2_per_hz", &Default::default(), tell);
                 let (grid, levels, provenance) = levels.map_err(|error| {
-                    let context = "`noise` must name a file with the columns frequency_hz,noise_a2_per_hz";
+                    let context =
+                        "`noise` must name a file with the columns frequency_hz,noise_a2_per_hz";
                     error.inside(context).on(source.line(entry, "noise"))
                 })?;
                 self.file.files.push(path);

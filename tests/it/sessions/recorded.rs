@@ -134,7 +134,11 @@ fn frozen_sessions_of_each_kind_still_give_their_stored_results() {
         let shown = scratch.json(&["session", "show", &path]);
         let warnings = shown["warnings"].as_array().unwrap();
         assert_eq!(warnings.len(), usize::from(kind == "cable"), "{warnings:?}");
-        assert!(warnings.iter().all(|it| it.to_string().contains("two lengths")));
+        assert!(
+            warnings
+                .iter()
+                .all(|it| it.to_string().contains("two lengths"))
+        );
     }
     let show = |kind: &str| {
         scratch.json(&[
