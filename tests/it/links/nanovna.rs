@@ -66,12 +66,12 @@ fn each_procedure_is_done_or_refused_with_the_reason() {
             "cable --method open-short --length 9.5m --stop 20MHz",
             "cable --correction one-path --length 9.5m --stop 20MHz",
             "channel",
+            "cycle",
             "monitor --count 2",
         ] {
             scratch.ok(&words(&line(what)));
         }
         for (what, reason) in [
-            ("cycle", "time sweep"),
             ("cable", "one-path"),
             ("appliance --correction instrument", "correct on the host"),
         ] {

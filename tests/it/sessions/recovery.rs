@@ -128,7 +128,7 @@ fn a_lost_link_ends_in_an_error_that_says_how_to_carry_on() {
     let errors = scratch.fails(
         &[
             measure("sim"),
-            vec!["--sim-fault", "drop@SING#9+", "--timeout", "50ms"],
+            vec!["--sim-fault", "drop@120+", "--timeout", "50ms"],
         ]
         .concat(),
         1,
