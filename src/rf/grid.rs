@@ -101,7 +101,8 @@ impl Span {
         let at = |i: usize| match spacing {
             _ if i == points - 1 => stop,
             Spacing::Linear => start + (stop - start) / steps * i as f64,
-            Spacing::Log => start * (stop / start).powf(i as f64 / steps),
+            // Each system's own `powf` rounds otherwise, and a replay needs every bit of a grid.
+            Spacing::Log => start * libm::pow(stop / start, i as f64 / steps),
         };
         Grid::new((0..points).map(at).collect())
     }

@@ -14,6 +14,7 @@ mod homes;
 mod links;
 mod live;
 mod logging;
+mod portable;
 mod predict;
 mod provenance;
 mod reading;

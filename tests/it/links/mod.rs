@@ -2,5 +2,5 @@
 
 mod commands;
 mod nanovna;
-mod rig;
+pub mod rig;
 mod routes;
