@@ -119,7 +119,13 @@ fn any_changed_byte_is_located_and_costs_one_record_at_most() {
     for place in 0..bytes.len() - 1 {
         let mut changed = bytes.clone();
         changed[place] ^= 1;
-        let session = open_as(&folder, &changed).unwrap();
+        let opened = open_as(&folder, &changed);
+        // A later format may have another checksum, so its number is believed as it stands.
+        if changed.starts_with(br#"{"format":3,"#) {
+            assert!(matches!(opened, Err(Error::NewerFormat { found: 3, .. })));
+            continue;
+        }
+        let session = opened.unwrap();
         let line = 1 + bytes[..place].iter().filter(|&&b| b == b'\n').count() as u64;
         let [damage] = session.damage() else {
             panic!("byte {place}: {:?}", session.damage());
