@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::sessions::Wanted;
 use super::{Error, Measurement, Scenario, model};
-use crate::formats::network::{self, EXAMPLES, Sessions};
+use crate::formats::network::{self, EXAMPLES, PAIRS, Sessions};
 use crate::formats::{self, Data, ReadOptions};
 use crate::network::Load;
 use crate::network::appliance::Appliance;
@@ -150,8 +150,12 @@ impl Resolver {
     }
 
     /// Something to plug in, with its uncertainty. A model stays a model, and holds at any frequency.
+    /// `pairs:NAME` is the [three-terminal load](Self::three_terminal) of that name.
     pub fn load(&self, name: impl AsRef<Path>) -> Result<Load, Error> {
         let name = name.as_ref();
+        if let Some(name) = name.to_string_lossy().strip_prefix(PAIRS) {
+            return self.three_terminal(name);
+        }
         match self.locate(name)? {
             Place::Model(load) => Ok(*load),
             place => self.at(place, name, Wanted::Impedance)?.load(),
@@ -218,9 +222,12 @@ impl Resolver {
     /// A network file or a built-in network, with its sweep and the sessions that it names.
     pub fn scenario(&self, name: impl AsRef<Path>) -> Result<Scenario, Error> {
         let from_store = |name: &str| {
-            let load = self
-                .session(name, Wanted::Impedance)
-                .and_then(|it| it.load());
+            let load = match name.strip_prefix(PAIRS) {
+                Some(name) => self.three_terminal(name),
+                None => self
+                    .session(name, Wanted::Impedance)
+                    .and_then(|it| it.load()),
+            };
             load.map_err(|error| error.to_string())
         };
         let two_port = |name: &str| {

@@ -31,14 +31,19 @@ def reciprocal(network):
 
 
 def entry(table, **keys):
-    return f"[[{table}]]\n" + "".join(f"{k.rstrip('_')} = {v!r}\n" for k, v in keys.items())
+    return f"[[{table}]]\n" + "".join(
+        f"{k.rstrip('_')} = {v!r}\n" for k, v in keys.items()
+    )
 
 
 def elements(random, omega):
     """A model's keys, and its impedance."""
     decades = {"r": (0, 3), "l": (-7.5, -5), "c": (-10.5, -8)}
     keys = {k: float(10 ** random.uniform(*span)) for k, span in decades.items()}
-    keys = {k: keys[k] for k in random.permutation(list(keys)).tolist()[: random.integers(1, 4)]}
+    keys = {
+        k: keys[k]
+        for k in random.permutation(list(keys)).tolist()[: random.integers(1, 4)]
+    }
     ohms = {"r": lambda r: r + 0j * omega, "l": lambda h: 1j * omega * h}
     each = [ohms.get(k, lambda c: 1 / (1j * omega * c))(v) for k, v in keys.items()]
     if random.random() < 0.5:
@@ -50,8 +55,12 @@ def random_network(folder, seed):
     random = np.random.default_rng(seed)
     frequency = skrf.Frequency.from_f(np.linspace(0.2e6, 40e6, 23), unit="Hz")
     ideal = DefinedGammaZ0(frequency, z0=50)
-    wire = DistributedCircuit(frequency, z0_port=50, **{k.upper(): v for k, v in CABLE.items()})
-    text = '[cables.wire]\nmodel = "rlgc"\n' + "".join(f"{k} = {v}\n" for k, v in CABLE.items())
+    wire = DistributedCircuit(
+        frequency, z0_port=50, **{k.upper(): v for k, v in CABLE.items()}
+    )
+    text = '[cables.wire]\nmodel = "rlgc"\n' + "".join(
+        f"{k} = {v}\n" for k, v in CABLE.items()
+    )
     nodes = int(random.integers(3, 10))
     edges = [(int(random.integers(node)), node) for node in range(1, nodes)]
     edges += [random.choice(nodes, 2, replace=False).tolist() for _ in range(seed % 4)]
@@ -71,7 +80,9 @@ def random_network(folder, seed):
         else:
             # Passive, not symmetric, and slightly off reciprocal, as a measurement is.
             across, along = (elements(random, frequency.w)[1] for _ in range(2))
-            edge = ideal.shunt(ideal.resistor(across) ** ideal.short()) ** ideal.resistor(along)
+            edge = ideal.shunt(
+                ideal.resistor(across) ** ideal.short()
+            ) ** ideal.resistor(along)
             edge = edge ** wire.line(2, "m")
             edge.s[:, 0, 1] *= 0.995
             save(edge, folder / f"{seed}-{index}.s2p")
@@ -95,8 +106,12 @@ def random_network(folder, seed):
 def cascade(files):
     text = f"outlets = ['n0', 'n{len(files)}']\n"
     for index, file in enumerate(files):
-        text += entry("parts", from_=f"n{index}", to=f"n{index + 1}", model="measured", file=file)
-    return text, reduce(lambda a, b: a**b, (reciprocal(skrf.Network(file)) for file in files))
+        text += entry(
+            "parts", from_=f"n{index}", to=f"n{index + 1}", model="measured", file=file
+        )
+    return text, reduce(
+        lambda a, b: a**b, (reciprocal(skrf.Network(file)) for file in files)
+    )
 
 
 def main(kind, folder, *rest):

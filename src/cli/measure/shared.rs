@@ -309,7 +309,7 @@ impl KitArgs {
 #[derive(Debug, Default, clap::Args)]
 #[command(next_help_heading = "Channel")]
 pub(in crate::cli) struct NetworkArgs {
-    /// Predict the channel in this network: a file, or tee, tee-33-ohm, flat, ring-12, home-40
+    /// Predict the channel in this network: a file, or tee, tee-33-ohm, flat, ring-12, home-40, house
     #[arg(long, value_name = "FILE")]
     network: Option<PathBuf>,
     /// The node at which the measured appliance is plugged in
