@@ -15,6 +15,10 @@ const TOLERANCE: f64 = 0.025;
 /// of it. This factor and [`DRIFT`] were set by trials on random terminated lines.
 const CAUTION: f64 = 8.0;
 
+/// The same when only 0 Hz is missing. That one value is a slope of the step, and so takes up
+/// nearly the whole of a slow tail.
+const CAUTION_OF_ONE_TERM: f64 = 32.0;
+
 /// A slow tail passes for a slope of the step. This share of the least certain slope is taken to
 /// go on for good.
 const DRIFT: f64 = 0.5;
@@ -117,14 +121,18 @@ impl Fit {
         let normal = (design.tr_mul(&design) / quiet as f64).symmetric_eigen();
         let (strengths, modes) = (normal.eigenvalues, normal.eigenvectors);
         let projections = modes.tr_mul(&design.tr_mul(&target)) / quiet as f64;
+        let caution = match terms.len() {
+            1 => CAUTION_OF_ONE_TERM,
+            _ => CAUTION,
+        };
         let variances = |misfit: f64| {
-            let noise = (CAUTION * misfit).powi(2);
+            let noise = (caution * misfit).powi(2);
             strengths.map(|strength| 1.0 / (strength.max(0.0) / noise + scale.powi(-2)))
         };
         let (mut misfit, mut weights) = (LEAST_MISFIT * scale, DVector::zeros(terms.len()));
         for _ in 0..3 {
             let shrunk = projections.component_mul(&variances(misfit));
-            weights = &modes * shrunk / (CAUTION * misfit).powi(2);
+            weights = &modes * shrunk / (caution * misfit).powi(2);
             let left = (&design * &weights - &target).norm() / (quiet as f64).sqrt();
             misfit = left.max(LEAST_MISFIT * scale);
         }

@@ -131,7 +131,7 @@ const TIMES: usize = 25;
 
 #[test]
 fn a_step_is_right_or_withheld() {
-    let lines = 150;
+    let lines = 1500;
     let (mut random, mut given, mut worst) = (ChaCha8Rng::seed_from_u64(4), 0, 0f64);
     let mut wrong = Vec::new();
     for _ in 0..lines {
@@ -161,7 +161,8 @@ fn a_step_is_right_or_withheld() {
         100 * given / (lines * TIMES)
     );
     assert!(wrong.is_empty(), "{wrong:#?}");
-    assert!(3 * given > lines * TIMES, "{given}");
+    // Withholding everything would pass too. Most of these sweeps determine only their start.
+    assert!(10 * given > 3 * lines * TIMES, "{given}");
 }
 
 #[test]
