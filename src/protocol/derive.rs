@@ -249,7 +249,8 @@ impl<'a> Basis<'a> {
                 "the session is unfinished; `mainsbench session resume {id}` carries on"
             ));
         }
-        if is_future(session.started(), chrono::Utc::now()) {
+        // Those that are built in have no age that matters, whatever this computer's clock says.
+        if session.path().is_some() && is_future(session.started(), chrono::Utc::now()) {
             let date = session.started().format("%Y-%m-%d %H:%M UTC");
             warnings.push(format!(
                 "the session is dated {date}, in the future, so its age is not known"

@@ -81,7 +81,10 @@ fn a_flag_takes_the_same_kind_of_value_everywhere() {
     }
     assert!(seen.len() > 50);
     // The field calls both the calibration standard and the receiver's impedance the load.
-    assert_eq!(clashes, ["--load: <Z> in live, <FILE> in correct"]);
+    let load = "--load: <Z> in live, <FILE> in correct";
+    // A fit takes several measurements, so each says between which nodes it was made.
+    let measured = "--measured: <FILE_OR_SESSION> in predict, <NODES=FILE>... in fit";
+    assert_eq!(clashes, [measured, load]);
 }
 
 #[test]

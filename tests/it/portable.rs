@@ -48,5 +48,5 @@ fn a_logarithmic_grid_has_the_same_bits_on_every_system() {
     };
     let grid = span.grid().unwrap();
     let bytes: Vec<u8> = grid.hz().iter().flat_map(|hz| hz.to_le_bytes()).collect();
-    assert_eq!(crc32fast::hash(&bytes), 0);
+    assert_eq!(crc32fast::hash(&bytes), 1_206_912_184);
 }

@@ -123,6 +123,23 @@ fn frozen_shards_still_merge() {
 }
 
 #[test]
+fn frozen_shards_of_version_2_merge_with_each_other_and_not_with_version_1() {
+    let scratch = Scratch::new();
+    let shard =
+        |version, i| in_package(&format!("tests/frozen/ensemble-v{version}-{i}-of-2.shard"));
+    let merged = scratch.json(&["ensemble", "merge", &shard(2, 1), &shard(2, 2)]);
+    let whole = "ensemble --homes 8 --outlets 6 --points 201 --cable ubc --breakers";
+    let whole = scratch.json(&words(whole));
+    for key in ["mean_attenuation_db", "delay_spread_s"] {
+        let [stored, fresh] = [&merged, &whole].map(|it| it[key]["p50"].as_f64().unwrap());
+        assert!((stored / fresh - 1.0).abs() < 1e-9, "{key}");
+    }
+    assert!(merged["warnings"].to_string().contains("guesses"));
+    let refusal = scratch.fails(&["ensemble", "merge", &shard(1, 1), &shard(2, 2)], 1);
+    assert!(refusal.contains("version"), "{refusal}");
+}
+
+#[test]
 fn an_ensemble_draws_the_appliances_of_files_and_sessions() {
     let scratch = Scratch::new();
     let tee = "ensemble --network tee --from A --to C --homes 12 --occupancy 100%";

@@ -15,7 +15,7 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ffi::{CStr, CString, c_char, c_long, c_short};
 use std::io::{ErrorKind, Read, Write};
-use std::net::TcpStream;
+use std::net::{Shutdown, TcpStream};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -56,6 +56,13 @@ fn dial(port: u16) -> Option<TcpStream> {
         .set_read_timeout(Some(Duration::from_millis(10)))
         .ok()?;
     Some(stream)
+}
+
+/// Returns once the simulator has taken all that was written, as a write on a real bus does.
+fn hang_up(stream: &mut TcpStream) {
+    let _ = stream.set_read_timeout(Some(Duration::from_secs(5)));
+    let _ = stream.shutdown(Shutdown::Write);
+    let _ = std::io::copy(stream, &mut std::io::sink());
 }
 
 /// The length of the reply that starts `bytes`, once that can be told.
@@ -161,7 +168,10 @@ unsafe extern "system" fn viOpen(_: u32, name: *const c_char, _: u32, _: u32, id
 
 #[unsafe(no_mangle)]
 extern "system" fn viClose(id: u32) -> i32 {
-    SESSIONS.lock().unwrap().remove(&id);
+    let closed = SESSIONS.lock().unwrap().remove(&id);
+    if let Some(session) = closed {
+        hang_up(&mut session.lock().unwrap().stream);
+    }
     0
 }
 
@@ -205,7 +215,7 @@ extern "system" fn viClear(id: u32) -> i32 {
         (session.arrived, session.left_of_reply) = (Vec::new(), None);
         // The simulator clears its instrument when a new connection speaks.
         match session.gpib.then(|| dial(session.port)) {
-            Some(Some(stream)) => session.stream = stream,
+            Some(Some(stream)) => hang_up(&mut std::mem::replace(&mut session.stream, stream)),
             Some(None) => return CONNECTION_LOST,
             None => {}
         }

@@ -246,7 +246,7 @@ fn a_spoilt_shard_is_refused() {
         ("\"index\":1", "\"index\":0", "damaged"),
         ("\"points\":64", "\"points\":65", "damaged"),
         ("ensemble shard", "session", "not a shard"),
-        ("}}\n", "", "cut short"),
+        ("}\n", "", "cut short"),
     ] {
         let refusal = Outcome::from_text(&text.replacen(from, to, 1)).unwrap_err();
         assert!(refusal.to_string().contains(words), "{from}: {refusal}");

@@ -162,7 +162,10 @@ fn every_example_reads_by_name_and_round_trips() {
             file,
             "{name}"
         );
-        assert_eq!(file.network.is_simulated(), *name == "flat");
+        assert_eq!(
+            file.network.is_simulated(),
+            ["flat", "house"].contains(name)
+        );
     }
     let error = read("tea", &no_sessions).unwrap_err().to_string();
     assert!(error.contains("did you mean `tee`"), "{error}");
