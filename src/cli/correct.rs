@@ -97,7 +97,7 @@ impl Files {
         self.system_ohms = own
             .filter(|&ohms| ohms != REFERENCE_OHMS)
             .or(self.system_ohms);
-        Ok(found.document.as_written()?)
+        Ok(found.document.into_written()?)
     }
 
     /// The kit for readings in the reference impedance of the files so far. Nobody calibrates a

@@ -130,7 +130,7 @@ impl Document {
 
     /// The same with the S-parameters as the file wrote them. Raw readings are only numbers, which
     /// a change of reference would mix up.
-    pub(crate) fn as_written(self) -> Result<Self, Error> {
+    pub(crate) fn into_written(self) -> Result<Self, Error> {
         let own = self.reference_ohms.unwrap_or(rf::REFERENCE_OHMS);
         let zeros = match &self.data {
             Data::TwoPort(both) => placeholders::zeros(both),

@@ -232,10 +232,13 @@ pub fn cable(store: &Store, wanted: &str) -> Result<Taken<(CableReadings, Option
 }
 
 /// The corrected readings of the pair and of the common mode, and the length in m if it was given.
+type ThreeWireReadings = ([TwoPort; 2], Option<f64>);
+
+/// The readings of the three-wire cable that `wanted` names.
 pub(crate) fn three_wire_cable(
     store: &Store,
     wanted: &str,
-) -> Result<Taken<([TwoPort; 2], Option<f64>)>, Error> {
+) -> Result<Taken<ThreeWireReadings>, Error> {
     let (session, derived) = latest_of("cable", store, wanted)?;
     let provenance = derived.provenance.clone();
     let Outcome::ThreeWireCable {

@@ -61,7 +61,7 @@ impl Resolver {
     pub fn states(&self, name: &str) -> Result<(Vec<Load>, Provenance), Error> {
         let (mut loads, mut left_out) = (Vec::new(), Vec::new());
         for state in self.planned_states(name)? {
-            match self.load(&format!("{name}:{state}")) {
+            match self.load(format!("{name}:{state}")) {
                 Ok(load) => loads.push(load),
                 Err(error) => left_out.push(format!("{name}:{state} is left out: {error}")),
             }

@@ -66,6 +66,7 @@ impl Appliance {
 /// The wiring of an ensemble.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub enum Homes {
     /// Drawn anew for each home.
     Random(Layout),

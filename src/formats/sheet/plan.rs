@@ -37,7 +37,7 @@ impl Plan {
             None => pairing::certain(&headings),
         };
         let has_frequency = headings.iter().any(|it| it.is_whole() && is_frequency(it));
-        if !is_told && !(has_frequency && found.iter().any(Candidate::is_complex)) {
+        if !(is_told || has_frequency && found.iter().any(Candidate::is_complex)) {
             let mut guesses = pairing::possible(&headings);
             guesses.retain(|it| it.is_complex() || found.is_empty() || !has_frequency);
             // A magnitude alone is not the result while a phase or an imaginary part is left over.

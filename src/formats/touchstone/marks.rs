@@ -16,7 +16,7 @@ pub(crate) fn marked(text: &str, provenance: &Provenance) -> String {
     let frequency = |row: &str| {
         let mut numbers = row.split_whitespace();
         let hz = numbers.next()?.parse().ok()?;
-        (numbers.count() % 2 == 0).then_some(hz)
+        numbers.count().is_multiple_of(2).then_some(hz)
     };
     let grid = Grid::new(text.lines().filter_map(frequency).collect());
     let bands = |provenance: &Provenance| match &grid {

@@ -51,7 +51,7 @@ impl Wanted {
     fn read_now(&self, path: &Path) -> Result<Reading, Finding> {
         let document = formats::read(path, &self.options).map_err(unusable)?;
         let document = match self.raw {
-            true => document.as_written().map_err(unusable)?,
+            true => document.into_written().map_err(unusable)?,
             false => document,
         };
         let grid = self.grid_of(&document)?;

@@ -181,9 +181,9 @@ impl<'a> Search<'a> {
         }
         let planes = if self.steps[0] == self.steps[1] { 1 } else { 2 };
         for bench in left.left_alone(&self.places) {
-            for plane in 0..planes {
+            for (plane, at) in PLANES.into_iter().enumerate().take(planes) {
                 let mut machine = Machine::new(hazards.clone());
-                machine.begin(PLANES[plane], &self.steps[plane]);
+                machine.begin(at, &self.steps[plane]);
                 self.reach(State::Running(plane, machine, bench.clone()));
             }
         }

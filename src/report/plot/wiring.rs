@@ -125,7 +125,7 @@ fn legend(canvas: &mut Canvas, diagram: &Diagram, y: f64) {
         let style = Text::sized(11.0).anchored(Anchor::Start);
         canvas.text(x + 26.0, y + 4.0, text, style);
         let centre = (x + 11.0, y);
-        x += 34.0 + text_width(text, 11.0);
+        x += 38.0 + text_width(text, 11.0);
         centre
     };
     for (role, text) in [

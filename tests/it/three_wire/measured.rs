@@ -180,6 +180,14 @@ fn three_sessions_on_a_live_bench_make_one_load() {
         .unwrap();
     let found = network.transfer(&Ends::new("a", "b"), &grid).unwrap();
     assert_within(found.values(), &expected, 1e-6, "three pairs");
+    let in_file = "[[loads]]\nat = \"b\"\nmodel = \"three-terminal\"\nsession = \"tv\"\n";
+    assert_within(&predict(in_file, ""), &expected, 1e-6, "in a file");
+    assert_within(
+        &predict("", "--plug b=pairs:tv"),
+        &expected,
+        1e-6,
+        "plugged",
+    );
     // The name alone is the measurement from live to neutral, though it is not the latest.
     let across = predict("", "--plug b=tv");
     assert!((1e-3..0.2).contains(&worst(&across, &expected)));
