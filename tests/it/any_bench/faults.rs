@@ -169,7 +169,7 @@ async fn a_person_is_told_of_an_old_file_but_of_a_slow_clock_only_once() {
     let (store, stop) = (Store::new(scratch.path("store")), CancellationToken::new());
     for (is_script, old) in [(false, &["open", "load"][..]), (true, &[])] {
         let mut person = Person {
-            files: Vec::from(files).into_iter(),
+            files: Vec::from(files.clone()).into_iter(),
             is_script,
             faults: Vec::new(),
         };
