@@ -2,12 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::conductor::{self, Conductors, copper};
-use super::dielectric::{self, Dielectric};
+use super::Error;
+use super::conductor::{self, copper};
+use super::dielectric;
 use super::error::{not_negative, require};
-use super::field::Field;
-use super::two_wire::{combine, optional_hertz};
-use super::{Error, PerMetre};
+use super::two_wire::optional_hertz;
 use crate::rf::Complex;
 use crate::rf::quantity::{self, Unit, de};
 
@@ -227,42 +226,5 @@ impl CrossSection {
             diameter < 1.0,
             "under 1 m; a plain number is in metres, so write \"10 mm\"",
         )
-    }
-
-    /// Solves the quasi-static field, with complex permittivities for C and G, and in vacuum for L.
-    pub fn solve(&self) -> Result<Field, Error> {
-        self.validate()?;
-        Field::afresh(self)
-    }
-
-    pub(super) fn constants(&self, hz: &[f64]) -> Result<Vec<PerMetre>, Error> {
-        let field = Field::of(self)?;
-        Ok(combine(
-            &Conductors::new(
-                self.radius,
-                self.spacing,
-                self.conductivity,
-                field.inductance,
-                field.proximity_factor,
-            ),
-            &Dielectric::new(field.capacitance, field.loss_tangent, self.pinned_at),
-            hz,
-        ))
-    }
-
-    /// The constants of line and neutral joined, against the earth wire, which must be there.
-    pub(super) fn common_constants(&self, hz: &[f64]) -> Result<Vec<PerMetre>, Error> {
-        let (field, wires) = (Field::against_earth(self)?, self.wires());
-        Ok(combine(
-            &Conductors::against_earth(
-                [self.radius, wires[1].radius],
-                [self.spacing, (wires[0].centre - wires[1].centre).norm()],
-                self.conductivity,
-                field.inductance,
-                field.proximity_factor,
-            ),
-            &Dielectric::new(field.capacitance, field.loss_tangent, self.pinned_at),
-            hz,
-        ))
     }
 }

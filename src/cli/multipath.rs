@@ -6,7 +6,7 @@ use anyhow::{Context, bail};
 
 use super::Usage;
 use super::args::{OutputArgs, quantity};
-use super::impulse::input::{InputArgs, Source};
+use super::impulse::input::{InputArgs, Subject};
 use super::impulse::velocity;
 use super::spice::one_of;
 use crate::analysis::multipath::{
@@ -110,9 +110,9 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 fn estimate(args: &Args, name: &std::path::Path) -> anyhow::Result<Product> {
     let input = args.from.open(name, false)?;
     args.output.check(&Format::PLAIN, &input.files)?;
-    let (h, ends) = match input.source {
-        Source::Network(it) => (it.whole()?.transfer(&it.ends, it.grid())?, Some(it.ends)),
-        Source::Data(found) => (found.document.transfer()?, found.document.ends()),
+    let (h, ends) = match input.subject {
+        Subject::Network(it) => (it.whole()?.transfer(&it.ends, it.grid())?, Some(it.ends)),
+        Subject::Data(found) => (found.document.transfer()?, found.document.ends()),
     };
     let options = Options {
         method: args.method,

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::sheet::{self, Curve, Source};
+use super::sheet::{self, Contents, Curve};
 use super::text::{self, MIB};
 use super::{Document, Error, ErrorKind, ReadOptions, touchstone};
 use crate::rf::{FourPort, Provenance};
@@ -24,7 +24,7 @@ pub fn parse(bytes: Vec<u8>, name: &str, options: &ReadOptions) -> Result<Docume
     let extension = Path::new(name).extension().unwrap_or_default();
     let extension = extension.to_string_lossy().to_lowercase();
     let mut document = with_contents(bytes, name, |source| match source {
-        Source::Text(text) if touchstone::recognises(text, &extension) => {
+        Contents::Text(text) if touchstone::recognises(text, &extension) => {
             touchstone::parse(text, &extension, options)
         }
         table => table.document(options),
@@ -47,7 +47,7 @@ pub fn read_four_port(
         .to_lowercase();
     let bytes = text::read_bytes(path, MAX_DATA_BYTES)?;
     let (four_port, mut document) = with_contents(bytes, &name, |source| match source {
-        Source::Text(text) if touchstone::recognises(text, &extension) => {
+        Contents::Text(text) if touchstone::recognises(text, &extension) => {
             touchstone::four_port::parse(text, &extension, options)
         }
         _ => Err(Error::unsuitable(
@@ -81,11 +81,11 @@ pub(crate) fn read_column(
 fn with_contents<T>(
     bytes: Vec<u8>,
     name: &str,
-    read: impl FnOnce(Source<'_>) -> Result<T, Error>,
+    read: impl FnOnce(Contents<'_>) -> Result<T, Error>,
 ) -> Result<T, Error> {
     let named = |error: Error| error.within(name, "");
     if sheet::is_workbook(&bytes) {
-        return read(Source::Workbook(&bytes)).map_err(named);
+        return read(Contents::Workbook(&bytes)).map_err(named);
     }
     let text = text::decode(bytes).map_err(named)?;
     if text::line_breaks(text.as_bytes()) > MAX_LINES {
@@ -96,5 +96,5 @@ fn with_contents<T>(
     if text.trim().is_empty() {
         return Err(named(Error::malformed("it is empty")));
     }
-    read(Source::Text(&text)).map_err(|error| error.within(name, &text))
+    read(Contents::Text(&text)).map_err(|error| error.within(name, &text))
 }

@@ -5,6 +5,7 @@ use serde::de::DeserializeOwned;
 use super::Error;
 use super::error::shortened;
 use super::text::{MAX_TEXT_BYTES, line_breaks, over};
+use crate::rf::spelling;
 
 // The parser's memory goes by these counts rather than by the size: a table costs it a kilobyte.
 const MAX_TABLES: usize = 250_000;
@@ -47,20 +48,8 @@ fn find_in_table(text: &str, header: usize, wanted: impl Fn(&str, &str) -> bool)
 
 /// ` (did you mean ..?)` with the one of `names` that `typed` is most likely a slip for, if any.
 pub(super) fn did_you_mean<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> String {
-    let fold = |name: &str| shortened(name.trim(), 64).to_lowercase();
-    let typed = fold(typed);
-    let allowed = (typed.chars().count() / 3).max(1);
-    let distance = |name: &'a str| {
-        let folded = fold(name);
-        let edits = strsim::osa_distance(&typed, &folded);
-        let abbreviates = folded.starts_with(&typed) || typed.starts_with(&folded);
-        let rewritten = edits >= typed.chars().count().max(folded.chars().count());
-        ((edits <= allowed || abbreviates) && !rewritten).then_some((edits, name))
-    };
-    let nearest = names.into_iter().filter_map(distance).min();
-    nearest.map_or_else(String::new, |(_, name)| {
-        format!(" (did you mean `{name}`?)")
-    })
+    spelling::nearest(typed, names)
+        .map_or_else(String::new, |name| format!(" (did you mean `{name}`?)"))
 }
 
 fn check_size(text: &str) -> Result<(), Error> {

@@ -132,17 +132,10 @@ impl Error {
         known: impl Iterator<Item = &'a str> + Clone,
     ) -> Self {
         const LISTED: usize = 12;
-        // Edit distance is quadratic in the length, and no one mistypes a name this long.
-        let folded = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
-        let wanted = folded(name);
-        let nearest = known
-            .clone()
-            .map(|other| (strsim::damerau_levenshtein(&wanted, &folded(other)), other))
-            .min_by_key(|&(distance, _)| distance)
-            .filter(|&(distance, _)| 2 * distance <= wanted.chars().count());
+        let nearest = rf::spelling::nearest(name, known.clone());
         let listed: Vec<_> = known.clone().take(LISTED).collect();
         let hint = match (nearest, known.count()) {
-            (Some((_, other)), _) => format!("did you mean {other:?}?"),
+            (Some(other), _) => format!("did you mean {other:?}?"),
             (None, 0) => "the network has no lines".into(),
             (None, count) if count > LISTED => {
                 format!(

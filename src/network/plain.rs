@@ -14,7 +14,7 @@ const LINE_END_SIEMENS: f64 = 0.01;
 
 /// Where a [`Piece`] meets the rest.
 #[derive(Clone, Copy)]
-struct Opening {
+struct WavePort {
     node: usize,
     /// The conductance that its waves are referred to.
     siemens: f64,
@@ -23,18 +23,18 @@ struct Opening {
 /// Some lines and loads, seen from the nodes that they share with the rest.
 #[derive(Default)]
 struct Piece {
-    openings: Vec<Opening>,
+    ports: Vec<WavePort>,
     s: Vec<Vec<Complex>>,
 }
 
 impl Piece {
     fn edge(edge: &Edge, section: Section) -> Self {
-        let end = |node| Opening {
+        let end = |node| WavePort {
             node,
             siemens: LINE_END_SIEMENS,
         };
         Self {
-            openings: vec![end(edge.from), end(edge.to)],
+            ports: vec![end(edge.from), end(edge.to)],
             s: section.scattering(LINE_END_SIEMENS).map(Vec::from).into(),
         }
     }
@@ -43,17 +43,17 @@ impl Piece {
     fn bare(node: usize) -> Self {
         let siemens = LINE_END_SIEMENS;
         Self {
-            openings: vec![Opening { node, siemens }],
+            ports: vec![WavePort { node, siemens }],
             s: vec![vec![Complex::ONE]],
         }
     }
 
     fn position(&self, node: usize) -> usize {
-        let found = self.openings.iter().position(|end| end.node == node);
+        let found = self.ports.iter().position(|end| end.node == node);
         found.expect("a node stays open until its turn")
     }
 
-    /// Takes in `other`, and wires together the openings that are on the same node.
+    /// Takes in `other`, and wires together the ports that are on the same node.
     fn absorb(&mut self, other: Piece) {
         let (own, added) = (self.s.len(), other.s.len());
         for row in &mut self.s {
@@ -61,18 +61,18 @@ impl Piece {
         }
         let shifted = |row| [vec![Complex::ZERO; own], row].concat();
         self.s.extend(other.s.into_iter().map(shifted));
-        self.openings.extend(other.openings);
+        self.ports.extend(other.ports);
         for later in (own..own + added).rev() {
-            let first = self.position(self.openings[later].node);
+            let first = self.position(self.ports[later].node);
             if first < later {
                 self.wire_together(first, later);
             }
         }
     }
 
-    /// Turns two openings into their common and their differential mode, and shorts the latter.
+    /// Turns two ports into their common and their differential mode, and shorts the latter.
     fn wire_together(&mut self, first: usize, second: usize) {
-        let [one, other] = [first, second].map(|i| self.openings[i].siemens);
+        let [one, other] = [first, second].map(|i| self.ports[i].siemens);
         let [cos, sin] = [one, other].map(|siemens| (siemens / (one + other)).sqrt());
         let modes = |x: Complex, y: Complex| (cos * x + sin * y, sin * x - cos * y);
         for row in &mut self.s {
@@ -81,12 +81,12 @@ impl Piece {
         for i in 0..self.s.len() {
             (self.s[first][i], self.s[second][i]) = modes(self.s[first][i], self.s[second][i]);
         }
-        self.openings[first].siemens = one + other;
+        self.ports[first].siemens = one + other;
         self.reflect(second, -Complex::ONE);
         self.remove(second);
     }
 
-    /// Sends what leaves by one opening back in: S + S·Γ·S/(1 - Γ·S).
+    /// Sends what leaves by one port back in: S + S·Γ·S/(1 - Γ·S).
     fn reflect(&mut self, at: usize, reflection: Complex) {
         let divisor = 1.0 - reflection * self.s[at][at];
         // A resonance with no loss at all is one that nothing outside is coupled to.
@@ -102,16 +102,16 @@ impl Piece {
         }
     }
 
-    /// Puts an admittance across an opening. Returns (1 + Γ)/2.
+    /// Puts an admittance across a port. Returns (1 + Γ)/2.
     fn terminate(&mut self, at: usize, admittance: Complex) -> Complex {
-        let siemens = self.openings[at].siemens;
+        let siemens = self.ports[at].siemens;
         let share = siemens * (siemens + admittance).finv();
         self.reflect(at, 2.0 * share - 1.0);
         share
     }
 
     fn remove(&mut self, at: usize) {
-        self.openings.remove(at);
+        self.ports.remove(at);
         self.s.remove(at);
         for row in &mut self.s {
             row.remove(at);
@@ -141,7 +141,7 @@ pub(super) fn impedances(
     // Each piece waits for the first of its nodes to be eliminated.
     let mut waiting: Vec<Vec<Piece>> = (0..=free).map(|_| Vec::new()).collect();
     let turn = |piece: &Piece| {
-        let ranks = piece.openings.iter().map(|end| order.rank[end.node]);
+        let ranks = piece.ports.iter().map(|end| order.rank[end.node]);
         ranks.fold(free, usize::min)
     };
     for edge in &circuit.edges {
@@ -167,12 +167,12 @@ pub(super) fn impedances(
 
     let mut whole = gather(std::mem::take(&mut waiting[free]));
     let shares: Vec<Complex> = (0..whole.s.len())
-        .map(|at| whole.terminate(at, shunts[whole.openings[at].node]))
+        .map(|at| whole.terminate(at, shunts[whole.ports[at].node]))
         .collect();
     let impedance = |row: &Port, column: &Port| {
         let (i, j) = (whole.position(row.node), whole.position(column.node));
         let direct = if i == j { shares[i] } else { Complex::ZERO };
-        let siemens = (whole.openings[i].siemens * whole.openings[j].siemens).sqrt();
+        let siemens = (whole.ports[i].siemens * whole.ports[j].siemens).sqrt();
         (direct + 2.0 * shares[i] * shares[j] * whole.s[i][j]) / siemens
     };
     let rows = ports.iter();

@@ -15,7 +15,7 @@ use crate::session::{Found, Session, Store};
 /// Something that was taken from a session.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct Taken<T> {
+pub struct Retrieved<T> {
     /// What was asked for.
     pub value: T,
     /// A line that says which session it came from, to be shown to the user.
@@ -24,7 +24,7 @@ pub struct Taken<T> {
     pub provenance: Provenance,
 }
 
-impl<T> Taken<T> {
+impl<T> Retrieved<T> {
     pub(crate) fn from(session: &Session, part: &str, value: T, provenance: Provenance) -> Self {
         Self {
             value,
@@ -96,7 +96,7 @@ pub(crate) fn state_of(session: &Session, named: Option<&str>) -> Result<String,
 
 /// The impedance that `wanted` names: `dvd`, `dvd:standby`, an id, `latest` or a path. A name
 /// gives the latest session that finished measuring that state.
-pub fn impedance(store: &Store, wanted: &str) -> Result<Taken<Device>, Error> {
+pub fn impedance(store: &Store, wanted: &str) -> Result<Retrieved<Device>, Error> {
     let suits = |Found { session, state }: &Found| match session.plan().map(|p| &p.procedure) {
         Some(Procedure::Sweep { .. }) => state.is_none() && derive(session).is_ok(),
         Some(_) => state_of(session, state.as_deref()).is_ok() && earth_pair(session).is_none(),
@@ -112,7 +112,7 @@ pub(crate) fn device(
     session: &Session,
     state: Option<&str>,
     derived: Derived,
-) -> Result<Taken<Device>, Error> {
+) -> Result<Retrieved<Device>, Error> {
     if let Some(pair) = earth_pair(session) {
         let lack = format!(
             "measured {pair}, which makes a load only with the other two pairs; name them as pairs:{}",
@@ -128,7 +128,11 @@ fn earth_pair(session: &Session) -> Option<Between> {
 }
 
 /// Z_R and Z_T of the latest session of `wanted` that measured an appliance on `pair`.
-pub(crate) fn pair(store: &Store, wanted: &str, pair: Between) -> Result<Taken<Estimate>, Error> {
+pub(crate) fn pair(
+    store: &Store,
+    wanted: &str,
+    pair: Between,
+) -> Result<Retrieved<Estimate>, Error> {
     let is_on_pair = |session: &Session| {
         let plan = session.plan();
         plan.is_some_and(|plan| {
@@ -150,13 +154,13 @@ pub(crate) fn pair(store: &Store, wanted: &str, pair: Between) -> Result<Taken<E
     if !is_on_pair(&session) {
         return Err(lacks());
     }
-    let taken = any_pair(&session, state.as_deref(), derive(&session)?)?;
-    let estimate = taken.value.estimate.ok_or_else(lacks)?;
-    Ok(Taken::from(
+    let retrieved = any_pair(&session, state.as_deref(), derive(&session)?)?;
+    let estimate = retrieved.value.estimate.ok_or_else(lacks)?;
+    Ok(Retrieved::from(
         &session,
         &format!(" ({pair})"),
         estimate,
-        taken.provenance,
+        retrieved.provenance,
     ))
 }
 
@@ -164,7 +168,7 @@ fn any_pair(
     session: &Session,
     state: Option<&str>,
     derived: Derived,
-) -> Result<Taken<Device>, Error> {
+) -> Result<Retrieved<Device>, Error> {
     let mut provenance = derived.provenance.clone();
     let (part, impedance, estimate) = match derived.outcome {
         Outcome::Sweep {
@@ -204,7 +208,7 @@ fn any_pair(
         impedance,
         estimate,
     };
-    Ok(Taken::from(session, &part, device, provenance))
+    Ok(Retrieved::from(session, &part, device, provenance))
 }
 
 /// The appliance behind the ordinary sweeps that a cycle takes beside its time sweeps.
@@ -217,7 +221,10 @@ pub(crate) fn over_the_band(
 }
 
 /// The corrected readings of the cable that `wanted` names, and its length in m if that was given.
-pub fn cable(store: &Store, wanted: &str) -> Result<Taken<(CableReadings, Option<f64>)>, Error> {
+pub fn cable(
+    store: &Store,
+    wanted: &str,
+) -> Result<Retrieved<(CableReadings, Option<f64>)>, Error> {
     let (session, derived) = latest_of("cable", store, wanted)?;
     let provenance = derived.provenance.clone();
     if let Outcome::ThreeWireCable { .. } = derived.outcome {
@@ -228,7 +235,7 @@ pub fn cable(store: &Store, wanted: &str) -> Result<Taken<(CableReadings, Option
         return Err(wrong_kind(&session, "cable"));
     };
     let value = (readings, length_m);
-    Ok(Taken::from(&session, "", value, provenance))
+    Ok(Retrieved::from(&session, "", value, provenance))
 }
 
 /// The corrected readings of the pair and of the common mode, and the length in m if it was given.
@@ -238,7 +245,7 @@ type ThreeWireReadings = ([TwoPort; 2], Option<f64>);
 pub(crate) fn three_wire_cable(
     store: &Store,
     wanted: &str,
-) -> Result<Taken<ThreeWireReadings>, Error> {
+) -> Result<Retrieved<ThreeWireReadings>, Error> {
     let (session, derived) = latest_of("cable", store, wanted)?;
     let provenance = derived.provenance.clone();
     let Outcome::ThreeWireCable {
@@ -249,7 +256,7 @@ pub(crate) fn three_wire_cable(
     else {
         return Err(wrong_kind(&session, "three-wire cable"));
     };
-    Ok(Taken::from(
+    Ok(Retrieved::from(
         &session,
         "",
         ([pair, common], length_m),
@@ -265,7 +272,7 @@ fn latest_of(protocol: &str, store: &Store, wanted: &str) -> Result<(Session, De
 }
 
 /// Each corrected repeat of the Z_R that `wanted` names, for [`Overrides::reference`].
-pub fn reference(store: &Store, wanted: &str) -> Result<Taken<Vec<Trace<Reflection>>>, Error> {
+pub fn reference(store: &Store, wanted: &str) -> Result<Retrieved<Vec<Trace<Reflection>>>, Error> {
     let has_one = |session: &Session| session.finished(REFERENCE).is_some();
     let found = store.find_where(wanted, &|found| has_one(&found.session))?;
     let basis = Basis::new(Sweeps::finished(&found.session), &Overrides::default())?;
@@ -273,7 +280,7 @@ pub fn reference(store: &Store, wanted: &str) -> Result<Taken<Vec<Trace<Reflecti
         return Err(wrong_kind(&found.session, "calibrated Z_R"));
     }
     let repeats = basis.reflections(REFERENCE)?;
-    Ok(Taken::from(
+    Ok(Retrieved::from(
         &found.session,
         "",
         repeats,

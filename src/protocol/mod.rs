@@ -12,6 +12,7 @@ mod error;
 mod files;
 mod job;
 pub(crate) mod library;
+mod lifecycle;
 mod operator;
 mod outcome;
 mod procedures;
@@ -21,7 +22,6 @@ mod replay;
 mod reuse;
 mod run;
 mod safety;
-mod sitting;
 mod step;
 mod wild;
 mod wiring;
@@ -32,6 +32,9 @@ pub use derive::{Derived, Overrides, derive, derive_with};
 pub use error::Error;
 pub use files::{FileRequest, Files};
 pub use job::Job;
+pub use lifecycle::{
+    measure, measure_files, measure_with, resume, resume_files, resume_on, resume_with,
+};
 pub use operator::{Decision, Event, Fault, Finding, Operator, Review};
 pub use outcome::{CableReadings, Outcome, StateResult};
 pub(crate) use procedures::standards::calibration_error;
@@ -44,9 +47,6 @@ pub use reuse::Reuse;
 pub(crate) use reuse::{age, difference};
 pub(crate) use safety::leave;
 pub use safety::{Reminder, Safety};
-pub use sitting::{
-    measure, measure_files, measure_with, resume, resume_files, resume_on, resume_with,
-};
 pub use step::{Item, Mains, Place, Role, Step};
 /// Stops a run from another task. The source is still switched off.
 pub use tokio_util::sync::CancellationToken;

@@ -1,6 +1,6 @@
 //! Recording sweeps that someone else is taking, as the live view does.
 
-use super::sitting::{connected, finish};
+use super::lifecycle::{connected, finish};
 use super::{CancellationToken, Correction, Error, Job, Procedure, Recipe, Reuse};
 use crate::instrument::{Identity, Profile, Settings, Sweep};
 use crate::session::record::{Record, StoredSweep};

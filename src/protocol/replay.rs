@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use async_trait::async_trait;
 
-use super::sitting::{Driver, Start, sitting};
+use super::lifecycle::{Driver, Start, execute};
 use super::{
     CancellationToken, Decision, Error, Operator, Procedure, Review, Safety, Step, derive,
 };
@@ -82,7 +82,7 @@ pub async fn replay(session: &Session, stop: &CancellationToken) -> Result<Repla
             bench: None,
             store: None,
         };
-        match sitting(&link, Driver::BuiltIn, &profile, start, &mut operator, stop).await {
+        match execute(&link, Driver::BuiltIn, &profile, start, &mut operator, stop).await {
             Ok(_) => link
                 .finish_script()
                 .map_err(crate::instrument::Error::from)?,

@@ -11,6 +11,7 @@ pub(crate) mod least_squares;
 mod matrix;
 mod provenance;
 pub mod quantity;
+pub(crate) mod spelling;
 pub(crate) mod statistics;
 mod trace;
 mod two_port;

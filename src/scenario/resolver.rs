@@ -94,11 +94,15 @@ impl Resolver {
         }
     }
 
-    pub(super) fn announce<T>(&self, name: &str, taken: library::Taken<T>) -> (T, Provenance) {
+    pub(super) fn announce<T>(
+        &self,
+        name: &str,
+        retrieved: library::Retrieved<T>,
+    ) -> (T, Provenance) {
         if let Some(listener) = &self.listener {
-            listener(&format!("{name}: took {}", taken.source));
+            listener(&format!("{name}: took {}", retrieved.source));
         }
-        (taken.value, taken.provenance)
+        (retrieved.value, retrieved.provenance)
     }
 
     /// The one place that tells a file from a session and from a model.

@@ -6,7 +6,7 @@ use super::resolver::Place;
 use super::{Error, Measurement, Resolver};
 use crate::formats::Data;
 use crate::network::Load;
-use crate::protocol::library::{self, Device, Taken};
+use crate::protocol::library::{self, Device, Retrieved};
 use crate::protocol::{CableReadings, Derived, Outcome, derive};
 use crate::rf::{DoubtKind, Provenance};
 use crate::session::{Found, Session};
@@ -47,12 +47,13 @@ impl Resolver {
             return Err(library::wrong_kind(&session, lack).into());
         };
         let provenance = standalone(&derived);
-        let (data, provenance) = self.announce(name, Taken::from(&session, "", data, provenance));
+        let (data, provenance) =
+            self.announce(name, Retrieved::from(&session, "", data, provenance));
         Ok(Measurement::new(session.name(), data, provenance))
     }
 
-    fn device(&self, name: &str, taken: Taken<Device>) -> Measurement {
-        let (device, provenance) = self.announce(name, taken);
+    fn device(&self, name: &str, retrieved: Retrieved<Device>) -> Measurement {
+        let (device, provenance) = self.announce(name, retrieved);
         Measurement::of_device(device, provenance)
     }
 
@@ -77,7 +78,7 @@ impl Resolver {
     }
 
     /// The states in all the sessions that `name` stands for; none if it names a state itself.
-    fn planned_states(&self, name: &str) -> Result<BTreeSet<String>, Error> {
+    pub(crate) fn planned_states(&self, name: &str) -> Result<BTreeSet<String>, Error> {
         let found = match self.locate(name.as_ref())? {
             Place::Session => self.store.find(name)?,
             _ => return Ok(BTreeSet::new()),
@@ -115,8 +116,8 @@ impl Measurement {
         };
         let mut all = Vec::new();
         for state in states {
-            let taken = library::device(session, state, derived.clone())?;
-            all.push(Self::of_device(taken.value, taken.provenance));
+            let retrieved = library::device(session, state, derived.clone())?;
+            all.push(Self::of_device(retrieved.value, retrieved.provenance));
         }
         if let Some(data) = data(&derived).filter(|_| all.is_empty()) {
             let name = match derived.outcome {

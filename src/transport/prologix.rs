@@ -11,7 +11,7 @@ use tokio::sync::Mutex;
 use tokio::time::Instant;
 
 use super::resource::GpibAddress;
-use super::stream::{Endpoint, GRACE, Patience, Stream};
+use super::stream::{Endpoint, GRACE, ReplyTimer, Stream};
 use super::{Failure, Transport};
 
 /// How long the adapter waits for each byte. It may be deaf meanwhile, so this is kept short
@@ -174,7 +174,7 @@ impl Connection {
         self.in_step = false;
         self.versions_owed += 1;
         self.stream.write(VERSION, timeout).await?;
-        let mut patience = Patience::new(timeout + ADAPTER_TIMEOUT);
+        let mut timer = ReplyTimer::new(timeout + ADAPTER_TIMEOUT);
         loop {
             let input = &self.stream.input;
             if input.ends_with(&self.version) {
@@ -183,9 +183,9 @@ impl Connection {
                     break;
                 }
             }
-            let deadline = patience.deadline(input.len());
+            let deadline = timer.deadline(input.len());
             if !self.stream.fill(deadline).await? {
-                return Err(patience.exhausted());
+                return Err(timer.timed_out());
             }
         }
         (self.versions_owed, self.in_step) = (0, true);

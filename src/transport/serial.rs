@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::stream::{Endpoint, Patience, SerialHost, Stream};
+use super::stream::{Endpoint, ReplyTimer, SerialHost, Stream};
 use super::{Error, Failure, Link, Transport};
 
 /// After the mark, this much silence shows that no earlier attempt still has one on its way.
@@ -72,10 +72,10 @@ impl Serial {
         let stream = self.stream.as_mut().ok_or_else(Failure::closed)?;
         let reply = async {
             stream.write(bytes, timeout).await?;
-            let mut patience = Patience::new(timeout);
+            let mut timer = ReplyTimer::new(timeout);
             while !is_whole(&stream.input) {
-                if !stream.fill(patience.deadline(stream.input.len())).await? {
-                    return Err(patience.exhausted());
+                if !stream.fill(timer.deadline(stream.input.len())).await? {
+                    return Err(timer.timed_out());
                 }
             }
             Ok(std::mem::take(&mut stream.input))

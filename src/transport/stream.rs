@@ -108,14 +108,14 @@ impl Endpoint {
 
 /// How long a reply may take: `silence` between any two of its bytes, and in all a further
 /// millisecond for each byte. A slow line has the time it needs, and an endless trickle does not.
-pub(super) struct Patience {
+pub(super) struct ReplyTimer {
     silence: Duration,
     start: Instant,
     last_heard: Instant,
     received: usize,
 }
 
-impl Patience {
+impl ReplyTimer {
     pub fn new(silence: Duration) -> Self {
         let now = Instant::now();
         Self {
@@ -135,7 +135,7 @@ impl Patience {
         self.last_heard.min(earned) + self.silence
     }
 
-    pub fn exhausted(&self) -> Failure {
+    pub fn timed_out(&self) -> Failure {
         Failure::timeout(self.silence, self.received)
     }
 }
@@ -197,9 +197,9 @@ impl Stream {
         limit: Duration,
         prompt: Option<(&[u8], Duration)>,
     ) -> Result<Vec<u8>, Failure> {
-        let mut patience = Patience::new(limit);
+        let mut timer = ReplyTimer::new(limit);
         loop {
-            let deadline = patience.deadline(self.input.len());
+            let deadline = timer.deadline(self.input.len());
             let now = Instant::now();
             match reply::progress(&self.input)? {
                 Progress::Whole => break,
@@ -211,7 +211,7 @@ impl Stream {
                     match (self.fill(until).await?, prompt) {
                         (true, _) => {}
                         (false, Some((words, _))) => self.write(words, limit).await?,
-                        (false, None) => return Err(patience.exhausted()),
+                        (false, None) => return Err(timer.timed_out()),
                     }
                 }
             }

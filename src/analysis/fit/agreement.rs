@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::stage::{Model, Position, Residual, Stage, Usable};
+use super::stage::{Adjustable, Position, Residual, Stage, Usable};
 use crate::network::Error;
 use crate::rf::quantity::significant;
 use crate::rf::statistics::rms;
@@ -93,7 +93,7 @@ impl Residual<'_> {
 
 impl Agreement {
     pub(super) fn of_each(
-        model: &Model,
+        model: &Adjustable,
         data: &[Usable],
         fitted: &Position,
     ) -> Result<Vec<Self>, Error> {

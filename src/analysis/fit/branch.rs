@@ -8,7 +8,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::search::{FINAL_POINTS, ROUGH_POINTS, stops};
-use super::stage::{Effort, Model, Position, Stage, Trial, Usable};
+use super::stage::{Adjustable, Effort, Position, Stage, Trial, Usable};
 use crate::network::{Error, Load, LoadModel, Network, Parameter, Tolerances, Uncertain};
 use crate::rf::quantity::{self, Unit, significant};
 
@@ -68,13 +68,17 @@ impl fmt::Display for Branch {
 }
 
 struct Candidate {
-    model: Model,
+    model: Adjustable,
     position: Position,
     score: f64,
 }
 
 impl Candidate {
-    fn new(base: &Model, node: usize, (metres, is_loaded): (f64, bool)) -> Result<Self, Error> {
+    fn new(
+        base: &Adjustable,
+        node: usize,
+        (metres, is_loaded): (f64, bool),
+    ) -> Result<Self, Error> {
         let (mut model, lines) = (base.clone(), base.network.lines());
         let beside = lines
             .iter()
@@ -115,7 +119,7 @@ impl Candidate {
 /// `without` is the fit without a further branch, and `model` is made from `network`.
 pub(super) fn most_helpful(
     network: &Network,
-    model: &Model,
+    model: &Adjustable,
     data: &[Usable],
     without: &Trial,
 ) -> Result<Option<Branch>, Error> {

@@ -5,7 +5,7 @@ use std::fmt;
 use nalgebra::DMatrix;
 use serde::Serialize;
 
-use super::stage::{Effort, Model, Pair, Position, Stage, Trial};
+use super::stage::{Adjustable, Effort, Pair, Position, Stage, Trial};
 use crate::network::{COVERAGE, Correlations, Error, Network, Parameter, Tolerances, Uncertain};
 use crate::rf::quantity::{Unit, significant};
 
@@ -47,7 +47,7 @@ impl Adjustment {
     /// With no `posterior`, nothing was learnt.
     pub(super) fn of_each(
         network: &Network,
-        model: &Model,
+        model: &Adjustable,
         position: &Position,
         posterior: Option<&Posterior>,
     ) -> Vec<Self> {
@@ -113,7 +113,7 @@ pub(super) struct Posterior {
 
 impl Posterior {
     pub fn new(
-        model: &Model,
+        model: &Adjustable,
         stage: &Stage,
         fitted: &Trial,
         exchangeable: &[Pair],
@@ -169,7 +169,7 @@ impl Posterior {
     }
 
     /// Gives the fitted network its limits, rounded up to two digits, and their correlations.
-    pub fn narrow(&self, network: &mut Network, model: &Model) -> Result<(), Error> {
+    pub fn narrow(&self, network: &mut Network, model: &Adjustable) -> Result<(), Error> {
         let rounded = |limit: f64| {
             let scale = 10f64.powi(1 - limit.log10().floor() as i32);
             ((limit * scale - 1e-6).ceil() / scale).min(10.0)
@@ -212,7 +212,7 @@ impl Posterior {
 /// each such pair the way round that is nearer to the description, and the pairs of lines for which
 /// the other way round is plausible too.
 pub(super) fn exchanges(
-    model: &Model,
+    model: &Adjustable,
     stage: &Stage,
     mut position: Position,
 ) -> Result<(Position, Vec<Pair>), Error> {

@@ -41,7 +41,7 @@ use crate::network::{self, CableTolerances, Network, Parameter, Tolerances, Unce
 use crate::rf::quantity::significant;
 use crate::rf::{Band, Doubt, DoubtKind, Provenance};
 use learnt::Posterior;
-use stage::{Effort, Model, Position, Stage, Usable};
+use stage::{Adjustable, Effort, Position, Stage, Usable};
 
 /// The fewest points of an observation that are worth fitting.
 const LEAST_POINTS: usize = 8;
@@ -224,7 +224,7 @@ fn usable<'a>(network: &Network, observation: &'a Observation) -> Result<Usable<
     })
 }
 
-fn model(network: &Network) -> Result<Model, FitError> {
+fn model(network: &Network) -> Result<Adjustable, FitError> {
     let mut unknowns = network.uncertain(&Fit::TOLERANCES);
     // How a cable's loss grows with frequency is as little known as the loss itself.
     let balance = |it: &Uncertain| match it.parameter {
@@ -240,7 +240,7 @@ fn model(network: &Network) -> Result<Model, FitError> {
         return Err(FitError::Unknowns(unknowns.len()));
     }
     let network = without_cords(network)?;
-    Ok(Model { network, unknowns })
+    Ok(Adjustable { network, unknowns })
 }
 
 #[cfg(test)]

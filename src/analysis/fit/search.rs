@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::LEAST_POINTS;
-use super::stage::{Effort, Model, Position, Residual, Stage, Trial, Usable};
+use super::stage::{Adjustable, Effort, Position, Residual, Stage, Trial, Usable};
 use crate::network::Error;
 
 /// Where the first band ends, if the measurements start well below.
@@ -42,7 +42,7 @@ fn ends_in_noise(trial: &Trial) -> bool {
 }
 
 /// The best position that was found.
-pub(super) fn best_position(model: &Model, data: &[Usable]) -> Result<Position, Error> {
+pub(super) fn best_position(model: &Adjustable, data: &[Usable]) -> Result<Position, Error> {
     let stage = |&stop_hz: &f64| Stage::new(model, data, stop_hz, ROUGH_POINTS);
     let stages: Vec<Stage> = stops(data).iter().map(stage).collect::<Result<_, _>>()?;
     let whole = Stage::new(model, data, f64::INFINITY, FINAL_POINTS)?;

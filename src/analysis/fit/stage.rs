@@ -36,12 +36,12 @@ pub(super) struct Usable<'a> {
 
 /// A network without cords, and what may be adjusted in it.
 #[derive(Clone)]
-pub(super) struct Model {
+pub(super) struct Adjustable {
     pub network: Network,
     pub unknowns: Vec<Uncertain>,
 }
 
-impl Model {
+impl Adjustable {
     pub fn factors(&self, position: &Position) -> impl Iterator<Item = (Parameter, f64)> {
         let unknowns = self.unknowns.iter().zip(position);
         unknowns.map(|(it, x)| (it.parameter, (it.deviation * x).exp()))
@@ -214,13 +214,13 @@ pub(super) enum Effort {
 
 /// The points of all observations up to some frequency, thinned.
 pub(super) struct Stage<'a> {
-    model: &'a Model,
+    model: &'a Adjustable,
     samples: Vec<Sample<'a>>,
 }
 
 impl<'a> Stage<'a> {
     pub fn new(
-        model: &'a Model,
+        model: &'a Adjustable,
         data: &'a [Usable<'a>],
         stop_hz: f64,
         most_points: usize,

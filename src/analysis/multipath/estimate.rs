@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::refine::{Echo, Model, SHARED, Samples};
+use super::refine::{Echo, EchoSum, SHARED, Samples};
 use super::{Channel, DEFAULT_VELOCITY, Error, Path, pencil, search};
 use crate::analysis::time::{evenly_spaced, relative_error};
 use crate::rf::statistics::{median, rms};
@@ -126,7 +126,7 @@ pub(crate) fn estimate(
 
     // From radians at the highest frequency to metres.
     let metres = options.velocity / (TAU * stop);
-    let Model {
+    let EchoSum {
         echoes,
         loss,
         exponent,
@@ -179,7 +179,7 @@ pub(crate) fn estimate(
 #[derive(Clone)]
 struct Fit {
     data: std::rc::Rc<Samples>,
-    model: Model,
+    model: EchoSum,
     cost: f64,
 }
 
@@ -190,7 +190,7 @@ impl Fit {
             .iter()
             .map(|(hz, value)| (hz / stop, value / level))
             .unzip();
-        let model = Model {
+        let model = EchoSum {
             echoes: Vec::new(),
             loss: 0.0,
             exponent: exponent.unwrap_or(1.0),
@@ -271,7 +271,7 @@ impl Fit {
             .filter(|loss| loss.is_finite())
             .collect();
         let fitted = |loss: f64| {
-            let mut model = Model {
+            let mut model = EchoSum {
                 loss: loss.max(0.0),
                 ..self.model.clone()
             };

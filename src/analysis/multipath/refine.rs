@@ -33,14 +33,14 @@ pub(super) struct Echo {
 
 /// Σ gain·exp(-(loss·x^exponent + jx)·delay).
 #[derive(Debug, Clone)]
-pub(super) struct Model {
+pub(super) struct EchoSum {
     pub echoes: Vec<Echo>,
     pub loss: f64,
     pub exponent: f64,
     pub exponent_is_free: bool,
 }
 
-impl Model {
+impl EchoSum {
     pub fn propagation(&self, x: f64) -> Complex {
         Complex::new(self.loss * x.powf(self.exponent), x)
     }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::refine::{Echo, Model, Samples};
+use super::refine::{Echo, EchoSum, Samples};
 use crate::analysis::time::synthesise;
 use crate::rf::Complex;
 use crate::rf::statistics::median;
@@ -19,7 +19,7 @@ const MAX_TRANSFORM: usize = 1 << 20;
 const VISIBLE: f64 = 1e-7;
 
 /// Correlates the residual with an attenuated path at each delay that the sweep can tell apart.
-pub(super) fn strongest(model: &Model, data: &Samples) -> Echo {
+pub(super) fn strongest(model: &EchoSum, data: &Samples) -> Echo {
     let (residuals, step) = (model.residuals(data), data.step());
     let is_on_step = |(i, x): (usize, &f64)| (x - data.x[0] - step * i as f64).abs() < 1e-3 * step;
     match TAU / step / STEP <= MAX_TRANSFORM as f64 && data.x.iter().enumerate().all(is_on_step) {
@@ -30,7 +30,7 @@ pub(super) fn strongest(model: &Model, data: &Samples) -> Echo {
 
 /// On equal steps the correlation is a Fourier transform, but for the attenuation. That changes
 /// slowly with the delay, so one value of it serves a whole stretch of delays.
-fn by_transform(model: &Model, data: &Samples, residuals: &[Complex]) -> Echo {
+fn by_transform(model: &EchoSum, data: &Samples, residuals: &[Complex]) -> Echo {
     let size = ((TAU / data.step() / STEP) as usize).next_power_of_two();
     let tick = TAU / data.step() / size as f64;
     let ticks = size.min((MAX_STEPS as f64 * STEP / tick) as usize);
@@ -86,7 +86,7 @@ fn by_transform(model: &Model, data: &Samples, residuals: &[Complex]) -> Echo {
     }
 }
 
-fn by_scan(model: &Model, data: &Samples, residuals: &[Complex]) -> Echo {
+fn by_scan(model: &EchoSum, data: &Samples, residuals: &[Complex]) -> Echo {
     let stride = data.x.len().div_ceil(MAX_SCANNED);
     let spacing = stride as f64 * median(data.x.windows(2).map(|pair| pair[1] - pair[0]));
     let steps = ((TAU / spacing / STEP) as usize).clamp(1, MAX_STEPS);

@@ -13,7 +13,7 @@ use crate::transport::Exchange;
 
 const SPAN: Span = Span::linear(1e6, 31e6, 7);
 
-/// The quirks of one analyzer, as docs/simulator.md lists them.
+/// The quirks of one analyzer, as docs/simulator-internals.md lists them.
 fn quirks_of(profile: &str) -> Vec<Quirk> {
     let own = match profile {
         "sim" => {

@@ -13,8 +13,10 @@ use std::sync::{Mutex, PoisonError};
 
 use serde::Serialize;
 
-use super::dielectric::EPSILON_0;
-use super::{CrossSection, Error};
+use super::conductor::Conductors;
+use super::dielectric::{Dielectric, EPSILON_0};
+use super::two_wire::combine;
+use super::{CrossSection, Error, PerMetre};
 use crate::rf::{Complex, SPEED_OF_LIGHT};
 use source::Mode;
 use system::{Detail, Solution};
@@ -48,6 +50,45 @@ pub struct Field {
     pub proximity_factor: f64,
     /// An estimate of the relative error of C and L: what the last refinement changed.
     pub error: f64,
+}
+
+impl CrossSection {
+    /// Solves the quasi-static field, with complex permittivities for C and G, and in vacuum for L.
+    pub fn solve(&self) -> Result<Field, Error> {
+        self.validate()?;
+        Field::afresh(self)
+    }
+
+    pub(super) fn constants(&self, hz: &[f64]) -> Result<Vec<PerMetre>, Error> {
+        let field = Field::of(self)?;
+        Ok(combine(
+            &Conductors::new(
+                self.radius,
+                self.spacing,
+                self.conductivity,
+                field.inductance,
+                field.proximity_factor,
+            ),
+            &Dielectric::new(field.capacitance, field.loss_tangent, self.pinned_at),
+            hz,
+        ))
+    }
+
+    /// The constants of line and neutral joined, against the earth wire, which must be there.
+    pub(super) fn common_constants(&self, hz: &[f64]) -> Result<Vec<PerMetre>, Error> {
+        let (field, wires) = (Field::against_earth(self)?, self.wires());
+        Ok(combine(
+            &Conductors::against_earth(
+                [self.radius, wires[1].radius],
+                [self.spacing, (wires[0].centre - wires[1].centre).norm()],
+                self.conductivity,
+                field.inductance,
+                field.proximity_factor,
+            ),
+            &Dielectric::new(field.capacitance, field.loss_tangent, self.pinned_at),
+            hz,
+        ))
+    }
 }
 
 impl Field {

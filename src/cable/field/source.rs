@@ -4,7 +4,7 @@ use crate::rf::Complex;
 
 /// The potential Re(`weight`·ln(z - `at`)) for order 0, and else Re(`weight`·(`size`/(z - `at`))^order).
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Source {
+pub(super) struct Multipole {
     pub at: Complex,
     pub order: usize,
     /// The radius at which a multipole is of size 1; for a charge, that within which its
@@ -22,7 +22,7 @@ pub(super) enum Mode {
     Common,
 }
 
-impl Source {
+impl Multipole {
     /// The image in x = 0 that gives the potential of the pair the symmetry of `mode`.
     pub fn mirrored(self, mode: Mode) -> Self {
         let keeps_sign = (self.order % 2 == 1) == (mode == Mode::Differential);

@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 
 use nalgebra::DMatrix;
 
-use super::source::{Mode, Source};
+use super::source::{Mode, Multipole};
 use crate::cable::cross_section::Wire;
 use crate::cable::{CrossSection, Error};
 use crate::rf::Complex;
@@ -44,18 +44,22 @@ enum Probe {
 }
 
 struct Unknown {
-    source: Source,
+    source: Multipole,
     probe: Probe,
     response: Complex,
 }
 
 /// A source with its mirror image. One on the axis is its own.
-fn pair(source: Source, mode: Mode) -> impl Iterator<Item = Source> {
+fn pair(source: Multipole, mode: Mode) -> impl Iterator<Item = Multipole> {
     std::iter::once(source).chain((source.at.re != 0.0).then(|| source.mirrored(mode)))
 }
 
 /// The harmonics that `sources` throw on `wire`.
-fn incident(wire: &Wire, sources: impl Iterator<Item = Source>, harmonics: usize) -> Vec<Complex> {
+fn incident(
+    wire: &Wire,
+    sources: impl Iterator<Item = Multipole>,
+    harmonics: usize,
+) -> Vec<Complex> {
     let mut terms = vec![Complex::ZERO; harmonics + 1];
     sources
         .filter(|source| source.at != wire.centre)
@@ -81,7 +85,7 @@ fn multipoles(
     for (index, wire) in wires.iter().enumerate() {
         for order in 1..=harmonics {
             for weight in [Complex::ONE, Complex::I] {
-                let source = Source {
+                let source = Multipole {
                     at: wire.centre,
                     order,
                     size: wire.outer,
@@ -116,7 +120,7 @@ fn outline(section: &CrossSection, panels: usize, outer: Complex) -> Vec<Unknown
                 let (at, normal) = place((panel as f64 + 0.5 + 0.5 * x) / count);
                 let width = 0.5 * weight * length / count;
                 unknowns.push(Unknown {
-                    source: Source {
+                    source: Multipole {
                         at,
                         order: 0,
                         size: width / TAU,
@@ -156,7 +160,7 @@ pub(super) struct Solution {
     inner: Complex,
     outer: Complex,
     /// The free charge and the solved sources, each with its amplitude; images are implied.
-    sources: Vec<(Source, Complex)>,
+    sources: Vec<(Multipole, Complex)>,
     /// The potential of the line wire against the earth wire, or against the plane of symmetry.
     voltage: Complex,
 }
@@ -173,7 +177,7 @@ impl Solution {
         let mut unknowns = multipoles(&wires, mode, harmonics, inner, outer);
         unknowns.extend(outline(section, panels, outer));
 
-        let responses = |cause: Source| -> Vec<Complex> {
+        let responses = |cause: Multipole| -> Vec<Complex> {
             let falling: Vec<_> = wires
                 .iter()
                 .map(|wire| incident(wire, pair(cause, mode), harmonics))
@@ -214,7 +218,7 @@ impl Solution {
                 .zip(charges(mode))
                 .filter(|&(_, charge)| charge != 0.0)
         };
-        let free = charged().map(|(wire, charge)| Source {
+        let free = charged().map(|(wire, charge)| Multipole {
             at: wire.centre,
             order: 0,
             size: 0.0,
@@ -274,7 +278,7 @@ impl Solution {
     /// For bare wires in vacuum, where the surface current at high frequency is spread like the
     /// charge: the integral of its square over all wires, relative to an even spread on each.
     pub fn proximity_factor(&self) -> f64 {
-        let excess = |&(source, x): &(Source, Complex)| match source.order {
+        let excess = |&(source, x): &(Multipole, Complex)| match source.order {
             0 => 0.0,
             order => {
                 pair(source, self.mode).count() as f64 * (order as f64 * x.re).powi(2) / source.size
@@ -289,16 +293,16 @@ impl Solution {
     /// and the mode is the differential one.
     pub fn into_potential(self) -> impl Fn(Complex) -> f64 {
         let per_volt = 0.5 / self.voltage.re;
-        let scaled = |&(source, x): &(Source, Complex)| {
+        let scaled = |&(source, x): &(Multipole, Complex)| {
             pair(
-                Source {
+                Multipole {
                     weight: source.weight * x.re * per_volt,
                     ..source
                 },
                 self.mode,
             )
         };
-        let sources: Vec<Source> = self.sources.iter().flat_map(scaled).collect();
+        let sources: Vec<Multipole> = self.sources.iter().flat_map(scaled).collect();
         let falling: Vec<_> = self
             .wires
             .iter()

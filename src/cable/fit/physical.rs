@@ -96,7 +96,7 @@ const UNDETERMINED: [f64; 3] = [0.05, 0.25, 0.05];
 
 type Values = [f64; 5];
 
-struct Model<'a> {
+struct PieceModel<'a> {
     geometry: &'a Cable,
     response: &'a Response,
     material: Material,
@@ -104,7 +104,7 @@ struct Model<'a> {
     is_all_free: bool,
 }
 
-impl Model<'_> {
+impl PieceModel<'_> {
     fn cable(&self, &[permittivity, loss_tangent, spacing, ..]: &Values) -> Cable {
         // Folding at zero lets the search pass through a lossless cable.
         let material = (permittivity, loss_tangent.abs());
@@ -342,7 +342,7 @@ impl PhysicalFit {
                 if freedom.causal.is_some_and(|wanted| wanted != causal) {
                     continue;
                 }
-                let model = Model {
+                let model = PieceModel {
                     geometry,
                     response,
                     material: freedom.material,

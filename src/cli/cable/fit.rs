@@ -25,7 +25,7 @@ pub(super) struct Args {
     input: String,
     /// What to fit
     #[arg(long, value_name = "MODEL", default_value = "ladder")]
-    model: Model,
+    model: FitKind,
     /// The most sections on each side of a ladder [default: 6]
     #[arg(long, value_name = "N")]
     sections: Option<usize>,
@@ -47,7 +47,7 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Model {
+enum FitKind {
     /// Passive RL and RC sections; a model is fitted from 10 kHz to 50 MHz unless a sweep is given
     Ladder,
     /// Least-squares polynomials in frequency
@@ -99,17 +99,17 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     for (given, model, what) in [
         (
             args.sections.is_some(),
-            Model::Ladder,
+            FitKind::Ladder,
             "--sections is for --model ladder",
         ),
         (
             !args.degrees.is_empty(),
-            Model::Polynomial,
+            FitKind::Polynomial,
             "--degrees is for --model polynomial",
         ),
         (
             args.physical != PhysicalArgs::default(),
-            Model::Physical,
+            FitKind::Physical,
             "--length, --geometry and their group are for --model physical; for a ladder or polynomials of a measured piece, fit the CSV that `cable extract` writes",
         ),
     ] {
@@ -119,8 +119,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     }
     let resolver = args.store.resolver(&args.read);
     let (product, cable) = match args.model {
-        Model::Physical => args.physical(&resolver)?,
-        Model::Ladder | Model::Polynomial => args.circuit(&resolver)?,
+        FitKind::Physical => args.physical(&resolver)?,
+        FitKind::Ladder | FitKind::Polynomial => args.circuit(&resolver)?,
     };
     args.save.check(&resolver.files())?;
     args.save.deliver(product, cable)
@@ -155,7 +155,7 @@ impl Args {
         let cable = self.set.apply(&named.cable)?;
         let grid = match (&cable, self.model) {
             (Cable::Table(table), _) => table.frequency.clone(),
-            (_, Model::Ladder) => self.sweep.over(Span::log(10e3, 50e6, 401))?.grid()?,
+            (_, FitKind::Ladder) => self.sweep.over(Span::log(10e3, 50e6, 401))?.grid()?,
             _ => self.sweep.over(Span::default())?.grid()?,
         };
         let constants = Constants::of(&named.name, &cable, &grid, provenance)?;
@@ -176,7 +176,7 @@ impl Args {
         };
         let constants = self.constants(resolver)?;
         let fit = match self.model {
-            Model::Polynomial => constants.polynomials(degrees)?,
+            FitKind::Polynomial => constants.polynomials(degrees)?,
             _ => constants.ladder(self.sections.unwrap_or(Ladder::SECTIONS))?,
         };
         Ok((circuit_fit(&self.input, &constants, &fit)?, fit.cable))

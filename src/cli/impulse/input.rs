@@ -26,13 +26,13 @@ pub(in crate::cli) struct InputArgs {
 
 pub(in crate::cli) struct Input {
     pub name: String,
-    pub source: Source,
+    pub subject: Subject,
     pub provenance: Provenance,
     /// No output may replace these.
     pub files: Vec<PathBuf>,
 }
 
-pub(in crate::cli) enum Source {
+pub(in crate::cli) enum Subject {
     Network(Box<Scenario>),
     Data(Box<Measurement>),
 }
@@ -52,7 +52,7 @@ impl InputArgs {
                     scenario.ends.to
                 ),
                 provenance: scenario.provenance()?,
-                source: Source::Network(scenario.into()),
+                subject: Subject::Network(scenario.into()),
                 files: resolver.files(),
             });
         }
@@ -72,7 +72,7 @@ impl InputArgs {
         Ok(Input {
             name: found.name.clone(),
             provenance: found.provenance.clone(),
-            source: Source::Data(found.into()),
+            subject: Subject::Data(found.into()),
             files: resolver.files(),
         })
     }

@@ -15,7 +15,7 @@ use crate::report::{self, Format};
 use crate::rf::SPEED_OF_LIGHT;
 use crate::rf::quantity::Unit;
 use crate::scenario::{TimeOptions, Window};
-use input::{InputArgs, Source};
+use input::{InputArgs, Subject};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -107,8 +107,8 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
         widen: sweep.stop.is_none(),
         points: sweep.points,
     };
-    let found = match input.source {
-        Source::Network(scenario) => {
+    let found = match input.subject {
+        Subject::Network(scenario) => {
             if scenario.whole()?.has_earth() {
                 console::note(
                     "The echoes are not named: the list of paths works on two conductors only.",
@@ -116,7 +116,7 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
             }
             scenario.time_response(&options)?
         }
-        Source::Data(measured) => measured.time_response(&options)?,
+        Subject::Data(measured) => measured.time_response(&options)?,
     };
     args.output
         .deliver(&report::time::product(&input.name, &found, &options))

@@ -25,7 +25,7 @@ pub(super) struct Console {
     answers: Answers,
     link: Option<Link>,
     /// What rewires a simulator, whoever answers the questions.
-    hands: Option<SimulatedOperator>,
+    simulated_operator: Option<SimulatedOperator>,
     /// Nothing can be live: the bench is in this process.
     harmless: bool,
     /// Whether any connection has been asked for.
@@ -41,7 +41,7 @@ impl Console {
         Self {
             answers: Answers::new(wording == Wording::Json),
             link: None,
-            hands: None,
+            simulated_operator: None,
             harmless: false,
             connected: false,
             yes,
@@ -54,7 +54,7 @@ impl Console {
     /// Learns of the analyzer's link, and of any simulation behind it.
     pub fn attach(&mut self, link: &Link, simulation: Option<&sim::Bench>) {
         self.link = Some(link.clone());
-        self.hands = simulation.map(SimulatedOperator::new);
+        self.simulated_operator = simulation.map(SimulatedOperator::new);
         self.harmless = simulation.is_some();
     }
 
@@ -104,8 +104,12 @@ impl Console {
         }
     }
 
-    fn report_hands(&self) {
-        if let Some(failure) = self.hands.as_ref().and_then(SimulatedOperator::failure) {
+    fn report_rewiring(&self) {
+        if let Some(failure) = self
+            .simulated_operator
+            .as_ref()
+            .and_then(SimulatedOperator::failure)
+        {
             console::warn(&format!(
                 "the simulated bench could not be rewired: {failure}"
             ));
@@ -129,26 +133,26 @@ impl Operator for Console {
             }
             return false;
         }
-        let Some(hands) = &mut self.hands else {
+        let Some(operator) = &mut self.simulated_operator else {
             return true;
         };
-        let done = hands.confirm(question, step).await;
-        self.report_hands();
+        let done = operator.confirm(question, step).await;
+        self.report_rewiring();
         done
     }
 
     async fn connect(&mut self, step: &Step) -> bool {
         self.connected = true;
         // Only a person can wire a real bench, whatever the flags say.
-        let unattended = self.yes && self.hands.is_some();
+        let unattended = self.yes && self.simulated_operator.is_some();
         if !unattended && !self.agreed(Question::Connect(step)).await {
             return false;
         }
-        let Some(hands) = &mut self.hands else {
+        let Some(operator) = &mut self.simulated_operator else {
             return true;
         };
-        let done = hands.connect(step).await;
-        self.report_hands();
+        let done = operator.connect(step).await;
+        self.report_rewiring();
         done
     }
 
@@ -203,8 +207,8 @@ impl Operator for Console {
     fn tell(&mut self, event: Event<'_>) {
         match event {
             Event::Started { session, steps } => {
-                if session.simulated() && self.hands.is_none() {
-                    self.hands = self.link.as_ref().map(SimulatedOperator::served);
+                if session.simulated() && self.simulated_operator.is_none() {
+                    self.simulated_operator = self.link.as_ref().map(SimulatedOperator::served);
                 }
                 self.steps = steps.iter().map(|step| step.id.clone()).collect();
                 self.session = session.path().map(PathBuf::from);

@@ -7,7 +7,7 @@ use ::toml::{Spanned, Table};
 use serde::de::DeserializeOwned;
 
 use super::NetworkFile;
-use super::schema::{Schema, Source};
+use super::schema::{Schema, SourceFile};
 use super::tolerances::CableTolerancesEntry;
 use crate::cable::{Cable, Cells, Scale};
 use crate::formats::text::{self, MAX_TEXT_BYTES, MIB};
@@ -31,7 +31,7 @@ impl Includes {
     pub fn add_cables(
         &mut self,
         schema: &Schema,
-        source: Source<'_>,
+        source: SourceFile<'_>,
         file: &mut NetworkFile,
     ) -> Result<(), Error> {
         // A cable that was extracted or fitted, or a fitted network, says in comments what it rests on.
@@ -84,7 +84,7 @@ impl Includes {
             ))));
         }
         let folder = path.parent().unwrap_or(Path::new(""));
-        let source = Source {
+        let source = SourceFile {
             text: &text,
             origin: &origin,
             folder: Some(folder),
@@ -115,7 +115,7 @@ impl Includes {
 fn add_cable(
     name: &Spanned<String>,
     mut table: Table,
-    source: Source<'_>,
+    source: SourceFile<'_>,
     network: &mut Network,
 ) -> Result<(), Error> {
     let is_empty = table.is_empty();
@@ -169,7 +169,7 @@ fn take<T: DeserializeOwned>(
     table: &mut Table,
     key: &str,
     name: &Spanned<String>,
-    source: Source<'_>,
+    source: SourceFile<'_>,
 ) -> Result<Option<T>, Error> {
     let value = table.remove(key).map(|value| value.try_into()).transpose();
     value.map_err(|error| source.refuse(name, key, toml::reword(error.message())))

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use ::toml::Spanned;
 
-use super::schema::{LoadEntry, Measurement, Model, NoiseEntry, Schema, Source};
+use super::schema::{LoadEntry, LoadKind, Measurement, NoiseEntry, Schema, SourceFile};
 use super::{MAX_MEASURED_POINTS, NetworkFile, PAIRS, ResolveSession, cables};
 use crate::calibration::Covariance;
 use crate::formats::{self, Error, ErrorKind};
@@ -13,7 +13,7 @@ use crate::rf::Trace;
 
 pub(super) fn add(
     schema: &Schema,
-    source: Source<'_>,
+    source: SourceFile<'_>,
     resolve_session: ResolveSession<'_>,
     file: &mut NetworkFile,
 ) -> Result<(), Error> {
@@ -30,7 +30,7 @@ pub(super) fn add(
 
 struct Loader<'a> {
     schema: &'a Schema,
-    source: Source<'a>,
+    source: SourceFile<'a>,
     resolve_session: ResolveSession<'a>,
     file: &'a mut NetworkFile,
     /// Measured loads by what names them, so that each is read, and reported, once.
@@ -55,18 +55,18 @@ impl Loader<'_> {
             |key: &str| source.refuse(entry, "model", format!("this model needs the key `{key}`"));
         let LoadEntry { r, l, c, .. } = *keys;
         let mut load = match keys.model {
-            Model::Measured | Model::ThreeTerminal => self.measured(entry)?,
-            Model::Series => Load::new(LoadModel::Series { r, l, c }),
-            Model::Parallel => Load::new(LoadModel::Parallel { r, l, c }),
-            Model::Resonant => Load::new(LoadModel::Resonant {
+            LoadKind::Measured | LoadKind::ThreeTerminal => self.measured(entry)?,
+            LoadKind::Series => Load::new(LoadModel::Series { r, l, c }),
+            LoadKind::Parallel => Load::new(LoadModel::Parallel { r, l, c }),
+            LoadKind::Resonant => Load::new(LoadModel::Resonant {
                 r: r.ok_or_else(|| needs("r"))?,
                 q: keys.q.ok_or_else(|| needs("q"))?,
                 f0: keys.f0.ok_or_else(|| needs("f0"))?,
             }),
-            Model::Open => Load::new(LoadModel::Open),
-            Model::Short => Load::new(LoadModel::Short),
-            Model::Lisn => Load::new(LoadModel::Lisn),
-            Model::Appliance => Load::new(LoadModel::Appliance {
+            LoadKind::Open => Load::new(LoadModel::Open),
+            LoadKind::Short => Load::new(LoadModel::Short),
+            LoadKind::Lisn => Load::new(LoadModel::Lisn),
+            LoadKind::Appliance => Load::new(LoadModel::Appliance {
                 name: keys.appliance.clone().ok_or_else(|| needs("appliance"))?,
                 state: keys.state.clone(),
             }),
@@ -160,7 +160,7 @@ impl Loader<'_> {
             Some(load) => load.clone(),
             None => {
                 let load = match keys.model {
-                    Model::ThreeTerminal => self.find_pairs(entry)?,
+                    LoadKind::ThreeTerminal => self.find_pairs(entry)?,
                     _ => self.find(
                         entry,
                         [&keys.file, &keys.session, &keys.measurement].map(Option::as_ref),
@@ -261,13 +261,13 @@ fn inline(name: &str, values: &Measurement) -> Result<Load, String> {
 /// A key that the load's model would ignore.
 fn stray_key(keys: &LoadEntry) -> Option<&'static str> {
     let taken: &[&str] = match keys.model {
-        Model::Series | Model::Parallel => &["r", "l", "c", "tolerance", "unknown"],
-        Model::Resonant => &["r", "q", "f0", "tolerance", "unknown"],
-        Model::Measured if keys.file.is_some() => &["file", "read", "session", "measurement"],
-        Model::Measured => &["session", "measurement"],
-        Model::ThreeTerminal => &["files", "read", "session", "measurements"],
-        Model::Appliance => &["appliance", "state"],
-        Model::Open | Model::Short | Model::Lisn => &[],
+        LoadKind::Series | LoadKind::Parallel => &["r", "l", "c", "tolerance", "unknown"],
+        LoadKind::Resonant => &["r", "q", "f0", "tolerance", "unknown"],
+        LoadKind::Measured if keys.file.is_some() => &["file", "read", "session", "measurement"],
+        LoadKind::Measured => &["session", "measurement"],
+        LoadKind::ThreeTerminal => &["files", "read", "session", "measurements"],
+        LoadKind::Appliance => &["appliance", "state"],
+        LoadKind::Open | LoadKind::Short | LoadKind::Lisn => &[],
     };
     let given = [
         ("r", keys.r.is_some()),

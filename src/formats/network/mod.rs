@@ -28,7 +28,7 @@ pub use fitted::write_fitted;
 pub use write::write;
 
 use self::cables::Includes;
-use self::schema::{Schema, Source};
+use self::schema::{Schema, SourceFile};
 use self::tolerances::Limit;
 use super::{Error, ErrorKind, text, toml};
 use crate::network::{self, Load, Network};
@@ -117,7 +117,7 @@ pub(crate) fn read_with(path: &Path, sessions: Sessions<'_>) -> Result<NetworkFi
     {
         return parse_alone(text, &origin);
     }
-    let source = Source {
+    let source = SourceFile {
         text: &text::read(path)?,
         origin: &origin,
         folder: Some(path.parent().unwrap_or(Path::new(""))),
@@ -142,7 +142,7 @@ pub fn parse(
     folder: &Path,
     resolve_session: ResolveSession<'_>,
 ) -> Result<NetworkFile, Error> {
-    let source = Source {
+    let source = SourceFile {
         text,
         origin,
         folder: Some(folder),
@@ -152,7 +152,7 @@ pub fn parse(
 
 /// Reads a text that must need no other, as [`write`] makes: it may name no file and no session.
 pub(crate) fn parse_alone(text: &str, origin: &str) -> Result<NetworkFile, Error> {
-    let source = Source {
+    let source = SourceFile {
         text,
         origin,
         folder: None,
@@ -160,7 +160,7 @@ pub(crate) fn parse_alone(text: &str, origin: &str) -> Result<NetworkFile, Error
     build(source, Sessions::of_loads(&no_sessions))
 }
 
-fn build(source: Source<'_>, sessions: Sessions<'_>) -> Result<NetworkFile, Error> {
+fn build(source: SourceFile<'_>, sessions: Sessions<'_>) -> Result<NetworkFile, Error> {
     let schema = Schema::parse(source)?;
     let mut file = NetworkFile::default();
     let mut build = || {
@@ -231,7 +231,7 @@ fn example(path: &Path) -> Result<Option<&'static str>, Error> {
     Err(Error::new(ErrorKind::Unreadable, problem).within(&typed, ""))
 }
 
-fn add_lines(schema: &Schema, source: Source<'_>, file: &mut NetworkFile) -> Result<(), Error> {
+fn add_lines(schema: &Schema, source: SourceFile<'_>, file: &mut NetworkFile) -> Result<(), Error> {
     if schema.lines.is_empty() && schema.parts.is_empty() {
         return Err(Error::unsuitable(
             "it has no [[lines]]; a network needs at least one, with from, to, cable and length",
@@ -266,7 +266,7 @@ fn add_lines(schema: &Schema, source: Source<'_>, file: &mut NetworkFile) -> Res
 
 fn set_conductors(
     count: &::toml::Spanned<u32>,
-    source: Source<'_>,
+    source: SourceFile<'_>,
     network: &mut Network,
 ) -> Result<(), Error> {
     let problem = match (count.get_ref(), network.has_earth()) {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use ::toml::Spanned;
 
-use super::schema::{Measurement, PartEntry, PartKind, Schema, Source};
+use super::schema::{Measurement, PartEntry, PartKind, Schema, SourceFile};
 use super::{MAX_MEASURED_POINTS, NetworkFile, ResolveTwoPort};
 use crate::formats::{self, Error};
 use crate::network::{self, Part, PartModel, ReadyMade};
@@ -12,7 +12,7 @@ use crate::rf::{Matrix2, Provenance, TwoPort};
 
 pub(super) fn add(
     schema: &Schema,
-    source: Source<'_>,
+    source: SourceFile<'_>,
     resolve_session: ResolveTwoPort<'_>,
     file: &mut NetworkFile,
 ) -> Result<(), Error> {
@@ -84,7 +84,7 @@ pub(super) fn add(
 fn find(
     entry: &Spanned<PartEntry>,
     schema: &Schema,
-    source: Source<'_>,
+    source: SourceFile<'_>,
     resolve_session: ResolveTwoPort<'_>,
     file: &mut NetworkFile,
 ) -> Result<(TwoPort, Provenance), Error> {

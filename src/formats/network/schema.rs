@@ -21,14 +21,14 @@ pub(super) const VERSION: u32 = 2;
 
 /// The text of one file, and where it came from.
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
+pub(super) struct SourceFile<'a> {
     pub text: &'a str,
     pub origin: &'a str,
     /// Where its paths start from. A text without one may name no file.
     pub folder: Option<&'a Path>,
 }
 
-impl Source<'_> {
+impl SourceFile<'_> {
     /// The line of `key` in `entry`, or else of the entry itself.
     pub fn line<T>(self, entry: &Spanned<T>, key: &str) -> usize {
         toml::line_of_key(self.text, toml::line_at(self.text, entry.span().start), key)
@@ -84,7 +84,7 @@ impl Schema {
         &self,
         name: &str,
         entry: &Spanned<T>,
-        source: Source<'_>,
+        source: SourceFile<'_>,
     ) -> Result<(&Spanned<String>, &Measurement), Error> {
         self.measurements.get_key_value(name).ok_or_else(|| {
             let known = self.measurements.keys().map(|name| name.get_ref().as_str());
@@ -94,7 +94,7 @@ impl Schema {
         })
     }
 
-    pub fn parse(source: Source<'_>) -> Result<Self, Error> {
+    pub fn parse(source: SourceFile<'_>) -> Result<Self, Error> {
         #[derive(Deserialize)]
         struct Versioned {
             version: Option<Spanned<u32>>,
@@ -189,7 +189,7 @@ fn amperes<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> 
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Model {
+pub(super) enum LoadKind {
     Series,
     Parallel,
     Resonant,
@@ -206,7 +206,7 @@ pub(super) enum Model {
 #[serde(deny_unknown_fields, expecting = "a table under [[loads]]")]
 pub(super) struct LoadEntry {
     pub at: String,
-    pub model: Model,
+    pub model: LoadKind,
     pub between: Option<Between>,
     pub name: Option<String>,
     pub cord: Option<CordEntry>,

@@ -166,12 +166,12 @@ pub(crate) struct Curve {
 
 /// The contents of a file that holds a table.
 #[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
+pub(super) enum Contents<'a> {
     Text(&'a str),
     Workbook(&'a [u8]),
 }
 
-impl Source<'_> {
+impl Contents<'_> {
     pub fn document(self, options: &ReadOptions) -> Result<Document, Error> {
         self.with_block(options, |block, options, mut notes| {
             let plan =

@@ -156,7 +156,7 @@ fn our_further_columns_follow_their_rows() {
 
 #[test]
 fn any_column_can_be_read_by_its_name() {
-    let table = super::Source::Text("Noise dBm per Hz;f (MHz)\n-120,5;2\n-110;1\n");
+    let table = super::Contents::Text("Noise dBm per Hz;f (MHz)\n-120,5;2\n-110;1\n");
     let curve = table
         .curve("noise_dbm_per_hz", &ReadOptions::default())
         .unwrap();

@@ -15,7 +15,7 @@ pub use question::Safety;
 use reminder::Note;
 pub use reminder::Reminder;
 pub(super) use source::PowerLimit;
-use source::Source;
+use source::RfSource;
 pub(crate) use source::leave;
 
 use super::{CancellationToken, Event, Operator};
@@ -23,7 +23,7 @@ use super::{CancellationToken, Event, Operator};
 /// All that keeps one sitting safe. It outlives the run, so it is there on every way out.
 pub(super) struct Watch {
     pub machine: Machine,
-    pub source: Source,
+    pub source: RfSource,
     note: Note,
     /// What an earlier run left.
     inherited: Hazards,
@@ -44,7 +44,7 @@ impl Watch {
         }
         Self {
             machine: Machine::new(note.hazards().clone()),
-            source: Source::new(limit),
+            source: RfSource::new(limit),
             inherited: note.hazards().clone(),
             note,
         }

@@ -48,14 +48,14 @@ impl PowerLimit {
 }
 
 /// The source, through one sitting.
-pub(in crate::protocol) struct Source {
+pub(in crate::protocol) struct RfSource {
     limit: PowerLimit,
     may_be_on: bool,
     /// Whether the operator knows that it cannot be switched off.
     told: bool,
 }
 
-impl Source {
+impl RfSource {
     /// An analyzer is found sweeping.
     pub fn new(limit: PowerLimit) -> Self {
         Self {
@@ -118,23 +118,23 @@ pub(crate) async fn leave(
     may_be_on: bool,
     stop: &CancellationToken,
 ) -> Vec<String> {
-    let (mut by_hand, mut patience) = (Vec::new(), OFF_WHEN_CANCELLED);
+    let (mut by_hand, mut grace) = (Vec::new(), OFF_WHEN_CANCELLED);
     if may_be_on {
-        match unless_late(switch_off(analyzer), stop, patience).await {
+        match unless_late(switch_off(analyzer), stop, grace).await {
             Ok(stays_on) => {
                 let warning = "the source is still ON, and this program cannot switch it off; do that by hand";
                 by_hand.extend(stays_on.then(|| warning.into()));
-                patience = RESTORE_WHEN_CANCELLED;
+                grace = RESTORE_WHEN_CANCELLED;
             }
             Err(why) => {
                 by_hand.push(format!(
                     "the source may still be ON; switch it off by hand ({why})"
                 ));
-                patience = Duration::ZERO;
+                grace = Duration::ZERO;
             }
         }
     }
-    if let Err(why) = unless_late(analyzer.restore(), stop, patience).await {
+    if let Err(why) = unless_late(analyzer.restore(), stop, grace).await {
         let left = analyzer.to_restore();
         by_hand.extend((!left.is_empty()).then(|| {
             let left = left.join("; ");
@@ -144,15 +144,15 @@ pub(crate) async fn leave(
     by_hand
 }
 
-/// Gives `work` up once the run has been cancelled for as long as `patience`.
+/// Gives `work` up once the run has been cancelled for as long as `grace`.
 async fn unless_late<T>(
     work: impl Future<Output = Result<T, instrument::Error>>,
     stop: &CancellationToken,
-    patience: Duration,
+    grace: Duration,
 ) -> Result<T, String> {
     let late = async {
         stop.cancelled().await;
-        tokio::time::sleep(patience).await;
+        tokio::time::sleep(grace).await;
     };
     tokio::select! {
         biased;

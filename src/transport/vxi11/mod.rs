@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use self::rpc::{Client, Procedure, Results};
-use super::stream::{Endpoint, GRACE, Patience};
+use super::stream::{Endpoint, GRACE, ReplyTimer};
 use super::{Failure, Transport, reply};
 
 pub(crate) const PORTMAPPER_PORT: u16 = 111;
@@ -39,10 +39,10 @@ pub(crate) struct Vxi11 {
     /// The core channel or, if its port is [`PORTMAPPER_PORT`], the portmapper that knows it.
     endpoint: Endpoint,
     device: String,
-    channel: Option<Channel>,
+    channel: Option<CoreChannel>,
 }
 
-struct Channel {
+struct CoreChannel {
     client: Client,
     link: u32,
     abort: Option<Endpoint>,
@@ -71,7 +71,7 @@ impl Vxi11 {
         })
     }
 
-    async fn open(&mut self, timeout: Duration) -> Result<Channel, Failure> {
+    async fn open(&mut self, timeout: Duration) -> Result<CoreChannel, Failure> {
         let core = self.core_endpoint(timeout).await?;
         let mut client = Client::connect(&core, timeout).await?;
         let (unlocked, name) = ([std::process::id(), 0, 0], self.device.as_bytes());
@@ -84,7 +84,7 @@ impl Vxi11 {
                 describe(code)
             )));
         }
-        Ok(Channel {
+        Ok(CoreChannel {
             client,
             link: results.word()?,
             abort: endpoint_at(&core, results.word()?),
@@ -97,7 +97,7 @@ impl Vxi11 {
     }
 }
 
-impl Channel {
+impl CoreChannel {
     /// Makes a call whose results start with an error code, which is returned beside the rest.
     async fn call(
         &mut self,
@@ -129,10 +129,10 @@ impl Channel {
 
     async fn read(&mut self, timeout: Duration) -> Result<Vec<u8>, Failure> {
         let mut whole = Vec::new();
-        let mut patience = Patience::new(timeout);
+        let mut timer = ReplyTimer::new(timeout);
         // No termination character is set, as it could occur inside a block.
         let arguments = [CHUNK_BYTES, milliseconds(timeout), 0, 0, 0];
-        while Instant::now() <= patience.deadline(whole.len()) {
+        while Instant::now() <= timer.deadline(whole.len()) {
             let (code, mut results) = self.call(READ, &arguments, None, timeout + MARGIN).await?;
             check(code, timeout, whole.len())?;
             let reason = results.word()?;
@@ -142,13 +142,13 @@ impl Channel {
                 return Ok(whole);
             }
         }
-        Err(patience.exhausted())
+        Err(timer.timed_out())
     }
 
-    /// Device clear, waiting up to `patience` for the server's answer.
-    async fn clear(&mut self, timeout: Duration, patience: Duration) -> Result<(), Failure> {
+    /// Device clear, waiting up to `wait` for the server's answer.
+    async fn clear(&mut self, timeout: Duration, wait: Duration) -> Result<(), Failure> {
         let arguments = [0, 0, milliseconds(timeout)];
-        match self.call(CLEAR, &arguments, None, patience).await?.0 {
+        match self.call(CLEAR, &arguments, None, wait).await?.0 {
             // Without device clear, the best that can be done is to read what is waiting.
             UNSUPPORTED => match self.read(GRACE / 2).await {
                 Err(failure @ Failure::Lost(_)) => Err(failure),
@@ -188,7 +188,7 @@ impl Transport for Vxi11 {
                 && let Some(endpoint) = channel.abort.clone()
             {
                 // Not every server can; the short wait below covers those that cannot.
-                let _ = Channel::abort(endpoint, channel.link).await;
+                let _ = CoreChannel::abort(endpoint, channel.link).await;
             }
             if channel.clear(timeout, GRACE).await.is_ok() {
                 return Ok(());

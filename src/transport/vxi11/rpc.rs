@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::transport::stream::{Endpoint, Patience, Stream};
+use crate::transport::stream::{Endpoint, ReplyTimer, Stream};
 use crate::transport::{Failure, reply};
 
 const LAST_FRAGMENT: u32 = 1 << 31;
@@ -115,7 +115,7 @@ impl Client {
         let mark = LAST_FRAGMENT | call.len() as u32;
         let record = [&mark.to_be_bytes()[..], &call].concat();
         self.stream.write(&record, timeout).await?;
-        let mut patience = Patience::new(timeout);
+        let mut timer = ReplyTimer::new(timeout);
         loop {
             while let Some(record) = take_record(&mut self.stream.input)? {
                 if let Some(results) = Results::of(record, self.xid)? {
@@ -123,7 +123,7 @@ impl Client {
                     return Ok(results);
                 }
             }
-            let deadline = patience.deadline(self.stream.input.len());
+            let deadline = timer.deadline(self.stream.input.len());
             if tokio::time::Instant::now() > deadline || !self.stream.fill(deadline).await? {
                 return Err(Failure::timeout(timeout, 0));
             }

@@ -157,7 +157,7 @@ async fn begin(
         tape,
         replayable: matches!(driver, Driver::BuiltIn),
     };
-    let outcome = sitting(link, driver, &job.profile, start, operator, stop).await;
+    let outcome = execute(link, driver, &job.profile, start, operator, stop).await;
     link.stop_recording();
     outcome
 }
@@ -187,7 +187,7 @@ async fn carry_on(
         bench,
         store: session.path().and_then(Path::parent),
     };
-    let outcome = sitting(link, driver, &profile, start, operator, stop).await;
+    let outcome = execute(link, driver, &profile, start, operator, stop).await;
     link.stop_recording();
     outcome
 }
@@ -213,7 +213,7 @@ pub(super) enum Start<'a> {
 }
 
 /// One stretch of a run, from identifying the analyzer to switching its source off.
-pub(super) async fn sitting(
+pub(super) async fn execute(
     link: &Link,
     driver: Driver,
     profile: &Profile,
