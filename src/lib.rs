@@ -6,6 +6,7 @@
 //! | Measure | [`protocol::measure`], on a [`bench`](mod@bench) | `examples/measure.rs` |
 //! | Read a stored measurement | [`session::Store`] and [`protocol::derive()`], or [`formats::read`] | |
 //! | Predict a channel | [`scenario::Resolver`] and [`scenario::Scenario`]; or [`network::Network`] and [`analysis::Prediction`] | `examples/predict.rs` |
+//! | Write a result as the command line does | [`report::Output`] | |
 //! | Add an analyzer | [`instrument::Analyzer`] | `examples/driver.rs` |
 //!
 //! No driver has met real hardware, and the appliances in [`sim`] are models.
@@ -38,7 +39,7 @@ pub mod sim;
 
 pub mod bench;
 
-mod report;
+pub mod report;
 
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
@@ -48,4 +49,4 @@ mod tui;
 
 mod cli;
 
-pub use cli::main;
+pub use cli::{main, run_command_line};

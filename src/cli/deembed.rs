@@ -2,20 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, bail};
-
 use super::Usage;
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
 use super::args::{OutputArgs, quantity};
 use super::console::note_resampling;
-use crate::calibration::{Leads, deembed_behind};
-use crate::report::{self, Format};
+use crate::calibration::Leads;
+use crate::report::{Format, correction};
 use crate::rf::quantity::Unit;
-use crate::rf::{self, Doubt, DoubtKind};
-
-/// Where Z_EST is this many times Z_R, an error of 1 % in Z_T becomes one of 10 % in Z_EST.
-const ILL_CONDITIONED: f64 = 10.0;
+use crate::scenario::Deembedded;
 
 #[derive(clap::Args)]
 #[command(
@@ -55,54 +50,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         resolver.measurement(&args.reference)?,
         resolver.impedance(&args.total)?,
     );
-    let (reference_name, total_name) = (&reference.document.origin, &total.document.origin);
-    // The session of an appliance holds both, beside the Z_EST that its name usually stands for.
-    let z_t = match &total.estimate {
-        Some(estimate) => estimate.total.clone(),
-        None => total.document.impedance()?,
-    };
-    let z_r = match &reference.estimate {
-        Some(estimate) => estimate.reference.clone(),
-        None => reference.document.impedance()?,
-    };
-    let z_r = z_r
-        .resample(z_t.grid())
-        .with_context(|| format!("{reference_name} does not fit {total_name}"))?;
-    note_resampling(reference_name, reference.grid(), z_t.grid());
-    if z_r.values() == z_t.values() {
-        bail!(
-            "{reference_name} and {total_name} hold the same impedance, so no appliance is left; measure Z_T with the appliance plugged in"
-        );
-    }
-    let z = deembed_behind(&leads, &z_r, &z_t)?;
-
-    let mut product = report::impedance::plain(
-        &format!("Z_EST from {total_name}"),
-        &z,
-        &[("Z_R", &z_r), ("Z_T", &z_t)],
-        reference.provenance.clone().and(&total.provenance),
-    );
-    product.say(match (leads.coupler, leads.socket) {
-        (None, None) => "No lead was removed. 50 nH of it, about 5 cm of wire, adds 16 ohm at 50 MHz: see --coupler-lead and --socket-lead".into(),
-        (coupler, socket) => {
-            let [coupler, socket] = [coupler, socket].map(|lead| rf::quantity::format(lead.unwrap_or(0.0), Unit::Henry));
-            format!("Leads removed: {coupler} at the coupler, {socket} at the socket")
-        }
-    });
-    product.set("leads", leads);
-    let growth: Vec<f64> = z
-        .values()
-        .iter()
-        .zip(z_t.values())
-        .map(|(z, z_t)| z.norm() / z_t.norm())
-        .collect();
-    let is_close = |i: usize| growth[i] > ILL_CONDITIONED;
-    product.provenance.doubt(Doubt::at_points(DoubtKind::Unreliable, z.grid(), is_close, |bands| {
-        format!("Z_T is close to Z_R at {bands}: an error in either grows more than tenfold in Z_EST there (see the column error_gain)")
-    }));
-    product.set("ill_conditioned_bands", z.grid().bands_where(is_close));
-    product.table = product
-        .table
-        .map(|table| table.numbers("error_gain", growth));
-    args.output.deliver(&product)
+    let found = Deembedded::new(&reference, &total, leads)?;
+    note_resampling(&reference.document.origin, reference.grid(), total.grid());
+    args.output.deliver(&correction::deembedded(&found)?)
 }

@@ -27,6 +27,7 @@ mod session;
 mod spice;
 mod survey;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -100,10 +101,16 @@ struct Usage(String);
 
 /// Runs the `mainsbench` command line on the arguments of this process.
 pub fn main() -> ExitCode {
+    run_command_line(std::env::args_os().collect()).into()
+}
+
+/// As [`main`], for a host such as Python: it takes the `arguments` from the program's name on, and
+/// returns the exit status. It may take over the signals and the log, so a process calls it once.
+pub fn run_command_line(arguments: Vec<OsString>) -> u8 {
     let _last_words = stderr::Flush;
-    let Cli { command, logging } = match Cli::try_parse() {
+    let Cli { command, logging } = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli,
-        Err(error) => return explain(&error),
+        Err(error) => return explain(&error, &arguments),
     };
     let log = match logging.start(matches!(command, Command::Live(_))) {
         Ok(log) => log,
@@ -112,7 +119,7 @@ pub fn main() -> ExitCode {
     let outcome = run(command);
     log.release();
     let Err(error) = outcome else {
-        return ExitCode::SUCCESS;
+        return 0;
     };
     let status = fail(&error);
     if error.chain().any(is_of_the_link) {
@@ -122,18 +129,18 @@ pub fn main() -> ExitCode {
 }
 
 /// Prints the help, the version, or what is wrong with the command line.
-fn explain(error: &clap::Error) -> ExitCode {
+fn explain(error: &clap::Error, arguments: &[OsString]) -> u8 {
     // The parser quotes arguments as they are, among its own colours.
-    let harmless = |argument: std::ffi::OsString| {
+    let harmless = |argument: &OsString| {
         let text = argument.to_string_lossy();
         crate::report::printable(&text) == text
     };
-    if std::env::args_os().all(harmless) {
+    if arguments.iter().all(harmless) {
         let _ = error.print();
     } else {
         console::note(&error.to_string());
     }
-    ExitCode::from(if error.use_stderr() { 2 } else { 0 })
+    if error.use_stderr() { 2 } else { 0 }
 }
 
 /// Whether the dialogue with the instrument would show why `error` came about.
@@ -175,11 +182,11 @@ fn run(command: Command) -> anyhow::Result<()> {
     }
 }
 
-fn fail(error: &anyhow::Error) -> ExitCode {
+fn fail(error: &anyhow::Error) -> u8 {
     console::note(&format!("error: {error:#}"));
-    ExitCode::from(match () {
+    match () {
         _ if interrupt::happened() || error.is::<interrupt::Interrupted>() => 130,
         _ if error.is::<Usage>() => 2,
         _ => 1,
-    })
+    }
 }

@@ -10,7 +10,7 @@ use super::args::store::StoreArgs;
 use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs};
 
 use crate::analysis::Sampling;
-use crate::report::{Format, comparison, mimo, prediction, rate};
+use crate::report::{Format, add_comparison, mimo, prediction, rate};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -89,14 +89,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
     let mut product = prediction::product(&scenario)?;
     if let Some(measured) = &measured {
-        let found = scenario.compare(measured).context("--measured")?;
-        let panels = comparison::add(&mut product, &found, &measured.name);
-        if let Some(figure) = &mut product.figure {
-            figure.panels.splice(..0, panels);
-            figure
-                .panels
-                .truncate(if scenario.plugs.is_empty() { 2 } else { 4 });
-        }
+        add_comparison(&mut product, &scenario, measured).context("--measured")?;
     }
     if args.mimo {
         mimo::attach(&mut product, mimo::predicted(&scenario).context("--mimo")?);

@@ -54,7 +54,7 @@ impl AtomicFile {
 }
 
 /// Replaces the file at `path` with `bytes`, or leaves it as it was.
-pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let mut draft = AtomicFile::create(path)?;
     draft.file().write_all(bytes)?;
     draft.commit()

@@ -33,7 +33,8 @@ pub(crate) mod text;
 pub(crate) mod toml;
 pub mod touchstone;
 
-pub(crate) use atomic::{AtomicFile, write_atomically};
+pub(crate) use atomic::AtomicFile;
+pub use atomic::write_atomically;
 pub(crate) use detect::read_column;
 pub use detect::{parse, read, read_four_port};
 pub use document::{Data, Document};
@@ -42,4 +43,4 @@ pub(crate) use levels::read_levels;
 pub use options::{
     AngleUnit, Column, DecimalMark, FrequencyUnit, Quantity, ReadOptions, UnknownChoice,
 };
-pub(crate) use table::{Table, exact};
+pub(crate) use table::{Cells, Table, exact};

@@ -9,7 +9,7 @@ use crate::network::Ends;
 use crate::rf::{Complex, DoubtKind, Grid, Impedance, Provenance, Trace, Transfer, decibels};
 
 #[derive(Debug, Clone, PartialEq)]
-enum Cells {
+pub(crate) enum Cells {
     Numbers(Vec<f64>),
     Text(Vec<String>),
 }
@@ -125,6 +125,11 @@ impl Table {
             (own, Cells::Numbers(values)) if own == name => Some(values.as_slice()),
             _ => None,
         })
+    }
+
+    /// Each column, after its heading.
+    pub fn into_columns(self) -> impl Iterator<Item = (String, Cells)> {
+        self.columns.into_iter()
     }
 
     /// Each column of numbers, after its heading.

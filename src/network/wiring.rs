@@ -23,6 +23,17 @@ pub struct NamedCable {
     pub cells: Option<Cells>,
 }
 
+impl NamedCable {
+    /// `cable` under `name`, as a distributed line.
+    pub fn new(name: impl Into<String>, cable: Cable) -> Self {
+        Self {
+            name: name.into(),
+            cable,
+            cells: None,
+        }
+    }
+}
+
 /// A length of cable between two nodes.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -205,6 +216,25 @@ impl Network {
         }
         self.loads.push((node, load));
         Ok(())
+    }
+
+    /// Changes the length of the one line that joins two nodes, in either direction.
+    pub fn set_length(&mut self, from: &str, to: &str, metres: f64) -> Result<(), Error> {
+        check_length("the length of the line", metres)?;
+        let (from, to) = (self.node(from)?, self.node(to)?);
+        let joins = |line: &&mut Line| [(from, to), (to, from)].contains(&(line.from, line.to));
+        let mut lines: Vec<_> = self.lines.iter_mut().filter(joins).collect();
+        let (what, count) = ("the number of lines between the two nodes", lines.len());
+        Error::require(what, count as f64, count == 1, "1")?;
+        lines[0].length = metres;
+        Ok(())
+    }
+
+    /// Unplugs all that is plugged into a node, and returns it.
+    pub fn remove_loads(&mut self, at: &str) -> Result<Vec<Load>, Error> {
+        let node = self.node(at)?;
+        let removed = self.loads.extract_if(.., |(own, _)| *own == node);
+        Ok(removed.map(|(_, load)| load).collect())
     }
 
     /// The network without the load that has this index in [`loads`](Self::loads).

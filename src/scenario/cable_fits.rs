@@ -106,6 +106,11 @@ impl Constants {
         ))
     }
 
+    /// The constants as a cable for a network. Unreliable points are bridged from their neighbours.
+    pub fn table(&self) -> Cable {
+        Cable::Table(self.samples.table())
+    }
+
     /// A passive ladder of at most this many sections on each side.
     pub fn ladder(&self, sections: usize) -> Result<CircuitFit, Error> {
         self.judge(Cable::Ladder(Ladder::fit(&self.samples, sections)?))

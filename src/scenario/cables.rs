@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::resolver::{Place, has_ending};
 use super::sessions::Wanted;
-use super::{Error, Resolver};
+use super::{Error, Measurement, Resolver};
 use crate::cable::extract::{self, Extraction, Method};
 use crate::cable::{Cable, PerMetre, Samples};
 use crate::formats::{self, Data};
@@ -26,20 +26,15 @@ pub struct Cables {
 
 impl Cables {
     fn one(name: &str, cable: Cable, provenance: Provenance) -> Self {
-        let named = NamedCable {
-            name: name.into(),
-            cable,
-            cells: None,
-        };
         Self {
-            cables: vec![named],
+            cables: vec![NamedCable::new(name, cable)],
             provenance,
             samples: None,
         }
     }
 
     /// The only cable, or an error that lists the several which `name` stands for.
-    pub(crate) fn only(mut self, name: &str) -> Result<(NamedCable, Provenance), Error> {
+    pub fn only(mut self, name: &str) -> Result<(NamedCable, Provenance), Error> {
         if self.cables.len() == 1 {
             return Ok((self.cables.remove(0), self.provenance));
         }
@@ -72,6 +67,30 @@ pub struct Piece {
 }
 
 impl Piece {
+    /// From the two-port or the S21 of a piece between the ports.
+    pub fn through(found: &Measurement) -> Result<Self, Error> {
+        Ok(Self {
+            readings: match &found.document.data {
+                Data::TwoPort(two_port) => CableReadings::TwoPort(two_port.clone()),
+                _ => CableReadings::Transmission(found.document.transmission()?),
+            },
+            length_m: None,
+            provenance: found.provenance.clone(),
+        })
+    }
+
+    /// From the reflection or the impedance of a piece whose far end was open, and then shorted.
+    pub fn open_and_short(open: &Measurement, short: &Measurement) -> Result<Self, Error> {
+        Ok(Self {
+            readings: CableReadings::OpenShort {
+                open: open.document.reflection()?,
+                short: short.document.reflection()?,
+            },
+            length_m: None,
+            provenance: open.provenance.clone().and(&short.provenance),
+        })
+    }
+
     /// What the constants are extracted from.
     pub(crate) fn for_extraction(&self, length: f64) -> Result<extract::Piece, Error> {
         let alone = "it holds S21 alone, which does not give R, L, G and C; fit a physical model to it, or measure the piece open and shorted";
@@ -104,18 +123,10 @@ impl Resolver {
                 provenance,
             });
         }
-        let found = match (self.at(place, path, Wanted::Transmission), of_cable) {
-            (Err(_), Some(Err(error))) => return Err(error.into()),
-            (found, _) => found?,
-        };
-        Ok(Piece {
-            readings: match found.document.data {
-                Data::TwoPort(two_port) => CableReadings::TwoPort(two_port),
-                _ => CableReadings::Transmission(found.document.transmission()?),
-            },
-            length_m: None,
-            provenance: found.provenance,
-        })
+        match (self.at(place, path, Wanted::Transmission), of_cable) {
+            (Err(_), Some(Err(error))) => Err(error.into()),
+            (found, _) => Piece::through(&found?),
+        }
     }
 
     /// The readings of a piece whose far end was open, and then shorted.
@@ -124,15 +135,7 @@ impl Resolver {
         open: impl AsRef<Path>,
         short: impl AsRef<Path>,
     ) -> Result<Piece, Error> {
-        let (open, short) = (self.impedance(open)?, self.impedance(short)?);
-        Ok(Piece {
-            readings: CableReadings::OpenShort {
-                open: open.document.reflection()?,
-                short: short.document.reflection()?,
-            },
-            length_m: None,
-            provenance: open.provenance.and(&short.provenance),
-        })
+        Piece::open_and_short(&self.impedance(open)?, &self.impedance(short)?)
     }
 
     /// A built-in cable, all the cables of `FILE.toml` or the one of `FILE.toml:NAME`, a CSV of

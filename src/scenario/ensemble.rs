@@ -75,15 +75,8 @@ pub struct Statistics {
 impl Statistics {
     /// Solves the homes. `each` is given H of one home after another, several homes at a time, and
     /// returns whether to go on.
-    pub fn run(options: Options, mut each: impl FnMut(&[Complex]) -> bool) -> Result<Self, Error> {
-        let inputs = provenance_of(&options)?;
-        let go_on = |channels: &[Complex]| match each(channels) {
-            true => Ok(()),
-            false => Err(Error::Method("the ensemble was stopped".into())),
-        };
-        let mut outcome = Study::new(options)?.run(Shard::WHOLE, go_on)?;
-        outcome.inputs = Some(inputs);
-        Self::of(&outcome)
+    pub fn run(options: Options, each: impl FnMut(&[Complex]) -> bool) -> Result<Self, Error> {
+        Self::of(&solve(options, &Provenance::stated(), each)?)
     }
 
     pub(crate) fn of(outcome: &Outcome) -> Result<Self, Error> {
@@ -110,8 +103,24 @@ impl Statistics {
     }
 }
 
+/// As [`Statistics::run`]. `inputs` is what the options were made from.
+pub(crate) fn solve(
+    options: Options,
+    inputs: &Provenance,
+    mut each: impl FnMut(&[Complex]) -> bool,
+) -> Result<Outcome, Error> {
+    let inputs = inputs.clone().and(&provenance_of(&options)?);
+    let go_on = |channels: &[Complex]| match each(channels) {
+        true => Ok(()),
+        false => Err(Error::Method("the ensemble was stopped".into())),
+    };
+    let mut outcome = Study::new(options)?.run(Shard::WHOLE, go_on)?;
+    outcome.inputs = Some(inputs);
+    Ok(outcome)
+}
+
 /// What the homes, the appliances and the modem rest on. It refuses options that make no ensemble.
-pub(crate) fn provenance_of(options: &Options) -> Result<Provenance, Error> {
+pub fn provenance_of(options: &Options) -> Result<Provenance, Error> {
     let has_states = |appliance: &Appliance| !appliance.states.is_empty();
     let is_sound = (1..=MAX_HOMES).contains(&options.count)
         && (0.0..=1.0).contains(&options.occupancy)

@@ -1,6 +1,6 @@
 //! Why a name or a scenario cannot be used.
 
-use crate::{analysis, cable, formats, network, protocol, rf, session};
+use crate::{analysis, cable, calibration, formats, network, protocol, rf, session};
 
 /// Why a name or a scenario cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -33,6 +33,9 @@ pub enum Error {
     /// A method cannot be applied to this data, or with these options.
     #[error("{0}")]
     Method(String),
+    /// Readings cannot be corrected.
+    #[error(transparent)]
+    Calibration(#[from] calibration::Error),
 }
 
 /// The errors of methods whose workings are not public.

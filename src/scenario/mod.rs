@@ -12,6 +12,7 @@
 //! | The time domain | [`Scenario::time_response`], [`Measurement::time_response`] |
 //! | Netlists | [`Scenario::spice`], [`Subcircuit`] |
 //! | A cable from a measured piece | [`Piece::constants`], [`Constants::ladder`], [`Piece::fit_materials`] |
+//! | Raw readings, and Z_R and Z_T | [`Standards::correct`], [`Deembedded`] |
 //! | Many homes | [`ensemble`] |
 //!
 //! ```
@@ -28,6 +29,8 @@
 mod cable_fits;
 mod cables;
 mod channel;
+mod correction;
+mod deembed;
 pub mod ensemble;
 mod error;
 mod fit;
@@ -48,6 +51,8 @@ pub use crate::formats::spice::{
 pub use cable_fits::{CircuitFit, Constants, Fitted, MaterialFit};
 pub use cables::{Cables, Piece};
 pub use channel::Scenario;
+pub use correction::{CorrectedDevice, Standards};
+pub use deembed::Deembedded;
 pub use error::Error;
 pub use measurement::Measurement;
 pub use rates::Rates;
