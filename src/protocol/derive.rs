@@ -11,7 +11,7 @@ use crate::calibration::{Baseline, ChannelEstimate, Estimate, Kit, Standard};
 use crate::instrument::Parameter::S11;
 use crate::instrument::{Connection, Port};
 use crate::rf::{Complex, Doubt, DoubtKind, Provenance, Raw, Reflection, Trace, Transmission};
-use crate::session::{Session, Status, is_future};
+use crate::session::{Session, Status};
 
 /// What to use in place of what the session recorded.
 #[derive(Debug, Clone, Default)]
@@ -247,13 +247,6 @@ impl<'a> Basis<'a> {
             let id = session.id();
             warnings.push(format!(
                 "the session is unfinished; `mainsbench session resume {id}` carries on"
-            ));
-        }
-        // Those that are built in have no age that matters, whatever this computer's clock says.
-        if session.path().is_some() && is_future(session.started(), chrono::Utc::now()) {
-            let date = session.started().format("%Y-%m-%d %H:%M UTC");
-            warnings.push(format!(
-                "the session is dated {date}, in the future, so its age is not known"
             ));
         }
         let mut of_files = Vec::new();

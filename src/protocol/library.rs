@@ -10,7 +10,7 @@ use crate::calibration::{Baseline, Estimate};
 use crate::network::Between;
 use crate::rf::TwoPort;
 use crate::rf::{DoubtKind, Impedance, Provenance, Reflection, Trace};
-use crate::session::{Found, Session, Store};
+use crate::session::{Found, Session, Store, is_future};
 
 /// Something that was taken from a session.
 #[derive(Debug, Clone)]
@@ -29,7 +29,9 @@ impl<T> Retrieved<T> {
         Self {
             value,
             source: source(session, part),
-            provenance: provenance.about(&session.id()),
+            provenance: provenance
+                .remarking(DoubtKind::Procedure, date_warning(session))
+                .about(&session.id()),
         }
     }
 }
@@ -41,6 +43,16 @@ fn source(session: &Session, part: &str) -> String {
         false => "measured",
     };
     format!("session {id}{part}, {how} {time}")
+}
+
+/// A warning if the session is dated in the future. It depends on this computer's clock, so it is
+/// no part of the result, and is added where a session is picked or shown.
+pub(crate) fn date_warning(session: &Session) -> Option<String> {
+    // Those that are built in have no age that matters.
+    (session.path().is_some() && is_future(session.started(), chrono::Utc::now())).then(|| {
+        let date = session.started().format("%Y-%m-%d %H:%M UTC");
+        format!("the session is dated {date}, in the future, so its age is not known")
+    })
 }
 
 /// The session as the source of its raw readings.

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::instrument::{Analyzer, Identity, Profile, Settings};
 use crate::session::record::{Connected, Record, StoredIdentity, StoredSettings};
-use crate::session::transcript::Tape;
+use crate::session::transcript::TranscriptWriter;
 use crate::session::{Recorder, Session, Status, Store};
 use crate::transport::Link;
 
@@ -149,12 +149,12 @@ async fn begin(
 ) -> Result<Session, Error> {
     job.validate()?;
     driver.suits(&job.profile)?;
-    let tape = Tape::default();
-    tape.listen(link);
+    let transcript = TranscriptWriter::default();
+    transcript.listen(link);
     let start = Start::New {
         job,
         store,
-        tape,
+        transcript,
         replayable: matches!(driver, Driver::BuiltIn),
     };
     let outcome = execute(link, driver, &job.profile, start, operator, stop).await;
@@ -179,7 +179,7 @@ async fn carry_on(
     let profile = profile.ok_or_else(|| Error::lost(session, "its set-up"))?;
     driver.suits(&profile)?;
     let transcript_seq = recorder.begin_sitting()?;
-    recorder.tape().listen(link);
+    recorder.transcript().listen(link);
     let start = Start::Again {
         recorder: Box::new(recorder),
         transcript_seq,
@@ -197,7 +197,7 @@ pub(super) enum Start<'a> {
     New {
         job: &'a Job,
         store: &'a Store,
-        tape: Tape,
+        transcript: TranscriptWriter,
         replayable: bool,
     },
     Again {
@@ -279,7 +279,7 @@ async fn open(
         Start::New {
             job,
             store,
-            tape,
+            transcript,
             replayable,
         } => {
             let job = job.resolved()?;
@@ -293,7 +293,7 @@ async fn open(
             }
             records.push(connected(identity, &settings, 0));
             let copy = store.clone();
-            let create = move || Recorder::create(&copy, header, records, tape);
+            let create = move || Recorder::create(&copy, header, records, transcript);
             Ok((Recorder::stoppable(store.root(), stop, create)?, job.plan))
         }
         Start::Again {

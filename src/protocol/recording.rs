@@ -4,7 +4,7 @@ use super::lifecycle::{connected, finish};
 use super::{CancellationToken, Correction, Error, Job, Procedure, Recipe, Reuse};
 use crate::instrument::{Identity, Profile, Settings, Sweep};
 use crate::session::record::{Record, StoredSweep};
-use crate::session::transcript::Tape;
+use crate::session::transcript::TranscriptWriter;
 use crate::session::{Recorder, Session, Store};
 
 /// A monitor session that is fed one sweep at a time. It has no transcript.
@@ -42,7 +42,7 @@ impl Recording {
         }
         records.push(connected(identity, settings, 0));
         let copy = store.clone();
-        let create = move || Recorder::create(&copy, header, records, Tape::default());
+        let create = move || Recorder::create(&copy, header, records, TranscriptWriter::default());
         Ok(Self {
             recorder: Recorder::stoppable(store.root(), stop, create)?,
             started: std::time::Instant::now(),

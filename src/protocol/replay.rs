@@ -60,11 +60,6 @@ pub async fn replay(session: &Session, stop: &CancellationToken) -> Result<Repla
         .as_ref()
         .zip(session.profile())
         .ok_or_else(lost)?;
-    let mut plan = setup.plan.clone();
-    if let Procedure::Monitor { count, seconds, .. } = &mut plan.procedure {
-        // The clock cannot be played again, but the number of sweeps that it allowed can.
-        (*count, *seconds) = (Some(session.frame_count() as u64), None);
-    }
     let mut operator = Recorded::of(session)?;
     let original = Original::of(session)?;
     let mut sittings = 0;
@@ -74,11 +69,17 @@ pub async fn replay(session: &Session, stop: &CancellationToken) -> Result<Repla
         && let Some((before, transcript_seq)) = original.next_sitting()?
     {
         sittings += 1;
+        // The states have the names that they had then.
+        let mut plan = before.plan().unwrap_or(&setup.plan).clone();
+        if let Procedure::Monitor { count, seconds, .. } = &mut plan.procedure {
+            // The clock cannot be played again, but the number of sweeps that it allowed can.
+            (*count, *seconds) = (Some(session.frame_count() as u64), None);
+        }
         let link = Link::scripted(transcript::sitting(session, transcript_seq)?);
         let start = Start::Again {
             recorder: Box::new(Recorder::diverted(before, Box::new(original.clone()))),
             transcript_seq,
-            plan: Some(plan.clone()),
+            plan: Some(plan),
             bench: None,
             store: None,
         };

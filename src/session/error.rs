@@ -54,6 +54,23 @@ pub enum Error {
         /// What there is instead.
         hint: String,
     },
+    /// The session has no such state.
+    #[error("the session {session} has no state {wanted:?}; it has {}", if states.is_empty() { "none".into() } else { states.join(", ") })]
+    #[non_exhaustive]
+    NoSuchState {
+        /// Its id.
+        session: String,
+        /// What was asked for.
+        wanted: String,
+        /// The states that it has.
+        states: Vec<String>,
+    },
+    /// The session cannot be removed twice.
+    #[error("the session {0} has been removed already; to free its space, delete its folder")]
+    AlreadyRemoved(String),
+    /// The session cannot be restored, since it is in its store.
+    #[error("the session {0} has not been removed")]
+    NotRemoved(String),
     /// A name, a state or a note is not allowed.
     #[error("{text:?} cannot be {role}: {rule}")]
     Text {

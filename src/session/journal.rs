@@ -74,13 +74,15 @@ pub struct StepRecord {
 pub struct Session {
     pub(super) folder: Folder,
     started: DateTime<Utc>,
-    header: Header,
+    pub(super) header: Header,
+    /// Whether the journal holds a `rename` record.
+    pub(super) renamed: bool,
     pub(crate) setup: Option<Box<Setup>>,
     pub(crate) wiring: Option<Wiring>,
     bench: Option<(Identity, Settings)>,
     /// The first run, and each that resumed it.
     pub(crate) sittings: usize,
-    steps: Vec<StepRecord>,
+    pub(super) steps: Vec<StepRecord>,
     /// Where each monitor sweep is in the journal, and how long after the start it ended.
     pub(super) frames: Vec<(u64, f64)>,
     pub(crate) result: Option<Vec<Curve>>,
@@ -116,7 +118,10 @@ impl Session {
         let mut session = Self::blank(folder);
         while let Some((byte, entry)) = reader.next()? {
             if !session.apply(byte, &entry) {
-                reader.note_last("its frequencies and values do not make a sweep");
+                reader.note_last(match entry.record {
+                    Record::Rename(_) => "it does not have a name for each state",
+                    _ => "its frequencies and values do not make a sweep",
+                });
             }
         }
         let next_seq = reader.next_seq();
@@ -137,6 +142,7 @@ impl Session {
                 files: false,
                 program: String::new(),
             },
+            renamed: false,
             setup: None,
             wiring: None,
             bench: None,
@@ -234,6 +240,7 @@ impl Session {
                 time,
                 text: text.clone(),
             }),
+            Record::Rename(names) => return self.apply_names(names),
             Record::Operator { .. } | Record::SetAside { .. } | Record::Unknown => {}
         }
         true

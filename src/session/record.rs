@@ -85,6 +85,8 @@ pub(crate) enum Record {
     Note {
         text: String,
     },
+    /// Written again just before the end, where a list of sessions looks for it.
+    Rename(Names),
     /// A kind that a later version added.
     #[serde(other)]
     Unknown,
@@ -101,6 +103,13 @@ pub(crate) struct Header {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub files: bool,
     pub program: String,
+}
+
+/// The name of a session, and that of each of its states in the order of its plan.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Names {
+    pub name: String,
+    pub states: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -13,7 +13,7 @@ use super::lines::{Entry, Writer};
 use super::lock::Lock;
 use super::record::{Header, Record};
 use super::stall::{stalled, unless_stalled};
-use super::transcript::{Line, Tape};
+use super::transcript::{Line, TranscriptWriter};
 use super::{Error, Session, Store};
 use crate::formats::disk;
 
@@ -31,12 +31,12 @@ pub(crate) trait Sink: Send {
 pub(crate) struct Recorder {
     session: Session,
     sink: Box<dyn Sink>,
-    tape: Tape,
+    transcript: TranscriptWriter,
 }
 
 struct Disk {
     journal: Writer,
-    tape: Tape,
+    transcript: TranscriptWriter,
     synced: Instant,
     _lock: Lock,
 }
@@ -46,11 +46,11 @@ impl Sink for Disk {
         let durably = match record {
             Record::Frame { .. } => self.synced.elapsed() >= SYNC_FRAMES_EVERY,
             Record::Done { .. } | Record::Discard { .. } | Record::End => true,
-            Record::Stopped { .. } | Record::Note { .. } => true,
+            Record::Stopped { .. } | Record::Note { .. } | Record::Rename(_) => true,
             _ => false,
         };
         // The transcript comes first, so that it never lags the journal.
-        self.tape.settle(durably)?;
+        self.transcript.settle(durably)?;
         let written = self.journal.append(record)?;
         if durably {
             self.journal.sync()?;
@@ -96,7 +96,7 @@ impl Recorder {
         Ok(Self { sink, ..recorder })
     }
 
-    /// Makes a session that starts with `header` and `records`, and with what `tape` holds.
+    /// Makes a session that starts with `header` and `records`, and with what `transcript` holds.
     ///
     /// It is written under another name and then renamed, so that a crash leaves either no session
     /// or one that can be resumed.
@@ -104,7 +104,7 @@ impl Recorder {
         store: &Store,
         header: Header,
         records: Vec<Record>,
-        tape: Tape,
+        transcript: TranscriptWriter,
     ) -> Result<Self, Error> {
         super::check_name(&header.name, "the name of a session")?;
         let root = store.root();
@@ -116,10 +116,10 @@ impl Recorder {
         fs::create_dir(&folder).map_err(Error::writing(root))?;
         let id = format!("{}-{}", Utc::now().format(ID_TIME), slug(&header.name));
 
-        tape.begin(Writer::open(folder.join(TRANSCRIPT), 0)?)?;
-        tape.settle(true)?;
+        transcript.begin(Writer::open(folder.join(TRANSCRIPT), 0)?)?;
+        transcript.settle(true)?;
         // Windows cannot rename a folder whose files are open.
-        let transcript_seq = tape.swap(None).map_or(0, |writer| writer.next_seq());
+        let transcript_seq = transcript.swap(None).map_or(0, |writer| writer.next_seq());
         let mut journal = Writer::open(folder.join(JOURNAL), 0)?;
         for record in [Record::Header(header)].into_iter().chain(records) {
             journal.append(record)?;
@@ -128,48 +128,48 @@ impl Recorder {
         drop(journal);
 
         let path = claim(&folder, root, &id)?;
-        let recorder = Self::open(path.clone(), tape)?;
-        let transcript = Writer::open(path.join(TRANSCRIPT), transcript_seq)?;
-        recorder.tape.swap(Some(transcript));
+        let recorder = Self::open(path.clone(), transcript)?;
+        let writer = Writer::open(path.join(TRANSCRIPT), transcript_seq)?;
+        recorder.transcript.swap(Some(writer));
         Ok(recorder)
     }
 
     /// Takes the only right to append to `session`, and reads it afresh.
     pub fn reopen(session: &Session) -> Result<Self, Error> {
         let path = session.path().ok_or_else(|| Error::Shipped(session.id()))?;
-        Self::open(path.into(), Tape::default())
+        Self::open(path.into(), TranscriptWriter::default())
     }
 
-    fn open(path: PathBuf, tape: Tape) -> Result<Self, Error> {
+    fn open(path: PathBuf, transcript: TranscriptWriter) -> Result<Self, Error> {
         let lock = Lock::take(&path)?;
         let (session, next_seq) = Session::read(Folder::Disk(path.clone()))?;
         tracing::info!(path = %path.display(), next_seq, "writing to a session");
         let disk = Disk {
             journal: Writer::open(path.join(JOURNAL), next_seq)?,
-            tape: tape.clone(),
+            transcript: transcript.clone(),
             synced: Instant::now(),
             _lock: lock,
         };
         Ok(Self {
             session,
             sink: Box::new(disk),
-            tape,
+            transcript,
         })
     }
 
     /// Carries on from `session` into a sink that is not its folder.
     pub fn diverted(session: Session, sink: Box<dyn Sink>) -> Self {
-        let tape = Tape::default();
+        let transcript = TranscriptWriter::default();
         Self {
             session,
             sink,
-            tape,
+            transcript,
         }
     }
 
     /// What records the link of a session that was reopened.
-    pub fn tape(&self) -> &Tape {
-        &self.tape
+    pub fn transcript(&self) -> &TranscriptWriter {
+        &self.transcript
     }
 
     /// Starts a further sitting in the transcript; returns the number of its first record.
@@ -182,10 +182,13 @@ impl Recorder {
             while reader.next::<Line>()?.is_some() {}
             next_seq = reader.next_seq();
         }
-        self.tape.begin(Writer::open(path, next_seq)?)
+        self.transcript.begin(Writer::open(path, next_seq)?)
     }
 
     pub fn append(&mut self, record: Record) -> Result<(), Error> {
+        if record == Record::End && self.session.renamed {
+            self.append(Record::Rename(self.session.names()))?;
+        }
         let (byte, entry) = self.sink.put(record)?;
         self.session.apply(byte, &entry);
         Ok(())
@@ -211,7 +214,7 @@ fn slug(name: &str) -> String {
 }
 
 /// Moves `draft` into `root` as `id`, with a number after it if that is taken.
-fn claim(draft: &Path, root: &Path, id: &str) -> Result<PathBuf, Error> {
+pub(super) fn claim(draft: &Path, root: &Path, id: &str) -> Result<PathBuf, Error> {
     let mut path = root.join(id);
     for number in 2.. {
         if !path.exists() {

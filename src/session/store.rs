@@ -1,20 +1,16 @@
 //! A folder of sessions, which is also the library of measured appliances.
 
-use std::io::{BufRead, ErrorKind, Read, SeekFrom};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use chrono::{DateTime, TimeDelta, Utc};
-use serde::Serialize;
 
 use super::folder::{Folder, JOURNAL};
-use super::lines::{Input, check_format, decode};
-use super::record::{Header, Record};
-use super::{Error, Session, Status};
+use super::{Error, Listing, Session, Status};
+use crate::rf::spelling;
 
 const LATEST: &str = "latest";
 const MAX_NAME_CHARS: usize = 80;
-/// Above any header, and any note.
-const SHORT_RECORD_BYTES: u64 = 1 << 17;
 
 /// The clocks of two computers that share a store may differ by this much.
 const CLOCK_SKEW: TimeDelta = TimeDelta::minutes(5);
@@ -39,100 +35,6 @@ pub(crate) fn check_name(text: &str, role: &'static str) -> Result<(), Error> {
     };
     let text = text.chars().take(MAX_NAME_CHARS).collect();
     Err(Error::Text { text, role, rule })
-}
-
-/// A session in a list, known from the two ends of its journal.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Listing {
-    /// The name of its folder.
-    pub id: String,
-    /// The name that the user gave it.
-    pub name: String,
-    /// When it was started.
-    pub started: DateTime<Utc>,
-    /// The name of its procedure.
-    pub protocol: String,
-    /// The states of the appliance that it set out to measure.
-    pub states: Vec<String>,
-    /// How far it got.
-    pub status: Status,
-    /// Whether it was made on a simulated instrument.
-    pub simulated: bool,
-    #[serde(skip)]
-    folder: Folder,
-}
-
-impl Listing {
-    fn of(folder: Folder) -> Self {
-        let (started, name) = folder.named();
-        let mut listing = Self {
-            id: folder.id(),
-            name,
-            started,
-            protocol: "unknown".into(),
-            states: Vec::new(),
-            status: Status::Unreadable,
-            simulated: false,
-            folder,
-        };
-        if let Ok(mut input) = listing.folder.input(JOURNAL)
-            && let Some((started, header)) = read_header(&mut input)
-        {
-            listing.status = match has_ended(&mut input) {
-                Some(true) => Status::Complete,
-                _ => Status::Unfinished,
-            };
-            (listing.started, listing.simulated) = (started, header.simulated);
-            (listing.name, listing.protocol) = (header.name, header.protocol);
-            listing.states = header.states;
-            listing.simulated |= header.files && listing.open().is_ok_and(|s| s.simulated());
-        }
-        listing
-    }
-
-    /// Whether it is one of the [examples](Store::examples).
-    pub(crate) fn is_built_in(&self) -> bool {
-        matches!(self.folder, Folder::Shipped(_))
-    }
-
-    /// Reads the whole session.
-    pub fn open(&self) -> Result<Session, Error> {
-        Ok(Session::read(self.folder.clone())?.0)
-    }
-}
-
-fn read_header(input: &mut Box<dyn Input>) -> Option<(DateTime<Utc>, Header)> {
-    let mut line = Vec::new();
-    let mut limited = input.take(SHORT_RECORD_BYTES);
-    limited.read_until(b'\n', &mut line).ok()?;
-    check_format(&line, Path::new(JOURNAL)).ok()?;
-    let entry = decode(&line).ok()?;
-    match entry.record {
-        Record::Header(header) => Some((entry.time, header)),
-        _ => None,
-    }
-}
-
-/// Whether the last good record but for notes is the end of the run.
-fn has_ended(input: &mut Box<dyn Input>) -> Option<bool> {
-    let (mut end, mut window) = (input.seek(SeekFrom::End(0)).ok()?, 256);
-    while end > 0 && window <= SHORT_RECORD_BYTES {
-        let start = end.saturating_sub(window);
-        let mut tail = vec![0; (end - start) as usize];
-        input.seek(SeekFrom::Start(start)).ok()?;
-        input.read_exact(&mut tail).ok()?;
-        let Some(before) = tail.trim_ascii_end().iter().rposition(|&b| b == b'\n') else {
-            window *= 8;
-            continue;
-        };
-        match decode(&tail[before + 1..]).map(|entry| entry.record) {
-            Ok(Record::End) => return Some(true),
-            Ok(Record::Note { .. } | Record::Unknown) | Err(_) => end = start + before as u64,
-            Ok(_) => break,
-        }
-    }
-    Some(false)
 }
 
 /// What a name, an id or a path stands for.
@@ -253,16 +155,14 @@ impl Store {
     }
 
     fn not_found(&self, wanted: &str, own: &[Listing]) -> Error {
-        let likeness = |name: &str| strsim::jaro_winkler(&wanted.to_lowercase(), name);
-        let names = own.iter().map(|listing| listing.name.to_lowercase());
-        let nearest = names.max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        let nearest = spelling::nearest(wanted, own.iter().map(|listing| &*listing.name));
         Error::NotFound {
             wanted: wanted.into(),
             store: self.root.clone(),
             hint: match nearest {
-                None => "that store is empty. Name another with --store".into(),
-                Some(name) if likeness(&name) > 0.8 => format!("did you mean {name:?}?"),
-                Some(_) => "`mainsbench session list` shows what it holds".into(),
+                None if own.is_empty() => "that store is empty. Name another with --store".into(),
+                Some(name) => format!("did you mean {name:?}?"),
+                None => "`mainsbench session list` shows what it holds".into(),
             },
         }
     }

@@ -9,7 +9,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::folder::JOURNAL;
 use super::record::{Header, Record, StoredSweep};
-use super::transcript::Tape;
+use super::transcript::TranscriptWriter;
 use super::*;
 use crate::instrument::{Parameter, Sweep};
 use crate::rf::{Complex, Grid, Span, Trace};
@@ -32,7 +32,7 @@ fn start(store: &Store, name: &str) -> Result<Recorder, Error> {
         files: false,
         program: "test".into(),
     };
-    Recorder::create(store, header, Vec::new(), Tape::default())
+    Recorder::create(store, header, Vec::new(), TranscriptWriter::default())
 }
 
 const STEPS: [&str; 3] = ["open", "short", "load"];

@@ -85,7 +85,7 @@ pub(crate) fn sitting(
 /// Records a link. What is said is held until the next record of the journal, so that the link
 /// never waits for the disk, and the source can be switched off whatever the disk does.
 #[derive(Clone, Default)]
-pub(crate) struct Tape {
+pub(crate) struct TranscriptWriter {
     held: Arc<Mutex<Vec<Dated>>>,
     writer: Arc<Mutex<Option<Writer>>>,
 }
@@ -96,7 +96,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Tape {
+impl TranscriptWriter {
     pub fn listen(&self, link: &Link) {
         let held = self.held.clone();
         link.record(move |exchange| locked(&held).push((Utc::now(), Line::of(exchange))));

@@ -23,12 +23,18 @@ pub(super) struct Answers {
     terminal: bool,
     /// Whether the questions are lines of JSON.
     pub json: bool,
+    /// The name of the session that they are about.
+    pub name: String,
 }
 
 impl Answers {
     pub fn new(json: bool) -> Self {
         let terminal = io::stdin().is_terminal();
-        Self { terminal, json }
+        Self {
+            terminal,
+            json,
+            name: String::new(),
+        }
     }
 
     /// Whether a person answers, and not a script.
@@ -39,7 +45,7 @@ impl Answers {
     /// Shows `question` and waits for no answer.
     pub fn show(&self, question: Question<'_>) {
         match self.json {
-            true => console::for_a_program(&question.as_json()),
+            true => console::for_a_program(&question.as_json(&self.name)),
             false => console::note(&question.in_words()),
         }
     }
@@ -49,7 +55,7 @@ impl Answers {
     pub async fn line(&self, question: Question<'_>) -> Option<Line> {
         let terminal = self.terminal;
         let (show, prompt): (fn(&str), _) = match self.json {
-            true => (console::for_a_program, question.as_json()),
+            true => (console::for_a_program, question.as_json(&self.name)),
             false => (console::prompt, question.in_words() + " "),
         };
         let (sender, answer) = oneshot::channel();

@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 
+use super::series::{Series, name_in};
 use super::shared::{NetworkArgs, SharedArgs};
 use crate::calibration::Plane;
 use crate::cli::args::{ModemArgs, positive};
@@ -43,11 +44,15 @@ impl PlaneArgs {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   mainsbench measure appliance --bench sim --name dvd --state standby,on --yes -o dvd.csv
-  mainsbench measure appliance --bench GPIB0::17::INSTR --name tv --network tee --at D --from A --to C -o tv.html")]
+  mainsbench measure appliance --bench GPIB0::17::INSTR --name tv --network tee --at D --from A --to C -o tv.html
+  mainsbench measure appliance --bench sim --name dvd --name tv:standby,on --name radio --yes -o \"{name}.csv\"")]
 pub(super) struct Appliance {
-    /// The name by which the appliance is found again, as in --plug D=NAME
+    /// The name by which the appliance is found again, as in --plug D=NAME. Repeat it to measure several with one calibration; NAME:STATE,STATE gives one its own states, and {name} in -o stands for each
+    #[arg(long, required = true)]
+    name: Vec<String>,
+    /// After the named appliances, keep asking for the name of another
     #[arg(long)]
-    name: String,
+    more: bool,
     /// The states to measure, in order, like off,standby,on
     #[arg(
         long,
@@ -74,10 +79,10 @@ pub(super) struct Appliance {
 
 impl Appliance {
     pub fn run(self) -> anyhow::Result<()> {
-        let states = self.state.iter().map(|state| state.trim().into()).collect();
+        let states = self.state.clone();
         let mut run = self
             .shared
-            .prepare(&self.name, Procedure::Appliance { states })?;
+            .prepare(name_in(&self.name[0]), Procedure::Appliance { states })?;
         if let Some(pair) = self.between {
             (run.job.plan.between, run.job.plan.plane) = (Some(pair), Plane::Coupler);
             console::note(&format!(
@@ -91,7 +96,12 @@ impl Appliance {
         run.use_network(&self.network)?;
         run.view.modem = self.modem.modem()?;
         run.inputs.extend(self.modem.inputs());
-        run.start()
+        let series = Series {
+            prepared: run,
+            states: &self.state,
+            more: self.more,
+        };
+        series.run(&self.name)
     }
 }
 

@@ -17,10 +17,11 @@ use crate::cli::args::read::ReadArgs;
 use crate::cli::{Usage, console, interrupt};
 use crate::instrument::{Profile, Settings};
 use crate::network::appliance::Appliance;
-use crate::protocol::{self, Job, Plan, Procedure, steps};
+use crate::protocol::{self, CancellationToken, Files, Job, Plan, Procedure, steps};
 use crate::session::record::Wiring;
 use crate::session::{Session, Store};
 use crate::sim::{self, Dut};
+use crate::transport::Link;
 
 /// Who answers the questions of a run, and how its files arrive if it has any.
 #[derive(Default, clap::Args)]
@@ -107,9 +108,9 @@ pub(in crate::cli) fn conduct(
     store: &Store,
     operator: &OperatorArgs,
 ) -> anyhow::Result<Session> {
-    let job = &job.resolved()?;
-    let scene = (&job.plan, &job.settings, job.wiring.as_ref());
-    sit(options, scene, operator, Work::New(job, store))
+    at_bench(options, operator, async |bench| {
+        bench.measure(job, store).await
+    })
 }
 
 /// Resumes `session` on its own bench, or on the one that `bench` names.
@@ -147,7 +148,9 @@ pub(in crate::cli) fn carry_on(
         &setup.settings.restore(),
         session.wiring.as_ref(),
     );
-    sit(&options, scene, operator, Work::Resume(session))
+    at_bench(&options, operator, async |bench| {
+        bench.run(scene, Work::Resume(session)).await
+    })
 }
 
 enum Work<'a> {
@@ -157,45 +160,101 @@ enum Work<'a> {
 
 type Scene<'a> = (&'a Plan, &'a Settings, Option<&'a Wiring>);
 
-fn sit(
+enum Sweeps {
+    Files(Files),
+    /// With the simulation behind it, if that is in this process.
+    Link(Link, Option<sim::Bench>),
+}
+
+/// The bench and its operator, for one run or several.
+pub(super) struct OpenBench<'a> {
+    profile: &'a Profile,
+    sweeps: Sweeps,
+    pub operator: Console,
+    stop: CancellationToken,
+}
+
+/// Opens the bench for `work`, and closes it however that ends.
+pub(super) fn at_bench<T>(
     options: &BenchOptions,
-    scene: Scene<'_>,
     args: &OperatorArgs,
-    work: Work<'_>,
-) -> anyhow::Result<Session> {
-    use protocol::{measure, measure_files, resume_files, resume_on};
-    let bench = &options.profile;
-    let files = args.watch.files(bench, &args.read)?;
-    interrupt::block_on(async |stop| {
+    work: impl AsyncFnOnce(&mut OpenBench<'_>) -> anyhow::Result<T>,
+) -> anyhow::Result<T> {
+    let profile = &options.profile;
+    let files = args.watch.files(profile, &args.read)?;
+    interrupt::block_on(|stop| async move {
         let mut operator = Console::new(args.yes, args.operator);
-        let (asked, stop) = (&mut operator, &stop);
-        let outcome = if let Some(files) = &files {
-            match work {
-                Work::New(job, store) => measure_files(files, job, store, asked, stop).await,
-                Work::Resume(session) => resume_files(files, bench, session, asked, stop).await,
+        let sweeps = match files {
+            Some(files) => Sweeps::Files(files),
+            None => {
+                let opened = stop.run_until_cancelled(options.open_link()).await;
+                let (link, simulation) = opened.ok_or(interrupt::Interrupted)??;
+                operator.attach(&link, simulation.as_ref());
+                Sweeps::Link(link, simulation)
             }
-        } else {
-            let opened = stop.run_until_cancelled(options.open_link()).await;
-            let (link, simulation) = opened.ok_or(interrupt::Interrupted)??;
-            if let Some(bench) = &simulation {
-                stage(bench, scene)?;
-            }
-            asked.attach(&link, simulation.as_ref());
-            let outcome = match work {
-                Work::New(job, store) => measure(&link, job, store, asked, stop).await,
-                Work::Resume(session) => resume_on(&link, bench, session, asked, stop).await,
-            };
-            link.close().await;
-            outcome
         };
-        if let (Some(path), Err(_)) = (operator.finish(), &outcome) {
+        let mut bench = OpenBench {
+            profile,
+            sweeps,
+            operator,
+            stop,
+        };
+        let outcome = work(&mut bench).await;
+        if let Sweeps::Link(link, _) = &bench.sweeps {
+            link.close().await;
+        }
+        outcome
+    })
+}
+
+impl OpenBench<'_> {
+    /// Puts `dut` on the bench, if that is simulated in this process.
+    pub fn simulate(&self, dut: Dut) {
+        if let Sweeps::Link(_, Some(bench)) = &self.sweeps {
+            bench.set_dut(dut);
+        }
+    }
+
+    /// The next appliance, as the operator names it; none if there is no more.
+    pub async fn ask_for_name(&mut self) -> anyhow::Result<Option<String>> {
+        let asked = self.stop.run_until_cancelled(self.operator.next_name());
+        Ok(asked.await.ok_or(interrupt::Interrupted)?)
+    }
+
+    pub async fn measure(&mut self, job: &Job, store: &Store) -> anyhow::Result<Session> {
+        let job = &job.resolved()?;
+        let scene = (&job.plan, &job.settings, job.wiring.as_ref());
+        self.run(scene, Work::New(job, store)).await
+    }
+
+    async fn run(&mut self, scene: Scene<'_>, work: Work<'_>) -> anyhow::Result<Session> {
+        use protocol::{measure, measure_files, resume_files, resume_on};
+        let (bench, asked, stop) = (self.profile, &mut self.operator, &self.stop);
+        if let Sweeps::Link(_, Some(simulation)) = &self.sweeps {
+            stage(simulation, scene)?;
+        }
+        let outcome = match (&self.sweeps, work) {
+            (Sweeps::Files(files), Work::New(job, store)) => {
+                measure_files(files, job, store, asked, stop).await
+            }
+            (Sweeps::Files(files), Work::Resume(session)) => {
+                resume_files(files, bench, session, asked, stop).await
+            }
+            (Sweeps::Link(link, _), Work::New(job, store)) => {
+                measure(link, job, store, asked, stop).await
+            }
+            (Sweeps::Link(link, _), Work::Resume(session)) => {
+                resume_on(link, bench, session, asked, stop).await
+            }
+        };
+        if let (Some(path), Err(_)) = (self.operator.finish(), &outcome) {
             console::note(&format!(
                 "Every finished step is kept. To carry on: mainsbench session resume {}",
                 path.display()
             ));
         }
         Ok(outcome?)
-    })
+    }
 }
 
 /// Puts on a simulated bench what the run is about to measure.

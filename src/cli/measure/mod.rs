@@ -5,6 +5,7 @@ mod commands;
 mod conduct;
 mod operator;
 mod question;
+mod series;
 mod shared;
 
 pub(super) use conduct::{OperatorArgs, carry_on, conduct};
@@ -21,7 +22,7 @@ pub(super) struct Args {
 
 #[derive(clap::Subcommand)]
 enum Command {
-    /// An appliance's impedance: calibration, Z_R, Z_T, result, prediction
+    /// The impedance of one appliance, or of several with one calibration
     Appliance(Box<commands::Appliance>),
     /// One sweep, as the analyzer reports it or corrected
     Sweep(Box<commands::Sweep>),

@@ -7,7 +7,7 @@ use async_trait::async_trait;
 use super::answers::Answers;
 use super::question::Question;
 use crate::cli::{console, stderr};
-use crate::protocol::{Decision, Event, FileRequest, Operator, Review, Safety, Step};
+use crate::protocol::{Decision, Event, FileRequest, Item, Operator, Review, Safety, Step};
 use crate::sim;
 use crate::sim::operator::SimulatedOperator;
 use crate::transport::Link;
@@ -31,6 +31,8 @@ pub(super) struct Console {
     /// Whether any connection has been asked for.
     connected: bool,
     yes: bool,
+    /// Whether an instruction names its appliance, as it must when there are several.
+    pub name_appliances: bool,
     steps: Vec<String>,
     summary: String,
     session: Option<PathBuf>,
@@ -45,6 +47,7 @@ impl Console {
             harmless: false,
             connected: false,
             yes,
+            name_appliances: false,
             steps: Vec::new(),
             summary: String::new(),
             session: None,
@@ -58,9 +61,25 @@ impl Console {
         self.harmless = simulation.is_some();
     }
 
-    /// The folder of the session, if one was started.
-    pub fn finish(self) -> Option<PathBuf> {
-        self.session
+    /// The folder of the session of the run that has ended, if it started one.
+    pub fn finish(&mut self) -> Option<PathBuf> {
+        self.session.take()
+    }
+
+    pub fn is_person(&self) -> bool {
+        self.answers.by_a_person()
+    }
+
+    /// The answer to which appliance comes next; none if it is empty.
+    pub async fn next_name(&mut self) -> Option<String> {
+        let typed = self.answers.line(Question::Name).await?.text;
+        Some(self.unquoted(typed)).filter(|name| !name.is_empty())
+    }
+
+    /// A program may answer with a JSON string.
+    fn unquoted(&self, typed: String) -> String {
+        let decoded = serde_json::from_str(&typed).ok();
+        decoded.filter(|_| self.answers.json).unwrap_or(typed)
     }
 
     async fn ask(&mut self, question: Question<'_>) -> Option<String> {
@@ -143,6 +162,12 @@ impl Operator for Console {
 
     async fn connect(&mut self, step: &Step) -> bool {
         self.connected = true;
+        let mut step = step.clone();
+        if self.name_appliances && step.what == Item::Appliance {
+            let named = format!("the appliance \"{}\"", self.answers.name);
+            step.instruction = step.instruction.replacen("the appliance", &named, 1);
+        }
+        let step = &step;
         // Only a person can wire a real bench, whatever the flags say.
         let unattended = self.yes && self.simulated_operator.is_some();
         if !unattended && !self.agreed(Question::Connect(step)).await {
@@ -169,10 +194,7 @@ impl Operator for Console {
         }
         loop {
             let typed = self.answers.line(question).await?.text;
-            let decoded = serde_json::from_str(&typed)
-                .ok()
-                .filter(|_| self.answers.json);
-            match decoded.unwrap_or(typed).as_str() {
+            match self.unquoted(typed).as_str() {
                 "" if person => {}
                 "" | "n" | "no" | "q" | "stop" => return None,
                 name => return Some(request.path(name)),
@@ -211,6 +233,7 @@ impl Operator for Console {
                     self.simulated_operator = self.link.as_ref().map(SimulatedOperator::served);
                 }
                 self.steps = steps.iter().map(|step| step.id.clone()).collect();
+                self.answers.name = session.name().into();
                 self.session = session.path().map(PathBuf::from);
                 let mark = if session.simulated() {
                     " (SIMULATED)"

@@ -12,7 +12,11 @@ pub(super) enum Question<'a> {
     Connect(&'a Step),
     File(&'a FileRequest<'a>),
     Fault(&'a Review<'a>),
+    /// Between two runs.
+    Name,
 }
+
+const NAME: &str = "Name the next appliance, as NAME or NAME:STATE,STATE.";
 
 /// Each answer that `review` allows: its word for a program, and its offer to a person.
 fn choices(review: &Review<'_>) -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -44,12 +48,15 @@ impl Question<'_> {
                 let offers: Vec<_> = choices(review).map(|(_, offer)| offer).collect();
                 format!("  {}", offers.join(", "))
             }
+            Self::Name => format!("\n{NAME} Enter alone ends the sitting:"),
         }
     }
 
     /// The line, in ASCII, so that it reads the same in any code page and cannot steer a terminal.
-    pub fn as_json(self) -> String {
+    /// `name` is that of the session.
+    pub fn as_json(self, name: &str) -> String {
         let (mut keys, step) = match self {
+            Self::Name => return ascii(&json!({"ask": "name", "text": NAME})) + "\n",
             Self::Safety(safety, step) => {
                 let text = safety.question();
                 (
@@ -93,7 +100,7 @@ impl Question<'_> {
             (keys["what"], keys["at"]) = (json!(step.what), json!(at));
             // A relay box must never switch the mains on for a device that nothing is known of.
             keys["mains"] = if step.mains == Mains::On { "on" } else { "off" }.into();
-            keys["state"] = json!(step.state);
+            (keys["state"], keys["name"]) = (json!(step.state), name.into());
         }
         ascii(&keys) + "\n"
     }

@@ -90,21 +90,21 @@ pub(super) struct SharedArgs {
     #[command(flatten)]
     kit: KitArgs,
     #[command(flatten)]
-    operator: OperatorArgs,
+    pub operator: OperatorArgs,
     #[command(flatten)]
-    bench: BenchArgs,
+    pub bench: BenchArgs,
     #[command(flatten)]
     sweep: SweepArgs,
     #[command(flatten)]
-    output: OutputArgs,
+    pub output: OutputArgs,
     #[command(flatten)]
-    store: StoreArgs,
+    pub store: StoreArgs,
 }
 
 /// A job whose flags have been read.
 pub(super) struct Prepared<'a> {
-    args: &'a SharedArgs,
-    options: BenchOptions,
+    pub args: &'a SharedArgs,
+    pub options: BenchOptions,
     pub job: Job,
     pub view: View,
     pub inputs: Vec<PathBuf>,
@@ -218,21 +218,25 @@ impl Prepared<'_> {
         {
             job.settings.mode = Mode::Network(Parameter::ALL.into());
         }
-        self.job
-            .validate()
-            .map_err(|error| Usage(error.to_string()))?;
-        args.output
-            .check(&formats(&self.job.resolved()?), &self.inputs)?;
+        self.check(&self.job, &args.output)?;
         self.options.simulation.profile = self.job.profile.clone();
         let session = conduct(&self.job, &self.options, &args.store.open(), &args.operator)?;
-        let result = derive(&session)
+        self.report(&session, &args.output)
+    }
+
+    /// Refuses a job that cannot run, or whose result could not be written.
+    pub fn check(&self, job: &Job, output: &OutputArgs) -> anyhow::Result<()> {
+        job.validate().map_err(|error| Usage(error.to_string()))?;
+        output.check(&formats(&job.resolved()?), &self.inputs)
+    }
+
+    /// Writes and prints the result of a run.
+    pub fn report(&self, session: &Session, output: &OutputArgs) -> anyhow::Result<()> {
+        let result = derive(session)
             .map_err(anyhow::Error::from)
             .and_then(|derived| {
-                deliver(
-                    &args.output,
-                    &session,
-                    report::product(&session, &derived, &self.view)?,
-                )
+                let product = report::product(session, &derived, &self.view)?;
+                deliver(output, session, product)
             });
         result.with_context(|| {
             format!(

@@ -30,6 +30,9 @@ pub(super) struct Args {
     /// List the simulated sessions that are built into the program
     #[arg(long)]
     examples: bool,
+    /// List the sessions that were removed, and can be restored
+    #[arg(long, conflicts_with = "examples")]
+    removed: bool,
     #[command(flatten)]
     store: StoreArgs,
     #[command(flatten)]
@@ -48,7 +51,10 @@ fn moment(text: &str, last: bool) -> Result<DateTime<Utc>, &'static str> {
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     args.output
         .check::<PathBuf>(&[Format::Csv, Format::Json, Format::Html], &[])?;
-    let store = args.store.open();
+    let store = match args.removed {
+        true => args.store.open().removed(),
+        false => args.store.open(),
+    };
     let mut sessions = if args.examples {
         Store::examples()
     } else {

@@ -2,6 +2,7 @@
 
 mod list;
 mod results;
+mod tidy;
 
 use anyhow::bail;
 use serde_json::json;
@@ -50,6 +51,12 @@ enum Command {
     Export(Box<results::Args>),
     /// Add a note to a session
     Note(Box<Note>),
+    /// Give a session, or one of its states, another name
+    Rename(Box<tidy::Rename>),
+    /// Take sessions out of the store; `restore` puts them back
+    Remove(Box<tidy::Remove>),
+    /// Put removed sessions back into the store
+    Restore(Box<tidy::Restore>),
 }
 
 /// Which session.
@@ -113,6 +120,9 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         Command::Replay(args) => args.replay(),
         Command::Resume(args) => resume(&args),
         Command::Export(args) => args.export(),
+        Command::Rename(args) => args.run(),
+        Command::Remove(args) => args.run(),
+        Command::Restore(args) => args.run(),
         Command::Note(args) => {
             let mut session = args.store.open().find(&args.session)?.session;
             session.add_note(&args.text.join(" "))?;
@@ -153,8 +163,11 @@ fn verify(args: &Verify) -> anyhow::Result<()> {
     product
         .json
         .extend(outcome.as_object().cloned().unwrap_or_default());
-    let (json, output) = (args.json, Vec::new());
-    OutputArgs { json, output }.deliver(&product)?;
+    let output = OutputArgs {
+        json: args.json,
+        ..Default::default()
+    };
+    output.deliver(&product)?;
     match problems.first() {
         None => Ok(()),
         Some(first) => {

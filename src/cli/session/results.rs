@@ -174,7 +174,7 @@ _ if replayed.dialogue_changed => "The session was recorded by a version that se
             false => Underivable(error).into(),
         })?;
         let mut product = report::product(session, &derived, &view)?;
-
+        product.warn(DoubtKind::Procedure, library::date_warning(session));
         if changed {
             product
                 .say("Derived with another kit or Z_R than was recorded; the session is unchanged");

@@ -3,6 +3,7 @@
 mod appliance;
 mod colleague;
 mod commands;
+mod day;
 #[cfg(unix)]
 mod night;
 #[allow(
