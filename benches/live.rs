@@ -93,7 +93,7 @@ fn latency() -> Result<bool> {
             "sweep to frame, {name} view (median {:.2} ms), 99th percentile",
             times[FRAMES / 2]
         );
-        met &= judge(&what, times[FRAMES * 99 / 100], 5.0, "ms");
+        met &= judge(&what, times[FRAMES * 99 / 100], 1.5, "ms");
     }
     Ok(met)
 }

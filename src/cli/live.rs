@@ -15,7 +15,7 @@ use crate::protocol::{Job, Procedure, Recipe};
 use crate::rf::quantity::Unit;
 use crate::scenario::Resolver;
 use crate::session::{Found, Store};
-use crate::tui::{self, Glyphs, Library, Overlay, Source, Start, Theme, Wiring};
+use crate::tui::{self, Glyphs, Library, Origin, Overlay, Start, Theme, Wiring};
 
 /// The network that the simulated bench shows until another is loaded.
 const EXAMPLE_NETWORK: &str = "tee";
@@ -77,15 +77,15 @@ struct SetupArgs {
     /// IF bandwidth [default: the recipe's]
     #[arg(long, value_name = "HZ", value_parser = positive(Unit::Hertz))]
     bandwidth: Option<f64>,
-    /// Source power, up to the limit of the profile [default: the recipe's]
+    /// Origin power, up to the limit of the profile [default: the recipe's]
     #[arg(long, value_name = "DBM", value_parser = quantity(Unit::Dbm), allow_hyphen_values = true)]
     power: Option<f64>,
 }
 
 impl Args {
-    fn source(&self, store: &Store) -> anyhow::Result<Source> {
+    fn source(&self, store: &Store) -> anyhow::Result<Origin> {
         if let Some(wanted) = &self.replay {
-            return Ok(Source::Replay(store.find(wanted)?.session));
+            return Ok(Origin::Replay(store.find(wanted)?.session));
         }
         let mut options = self.bench.options_or(Profile::find("sim")?)?;
         options.simulation.time_scale = self.bench.sim.sim_time_scale.unwrap_or(1.0);
@@ -117,7 +117,7 @@ impl Args {
             None if *yes => Start::Unattended,
             None => Start::Uncalibrated,
         };
-        Ok(Source::Bench {
+        Ok(Origin::Bench {
             files: self.watch.files(&options.profile, &self.read)?,
             options,
             job,
@@ -128,7 +128,7 @@ impl Args {
     /// The network with the flags applied, and whether the user chose it.
     fn wiring(
         &self,
-        source: &Source,
+        source: &Origin,
         resolver: &Resolver,
     ) -> anyhow::Result<Option<(Wiring, bool)>> {
         let EndsArgs {
@@ -143,7 +143,7 @@ impl Args {
             || sender.is_some()
             || load.is_some();
         let simulated =
-            matches!(source, Source::Bench { options, .. } if options.profile.is_simulated());
+            matches!(source, Origin::Bench { options, .. } if options.profile.is_simulated());
         let name = match &self.network {
             Some(name) => name,
             None if placed => bail!(Usage(
@@ -198,9 +198,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         library,
     };
     tui::require_terminal()?;
-    let farewell = interrupt::block_on(|stop| tui::run(options, stop))?;
-    farewell.notes.iter().for_each(|note| console::note(note));
-    match farewell.interrupted? {
+    let exit_report = interrupt::block_on(|stop| tui::run(options, stop))?;
+    exit_report
+        .notes
+        .iter()
+        .for_each(|note| console::note(note));
+    match exit_report.interrupted? {
         true => bail!(interrupt::Interrupted),
         false => Ok(()),
     }

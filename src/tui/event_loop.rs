@@ -10,6 +10,7 @@ use tokio::task::JoinHandle;
 
 use super::acquisition::Order;
 use super::app::{App, Effect, Event, Layout};
+use super::export;
 use super::keyboard::read_together;
 use super::library::{Library, Request};
 
@@ -29,7 +30,7 @@ pub(super) struct EventLoop {
 /// How the loop ended.
 pub(super) struct Ending {
     pub interrupted: bool,
-    /// The exports that may still be being written.
+    /// The files that may still be being written.
     pub exports: Vec<JoinHandle<()>>,
 }
 
@@ -66,12 +67,17 @@ impl EventLoop {
                     // With no bench there is nobody to tell.
                     Effect::Order(order) => drop(self.orders.send(order)),
                     Effect::Request(request) => self.serve(request, &mut exports),
+                    Effect::Export => {
+                        if let Some(request) = export::request(&mut self.app) {
+                            self.serve(request, &mut exports);
+                        }
+                    }
                 }
             }
             if std::mem::take(&mut fresh) {
                 event = self
                     .events
-                    .recv_timeout(self.app.patience())
+                    .recv_timeout(self.app.idle_timeout())
                     .unwrap_or(Event::Tick);
                 continue;
             }
@@ -89,7 +95,7 @@ impl EventLoop {
 
     fn serve(&self, request: Request, exports: &mut Vec<JoinHandle<()>>) {
         let (library, replies) = (self.library.clone(), self.replies.clone());
-        let must_finish = matches!(request, Request::Export { .. });
+        let must_finish = request.writes();
         let work = self.runtime.spawn_blocking(move || {
             // The screen may be gone by now.
             let _ = replies.send(Event::Reply(library.serve(request)));

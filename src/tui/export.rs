@@ -1,9 +1,9 @@
 //! The current view as a [`Product`]: its charts as they stand, and the numbers behind them.
 
 use super::app::{App, View};
-use super::chart::{Plot, Strip};
-use super::library::{Export, Overlay, Stored};
-use super::panels::{channel, impedance, protocol, sessions, waterfall};
+use super::chart::{Plot, Waterfall};
+use super::library::{Export, Overlay, Request, Stored};
+use super::panels::{channel, impedance, protocol, result, sessions, waterfall};
 use super::state::Reading;
 use crate::formats::Table;
 use crate::network::Load;
@@ -15,19 +15,30 @@ use crate::scenario::Scenario;
 /// The width of an exported waterfall, in cells.
 const HEAT_COLUMNS: usize = 256;
 
-/// The name of the view, and how to make its product. None if it shows nothing.
-pub(super) fn of_view(app: &App) -> Option<(&'static str, Export)> {
+/// What writes the view out. If it shows nothing, the user is told so.
+pub(super) fn request(app: &mut App) -> Option<Request> {
+    let Some((view, export)) = of_view(app) else {
+        app.tell("There is nothing to export in this view yet.");
+        return None;
+    };
+    let time = app.time();
+    Some(Request::Export { view, time, export })
+}
+
+/// The name of the view, and how to make its product.
+fn of_view(app: &App) -> Option<(&'static str, Export)> {
     let reading = app.signal.reading.as_ref();
     let provenance = match &app.player {
-        Some(player) => library::origin(&player.reel.session),
+        Some(player) => library::origin(&player.replay.session),
         None => Provenance::of("the bench", app.is_simulated()),
     };
 
+    let found = app.checklist.as_ref().and_then(|it| it.result.as_deref());
     let ready = |product: Product| -> Export { Box::new(|| Ok(product)) };
     let (name, panels, make) = match app.view {
         View::Impedance => (
             "impedance",
-            panels(app, impedance::plots(app, reading?)),
+            panels(app, impedance::plots(app, &app.grid()?)),
             ready(of_reading(app, reading?, provenance)),
         ),
         View::Channel => {
@@ -51,11 +62,21 @@ pub(super) fn of_view(app: &App) -> Option<(&'static str, Export)> {
             )
         }
         View::Waterfall => {
-            let strip = waterfall::strip(app)?;
+            let waterfall = waterfall::history(app)?;
             (
                 "waterfall",
-                vec![heat(&strip)],
-                ready(of_history(&strip, reading?, provenance)),
+                vec![heat(&waterfall)],
+                ready(of_history(&waterfall, reading?, provenance)),
+            )
+        }
+        View::Protocol if found.is_some() => {
+            let found = found.filter(|found| !found.traces.is_empty())?;
+            let mut product = of_traces(&found.traces.iter().collect::<Vec<_>>());
+            product.title = found.session.name().into();
+            (
+                "result",
+                panels(app, result::plots(app, found)),
+                ready(product),
             )
         }
         View::Protocol => {
@@ -100,7 +121,7 @@ fn subtitle(app: &App) -> String {
         _ if app.view == View::Sessions => String::new(),
         (Some(player), _) => format!(
             "{}, sweep {} of {}",
-            player.reel.session.id(),
+            player.replay.session.id(),
             player.index + 1,
             player.count()
         ),
@@ -154,27 +175,32 @@ fn of_reading(app: &App, reading: &Reading, provenance: Provenance) -> Product {
     product
 }
 
-fn heat(strip: &Strip) -> Panel {
-    let ((name, unit), sweeps) = (strip.quantity(), strip.rows.len());
-    let values = |levels: Vec<f32>| levels.into_iter().map(|level| strip.value(level)).collect();
+fn heat(waterfall: &Waterfall) -> Panel {
+    let ((name, unit), sweeps) = (waterfall.quantity(), waterfall.rows.len());
+    let values = |levels: Vec<f32>| {
+        levels
+            .into_iter()
+            .map(|level| waterfall.value(level))
+            .collect()
+    };
     let half = 0.5 / (HEAT_COLUMNS - 1) as f64;
     let heat = Heat {
         scale: Axis {
-            log: strip.baseline.is_none(),
+            log: waterfall.baseline.is_none(),
             ..Axis::linear(name, unit)
         },
-        x: (strip.x.value(-half), strip.x.value(1.0 + half)),
+        x: (waterfall.x.value(-half), waterfall.x.value(1.0 + half)),
         y: (0.5 - sweeps as f64, 0.5),
-        rows: strip
+        rows: waterfall
             .reduce(HEAT_COLUMNS, sweeps)
             .into_iter()
             .rev()
             .map(values)
             .collect(),
     };
-    let span = strip.rows.last().map_or(0.0, |(age, _)| *age);
+    let span = waterfall.rows.last().map_or(0.0, |(age, _)| *age);
     Plot::new(
-        strip.x,
+        waterfall.x,
         Axis::linear(&format!("Sweep, over {span:.1} s"), ""),
     )
     .panel
@@ -182,10 +208,10 @@ fn heat(strip: &Strip) -> Panel {
 }
 
 /// A row for each point of each sweep, the oldest first; the newest is at time 0.
-fn of_history(strip: &Strip, reading: &Reading, provenance: Provenance) -> Product {
+fn of_history(waterfall: &Waterfall, reading: &Reading, provenance: Provenance) -> Product {
     let cells = || {
-        strip.rows.iter().rev().flat_map(|&(age, levels)| {
-            strip
+        waterfall.rows.iter().rev().flat_map(|&(age, levels)| {
+            waterfall
                 .grid
                 .hz()
                 .iter()
@@ -198,7 +224,11 @@ fn of_history(strip: &Strip, reading: &Reading, provenance: Provenance) -> Produ
         .numbers("time_s", cells().map(|cell| cell.1))
         .numbers(
             "z_abs",
-            cells().map(|cell| f64::from(10f32.powf(cell.2 / 20.0))),
+            cells().map(|cell| {
+                Some(cell.2)
+                    .filter(|it| it.is_finite())
+                    .map_or(f64::NAN, |level| f64::from(10f32.powf(level / 20.0)))
+            }),
         );
     Product {
         table: Some(table),

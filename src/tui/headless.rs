@@ -1,23 +1,24 @@
 //! The live view with no terminal, no bench and no clock, for tests and benchmarks. Frames are
 //! drawn, compared and encoded as on a terminal, and then thrown away.
 
-use std::io::{self, Sink};
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
 use chrono::DateTime;
-use ratatui::backend::CrosstermBackend;
 use ratatui::buffer::Buffer;
 use ratatui::crossterm::event::{self, KeyCode};
-use ratatui::layout::Rect;
-use ratatui::{Terminal, TerminalOptions, Viewport};
 
 use super::acquisition::{Calibration, Order, Report, Setup};
 use super::app::{App, Effect, Event, Layout};
-use super::state::{Correction, Shot};
-use super::{Glyphs, Library, Options, Source, Start, Theme, Wiring, panels};
+use super::display::Display;
+use super::launch::{Options, Origin, Start};
+use super::library::{Library, Wiring};
+use super::sweep::{Correction, RawSweep};
+use super::theme::{Glyphs, Theme};
+use super::{export, panels};
 use crate::bench::BenchOptions;
 use crate::calibration::Baseline;
 use crate::instrument::{Identity, Profile};
@@ -35,7 +36,8 @@ pub struct Headless {
     pub(super) now: Duration,
     /// What the bench has been told.
     pub(super) orders: Vec<Order>,
-    terminal: Terminal<CrosstermBackend<Sink>>,
+    display: Display,
+    size: (u16, u16),
     sweeps: u64,
 }
 
@@ -45,7 +47,7 @@ impl Options {
         let profile = Profile::find("sim")?;
         let procedure = Procedure::Appliance { states: Vec::new() };
         Ok(Self {
-            source: Source::Bench {
+            source: Origin::Bench {
                 job: Job::new("live", procedure, &Recipe::default(), &profile),
                 options: BenchOptions::new(profile),
                 files: None,
@@ -72,16 +74,13 @@ impl Headless {
     pub fn new(network: &Path, width: u16, height: u16) -> anyhow::Result<Self> {
         let mut options = Options::simulated(Store::default())?;
         options.wiring = Some((Wiring::read(network, &options.library.resolver())?, true));
-        let viewport = Viewport::Fixed(Rect::new(0, 0, width, height));
         Ok(Self {
             app: options.app(DateTime::from_timestamp(START, 0).context("no such time")?)?,
             library: options.library,
             now: Duration::ZERO,
             orders: Vec::new(),
-            terminal: Terminal::with_options(
-                CrosstermBackend::new(io::sink()),
-                TerminalOptions { viewport },
-            )?,
+            display: Display::default(),
+            size: (width, height),
             sweeps: 0,
         })
     }
@@ -91,6 +90,10 @@ impl Headless {
         for effect in self.app.update(event, self.now) {
             match effect {
                 Effect::Request(request) => self.feed(Event::Reply(self.library.serve(request))),
+                Effect::Export => match export::request(&mut self.app) {
+                    Some(request) => self.feed(Event::Reply(self.library.serve(request))),
+                    None => self.feed(Event::Tick),
+                },
                 Effect::Order(order) => self.orders.push(order),
                 Effect::Quit { .. } => {}
             }
@@ -125,13 +128,13 @@ impl Headless {
     pub fn sweep(&mut self, raw: Trace<Raw>) {
         self.now += Duration::from_secs(1);
         self.sweeps += 1;
-        let shot = Shot {
+        let sweep = RawSweep {
             raw,
             step: String::new(),
             appliance: true,
         };
         self.report(Report::Sweep {
-            shot,
+            sweep,
             number: self.sweeps,
             recorded: self.app.bench.as_ref().and_then(|bench| bench.recording),
         });
@@ -160,11 +163,11 @@ impl Headless {
     /// Draws a frame, and returns what `look` sees in it.
     pub(super) fn frame<T>(&mut self, look: impl FnOnce(&Buffer) -> T) -> io::Result<T> {
         let (app, mut layout) = (&self.app, Layout::default());
-        let seen = look(
-            self.terminal
-                .draw(|frame| layout = panels::draw(app, frame.buffer_mut()))?
-                .buffer,
-        );
+        let bytes = self
+            .display
+            .render(self.size, |frame| layout = panels::draw(app, frame));
+        std::hint::black_box(bytes);
+        let seen = look(self.display.frame());
         self.feed(Event::Drawn(layout));
         Ok(seen)
     }

@@ -2,16 +2,14 @@
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::state::Extreme;
-
-/// Which way an action goes: left, up, earlier or less against right, down, later or more.
+/// Where an action goes: left, up, earlier or less against right, down, later or more.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Way {
+pub(super) enum Direction {
     Back,
-    On,
+    Forward,
 }
 
-impl Way {
+impl Direction {
     pub fn sign(self) -> f64 {
         if self == Self::Back { -1.0 } else { 1.0 }
     }
@@ -20,16 +18,22 @@ impl Way {
     pub fn move_by(self, index: usize, steps: usize, count: usize) -> usize {
         let moved = match self {
             Self::Back => index.saturating_sub(steps),
-            Self::On => index.saturating_add(steps),
+            Self::Forward => index.saturating_add(steps),
         };
         moved.min(count.saturating_sub(1))
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extreme {
+    Peak,
+    Dip,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Action {
     Show(usize),
-    Cycle(Way),
+    Cycle(Direction),
     Help,
     Quit,
     Export,
@@ -45,15 +49,18 @@ pub(super) enum Action {
     CalibrateUnattended,
     NextAppliance,
     NextState,
+    Unplug,
 
-    Marker(Way),
-    Point(Way),
+    Marker(Direction),
+    Point(Direction),
     Search(Extreme),
+    TypeFrequency,
+    MarkNextTrace,
     AddMarker,
     NextMarker,
     RemoveMarker,
-    Zoom(Way),
-    Pan(Way),
+    Zoom(Direction),
+    Pan(Direction),
     ShowAll,
     LogAxis,
     Format,
@@ -61,8 +68,8 @@ pub(super) enum Action {
     Average,
     Envelope,
 
-    Select(Way),
-    Page(Way),
+    Select(Direction),
+    Page(Direction),
     Plug,
     From,
     To,
@@ -78,13 +85,16 @@ pub(super) enum Action {
     Compare,
     Adopt,
     Filter,
+    Rename,
+    Remove,
+    UndoRemove,
 
     Pause,
-    Step(Way),
-    Seek(Way),
-    End(Way),
+    Step(Direction),
+    Seek(Direction),
+    End(Direction),
     GoTo,
-    Speed(Way),
+    Speed(Direction),
     Live,
 }
 
@@ -151,90 +161,96 @@ const fn bind(
 #[rustfmt::skip]
 pub(super) const KEYS: [(Scope, &[Binding]); 12] = {
     use Action::*;
-    use KeyCode::{BackTab, Char, Down, Enter, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up};
-    use Way::{Back, On};
+    use KeyCode::{BackTab, Char, Delete, Down, Enter, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up};
+    use Direction::{Back, Forward};
     [
         (Scope::Impedance, &[
             bind("f", "format", "|Z| and phase, R and X, Smith", &[(Char('f'), Format)]),
-            bind("t", "traces", "which of Z_EST, Z_T, Z_R", &[(Char('t'), Traces)]),
-            bind("x", "", "min/max envelope", &[(Char('x'), Envelope)]),
+            bind("t", "traces", "choose among Z_EST, Z_T, Z_R", &[(Char('t'), Traces)]),
+            bind("x", "", "keep the least and greatest", &[(Char('x'), Envelope)]),
         ]),
         (Scope::Channel, &[
-            bind("↑ ↓", "outlet", "pick an outlet", &[(Up, Select(Back)), (Down, Select(On))]),
+            bind("↑ ↓", "outlet", "pick an outlet", &[(Up, Select(Back)), (Down, Select(Forward))]),
             bind("Enter", "plug", "move the appliance there", &[(Enter, Plug)]),
-            bind("f t", "ends", "send from there, to there", &[(Char('f'), From), (Char('t'), To)]),
+            bind("f t", "ends", "transmit or receive there", &[(Char('f'), From), (Char('t'), To)]),
         ]),
         (Scope::Waterfall, &[
             bind("f", "format", "|Z|, or its change from now on", &[(Char('f'), Format)]),
         ]),
         (Scope::Protocol, &[
-            bind("Enter", "start", "start a procedure", &[(Enter, Calibrate)]),
+            bind("Enter", "measure", "start a measurement", &[(Enter, Calibrate)]),
             bind("R", "", "resume the one that stopped", &[(Char('R'), Resume)]),
         ]),
         (Scope::Running, &[
             bind("Enter", "", "go on", &[(Enter, Proceed)]),
             bind("r", "", "repeat this step", &[(Char('r'), Repeat)]),
-            bind("k c", "", "keep if failed; recalibrate", &[(Char('k'), Keep), (Char('c'), Recalibrate)]),
+            bind("k", "", "keep a step that failed", &[(Char('k'), Keep)]),
+            bind("c", "", "calibrate again after it", &[(Char('c'), Recalibrate)]),
             bind("Esc", "stop", "stop; finished steps are kept", &[(Esc, Abandon)]),
         ]),
         (Scope::Sessions, &[
-            bind("↑ ↓", "", "pick one (also PgUp, PgDn)", &[
-                (Up, Select(Back)), (Down, Select(On)), (PageUp, Page(Back)), (PageDown, Page(On)),
+            bind("↑ ↓", "", "pick a session (PgUp, PgDn)", &[
+                (Up, Select(Back)), (Down, Select(Forward)), (PageUp, Page(Back)), (PageDown, Page(Forward)),
             ]),
             bind("Enter", "replay", "replay it", &[(Enter, Replay)]),
-            bind("o", "compare", "compare: overlay it, or not", &[(Char('o'), Compare)]),
-            bind("u", "use cal", "use its calibration and Z_R", &[(Char('u'), Adopt)]),
+            bind("o", "compare", "overlay it, or take it off", &[(Char('o'), Compare)]),
+            bind("u", "reuse", "use its calibration and Z_R", &[(Char('u'), Adopt)]),
             bind("R", "", "resume it, if unfinished", &[(Char('R'), Resume)]),
+            bind("n", "rename", "rename it or its states", &[(Char('n'), Rename)]),
+            bind("x z", "remove, undo", "remove it, or undo that", &[(Char('x'), Remove), (Delete, Remove), (Char('z'), UndoRemove)]),
             bind("/", "filter", "filter the list", &[(Char('/'), Filter)]),
         ]),
         (Scope::Replay, &[
             bind("Space", "pause", "pause, or play", &[(Char(' '), Pause)]),
-            bind("[ ]", "step", "one sweep back, on", &[(Char('['), Step(Back)), (Char(']'), Step(On))]),
-            bind("PgUp/Dn", "", "seek a tenth (Home, End: all)", &[
-                (PageUp, Seek(Back)), (PageDown, Seek(On)), (Home, End(Back)), (KeyCode::End, End(On)),
+            bind("[ ]", "step", "step back or forward", &[(Char('['), Step(Back)), (Char(']'), Step(Forward))]),
+            bind("PgUp/Dn", "", "jump a tenth (also Home, End)", &[
+                (PageUp, Seek(Back)), (PageDown, Seek(Forward)), (Home, End(Back)), (KeyCode::End, End(Forward)),
             ]),
             bind("g", "seek", "go to a sweep or a time", &[(Char('g'), GoTo)]),
-            bind("( )", "speed", "slower, faster", &[(Char('('), Speed(Back)), (Char(')'), Speed(On))]),
+            bind("( )", "speed", "slower, faster", &[(Char('('), Speed(Back)), (Char(')'), Speed(Forward))]),
             bind("Esc", "leave", "leave the replay", &[(Esc, Live)]),
         ]),
         (Scope::Charts, &[
-            bind("← →", "", "move the marker (click, drag)", &[(Left, Marker(Back)), (Right, Marker(On))]),
-            bind(", .", "", "move it by one point", &[(Char(','), Point(Back)), (Char('.'), Point(On))]),
-            bind("p d", "peak, dip", "to the peak, dip; again: next", &[
+            bind("← →", "", "move the marker (click, drag)", &[(Left, Marker(Back)), (Right, Marker(Forward))]),
+            bind(", .", "", "move it by one point", &[(Char(','), Point(Back)), (Char('.'), Point(Forward))]),
+            bind("F", "", "move it to a typed frequency", &[(Char('F'), TypeFrequency)]),
+            bind("v", "", "put the markers on an overlay", &[(Char('v'), MarkNextTrace)]),
+            bind("p d", "peak, dip", "find the next peak or dip", &[
                 (Char('p'), Search(Extreme::Peak)), (Char('d'), Search(Extreme::Dip)),
             ]),
-            bind("m n M", "", "add, next, remove a marker", &[
+            bind("m n M", "", "add, pick or remove a marker", &[
                 (Char('m'), AddMarker), (Char('n'), NextMarker), (Char('M'), RemoveMarker),
             ]),
-            bind("+ - 0", "zoom", "zoom in, out, all (wheel)", &[
-                (Char('+'), Zoom(On)), (Char('='), Zoom(On)), (Char('-'), Zoom(Back)), (Char('0'), ShowAll),
+            bind("+ - 0", "zoom", "zoom in, out or reset (wheel)", &[
+                (Char('+'), Zoom(Forward)), (Char('='), Zoom(Forward)), (Char('-'), Zoom(Back)), (Char('0'), ShowAll),
             ]),
-            bind("< >", "", "pan (right button, drag)", &[(Char('<'), Pan(Back)), (Char('>'), Pan(On))]),
+            bind("< >", "", "pan (or drag the right button)", &[(Char('<'), Pan(Back)), (Char('>'), Pan(Forward))]),
             bind("l", "", "log or linear frequency", &[(Char('l'), LogAxis)]),
             bind("a", "", "average 1, 4, 16, 64 sweeps", &[(Char('a'), Average)]),
         ]),
         (Scope::Simulator, &[
-            bind("A S", "appliance", "next appliance, next state", &[(Char('A'), NextAppliance), (Char('S'), NextState)]),
+            bind("A S", "", "next appliance, next state", &[(Char('A'), NextAppliance), (Char('S'), NextState)]),
+            bind("U", "", "unplug it, or plug it in", &[(Char('U'), Unplug)]),
             bind("C", "", "calibrate with no questions", &[(Char('C'), CalibrateUnattended)]),
         ]),
         (Scope::Bench, &[
-            bind("c", "", "calibrate and measure", &[(Char('c'), Calibrate)]),
+            bind("c", "measure", "calibrate and measure", &[(Char('c'), Calibrate)]),
             bind("s", "sweep", "edit the sweep settings", &[(Char('s'), Settings)]),
-            bind("Space", "hold", "hold, or run", &[(Char(' '), Hold), (Char('h'), Hold)]),
+            bind("Space", "hold", "hold the display, or run", &[(Char(' '), Hold), (Char('h'), Hold)]),
             bind("r", "record", "record every sweep, or stop", &[(Char('r'), Record)]),
         ]),
         (Scope::Files, &[
             bind("e", "export", "export as PNG, SVG and CSV", &[(Char('e'), Export)]),
-            bind("o O", "", "overlay a file; clear all", &[(Char('o'), Overlay), (Char('O'), ClearOverlays)]),
+            bind("o O", "", "add an overlay, or clear them", &[(Char('o'), Overlay), (Char('O'), ClearOverlays)]),
             bind("w", "", "load a wiring network", &[(Char('w'), LoadNetwork)]),
         ]),
         (Scope::Everywhere, &[
             bind("1-5 Tab", "", "change the view", &[
                 (Char('1'), Show(0)), (Char('2'), Show(1)), (Char('3'), Show(2)), (Char('4'), Show(3)),
-                (Char('5'), Show(4)), (Tab, Cycle(On)), (BackTab, Cycle(Back)),
+                (Char('5'), Show(4)), (Tab, Cycle(Forward)), (BackTab, Cycle(Back)),
             ]),
             bind("b", "", "braille, blocks or ASCII", &[(Char('b'), Glyphs)]),
-            bind("? q", "", "these keys; quit (or Ctrl-C)", &[(Char('?'), Help), (Char('q'), Quit)]),
+            bind("? q", "", "show these keys, or quit", &[(Char('?'), Help), (Char('q'), Quit)]),
         ]),
     ]
 };

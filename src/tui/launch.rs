@@ -12,9 +12,8 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use super::acquisition::{Order, Outbox, Station};
 use super::app::{App, Event, Layout};
 use super::event_loop::{EventLoop, read_input};
-use super::library::{Library, Overlay, Reel};
+use super::library::{Library, Overlay, Replay, Wiring};
 use super::panels;
-use super::state::Wiring;
 use super::terminal::Screen;
 use super::theme::Theme;
 use crate::analysis::Modem;
@@ -27,7 +26,7 @@ const LAST_FRAME: Duration = Duration::from_secs(3);
 
 /// Where the sweeps come from.
 #[allow(clippy::large_enum_variant, reason = "there is one, at the start")]
-pub(crate) enum Source {
+pub(crate) enum Origin {
     Bench {
         options: BenchOptions,
         /// How the sweeps arrive, if the bench takes them from files.
@@ -48,7 +47,7 @@ pub(crate) enum Start {
 }
 
 pub(crate) struct Options {
-    pub source: Source,
+    pub source: Origin,
     pub library: Library,
     pub theme: Theme,
     pub modem: Modem,
@@ -58,7 +57,7 @@ pub(crate) struct Options {
 }
 
 /// How the live view ended, and what the user should still read.
-pub(crate) struct Farewell {
+pub(crate) struct ExitReport {
     pub notes: Vec<String>,
     /// True after Ctrl-C or a signal.
     pub interrupted: anyhow::Result<bool>,
@@ -71,8 +70,8 @@ impl Options {
     /// The app before its first event.
     pub(super) fn app(&self, now: DateTime<Utc>) -> anyhow::Result<App> {
         let job = match &self.source {
-            Source::Bench { job, .. } => Some(job.clone()),
-            Source::Replay(_) => None,
+            Origin::Bench { job, .. } => Some(job.clone()),
+            Origin::Replay(_) => None,
         };
         let mut app = App::new(self.theme, job, self.modem.clone(), now);
         if let Some((wiring, chosen)) = self.wiring.clone() {
@@ -80,16 +79,16 @@ impl Options {
         }
         app.add_overlays(self.overlays.clone());
         match &self.source {
-            Source::Replay(session) => app.replay(Arc::new(Reel::open(session.clone())?)),
-            Source::Bench {
+            Origin::Replay(session) => app.replay(Arc::new(Replay::open(session.clone())?)),
+            Origin::Bench {
                 calibration: Start::Reusing(session),
                 ..
             } => app.order(Order::Adopt(session.clone())),
-            Source::Bench {
+            Origin::Bench {
                 calibration: Start::Unattended,
                 ..
             } => app.calibrate_unattended(),
-            Source::Bench { .. } => {}
+            Origin::Bench { .. } => {}
         }
         Ok(app)
     }
@@ -109,7 +108,7 @@ impl Options {
             started: Instant::now(),
         };
         let station = match self.source {
-            Source::Bench {
+            Origin::Bench {
                 options,
                 files,
                 job,
@@ -119,16 +118,17 @@ impl Options {
                 files,
                 job.settings,
                 self.library.store,
-                Outbox::new(replies),
+                // The screen may be gone, and the bench is put right all the same.
+                Outbox::new(move |report, permit| drop(replies.send(Event::Bench(report, permit)))),
             )),
-            Source::Replay(_) => None,
+            Origin::Replay(_) => None,
         };
         Ok((event_loop, station, inbox))
     }
 }
 
 /// Runs the live view on this terminal until the user quits or `stop` is cancelled.
-pub(crate) async fn run(options: Options, stop: CancellationToken) -> anyhow::Result<Farewell> {
+pub(crate) async fn run(options: Options, stop: CancellationToken) -> anyhow::Result<ExitReport> {
     let (event_loop, station, inbox) = options.assemble()?;
     let on_panic = stop.clone();
     let mut screen = Screen::take(move || on_panic.cancel())?;
@@ -149,7 +149,7 @@ pub(super) async fn supervise(
     inbox: UnboundedReceiver<Order>,
     mut show: Show,
     stop: CancellationToken,
-) -> Farewell {
+) -> ExitReport {
     let station = station.map(|station| Arc::new(Mutex::new(station)));
     let acquisition = station.clone().map(|station| {
         let stop = stop.clone();
@@ -179,7 +179,7 @@ pub(super) async fn supervise(
     let Ok(shown) = tokio::time::timeout(LAST_FRAME, screen).await else {
         super::terminal::abandon();
         let interrupted = Ok(true);
-        return Farewell { notes, interrupted };
+        return ExitReport { notes, interrupted };
     };
     let interrupted = async {
         const BUG: &str = "the live view has a bug; please report the message above";
@@ -193,7 +193,7 @@ pub(super) async fn supervise(
         }
         Ok(ending.interrupted)
     };
-    Farewell {
+    ExitReport {
         notes,
         interrupted: interrupted.await,
     }

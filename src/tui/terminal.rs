@@ -1,21 +1,18 @@
 //! Taking over the terminal, and giving it back on every way out.
 
-use std::io::{self, BufWriter, IsTerminal, Stdout};
+use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, bail};
-use ratatui::Terminal;
-use ratatui::backend::CrosstermBackend;
 use ratatui::crossterm::event::{
     DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
 };
 use ratatui::crossterm::terminal::{
-    EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode,
+    EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode, size,
 };
 use ratatui::crossterm::{cursor, execute};
 
-/// Room for a whole frame, so that the terminal never shows half of one.
-const FRAME_BYTES: usize = 1 << 18;
+use super::display::Display;
 
 static TAKEN: AtomicBool = AtomicBool::new(false);
 
@@ -34,15 +31,14 @@ pub(crate) fn require() -> anyhow::Result<()> {
 }
 
 /// The terminal in raw mode on its alternate screen, until this is dropped or a thread panics.
-pub(super) struct Screen(Terminal<CrosstermBackend<BufWriter<Stdout>>>);
+pub(super) struct Screen(Display);
 
 impl Screen {
     /// Takes the terminal. After a panic on any thread it is given back, so that the message can
     /// be read, and then `on_panic` is called.
     pub fn take(on_panic: impl Fn() + Send + Sync + 'static) -> anyhow::Result<Self> {
-        let output = BufWriter::with_capacity(FRAME_BYTES, io::stdout());
-        let terminal = Terminal::new(CrosstermBackend::new(output));
-        let screen = Self(terminal.context("cannot learn the size of the terminal")?);
+        size().context("cannot learn the size of the terminal")?;
+        let screen = Self(Display::default());
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             give_back();
@@ -51,7 +47,7 @@ impl Screen {
         }));
         TAKEN.store(true, Ordering::SeqCst);
         enable_raw_mode()
-            .and_then(|()| execute!(io::stdout(), EnterAlternateScreen))
+            .and_then(|()| execute!(io::stdout(), EnterAlternateScreen, cursor::Hide))
             .context("cannot set up the terminal")?;
         // Keys do everything, so a terminal may lack either of these.
         let _ = execute!(io::stdout(), EnableMouseCapture);
@@ -61,8 +57,12 @@ impl Screen {
 
     /// Shows what `paint` draws, unless the terminal has been given back.
     pub fn show(&mut self, paint: impl FnOnce(&mut ratatui::buffer::Buffer)) -> io::Result<()> {
+        let bytes = self.0.render(size()?, paint);
         if TAKEN.load(Ordering::SeqCst) {
-            self.0.draw(|frame| paint(frame.buffer_mut()))?;
+            // In one piece, so that the terminal never shows half of a frame.
+            let mut output = io::stdout().lock();
+            output.write_all(bytes)?;
+            output.flush()?;
         }
         Ok(())
     }

@@ -16,7 +16,7 @@ const BOLD: Modifier = Modifier::BOLD;
 const BADGE: Modifier = Modifier::REVERSED.union(BOLD);
 
 // The page has a background of its own, so that it reads the same on a light terminal.
-pub(super) const PAGE: Style = ink(252).bg(Color::Indexed(233));
+pub(super) const PAGE: Style = ink(252).bg(BACKGROUND);
 pub(super) const BAR: Style = ink(252).bg(Color::Indexed(236));
 pub(super) const PLAIN: Style = ink(252);
 pub(super) const STRONG: Style = ink(231).add_modifier(BOLD);
@@ -31,6 +31,9 @@ pub(super) const CAUTION: Style = ink(214).add_modifier(BADGE);
 pub(super) const ALARM: Style = ink(203).add_modifier(BADGE);
 pub(super) const MARKER: Style = ink(231).add_modifier(BADGE);
 pub(super) const IDLE_MARKER: Style = ink(246).add_modifier(Modifier::REVERSED);
+pub(super) const BACKGROUND: Color = Color::Indexed(233);
+/// In a waterfall, where the impedance varies with time. It is not among [`HEAT`].
+pub(super) const VARYING: Color = Color::Indexed(163);
 pub(super) const SHADE: Color = Color::Indexed(235);
 
 /// Dark blue to yellow, rising in lightness all the way.
@@ -161,6 +164,9 @@ impl Theme {
                 cell.set_fg(Color::Reset).set_bg(Color::Reset);
             }
             let symbol = cell.symbol();
+            if matches!(symbol.as_bytes(), [b' '..=b'~']) {
+                continue;
+            }
             let Some(first) = symbol.chars().next() else {
                 continue;
             };

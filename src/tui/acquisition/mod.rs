@@ -3,18 +3,18 @@
 
 mod operator;
 mod simulator;
+mod source;
 mod station;
-mod way;
 
-use std::sync::{Arc, OnceLock, mpsc};
+use std::sync::{Arc, OnceLock};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
 pub(super) use station::Station;
 
-use super::app::Event;
-use super::state::{Correction, Mark, Model, Shot};
+use super::sweep::{Correction, RawSweep};
 use crate::instrument::{Identity, Settings};
+use crate::network::appliance::Appliance;
 use crate::protocol::{Decision, Job, Reminder, Safety, Step};
 use crate::session::Session;
 
@@ -37,8 +37,30 @@ pub(super) enum Order {
     Resume(Box<Session>),
     /// Stop the procedure.
     Abandon,
+    /// The rest act only on a bench that is simulated in this process.
+    Plug(&'static Appliance),
     NextAppliance,
     NextState,
+    /// Unplug the appliance, or plug it in again.
+    Unplug,
+}
+
+/// The device on the simulated bench.
+#[derive(Debug, Clone)]
+pub(super) struct SimulatedDevice {
+    pub device: String,
+    /// None while it is unplugged.
+    pub state: Option<String>,
+    pub states: Vec<String>,
+}
+
+/// How a step stands in the checklist.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Mark {
+    ToDo,
+    Passed(String),
+    /// Kept although its check failed.
+    Doubtful(String),
 }
 
 /// What stands behind the sweeps.
@@ -70,7 +92,7 @@ pub(super) enum Report {
     /// The fraction of the sweep or step that is done.
     Progress(f64),
     Sweep {
-        shot: Shot,
+        sweep: RawSweep,
         /// Counts skipped sweeps too.
         number: u64,
         /// The sweeps in the recording, if there is one.
@@ -82,7 +104,7 @@ pub(super) enum Report {
     NotRecording(String),
     /// The session whose calibration is used from now on.
     Adopted(Box<Session>),
-    Simulating(Model),
+    Simulating(SimulatedDevice),
     Notice(String),
     Warning(String),
     Protocol(Stage),
@@ -99,7 +121,7 @@ pub(super) enum Stage {
     /// What may be on the bench.
     Reminded(Reminder),
     /// A sweep of the current step.
-    Swept(Shot),
+    Swept(RawSweep),
     /// The current step is on the disk.
     Done(Mark),
     /// The whole session, or why the run stopped.
@@ -133,30 +155,31 @@ pub(super) struct Question {
 }
 
 /// Holds a place in the backlog until its report has been handled.
-pub(super) type Place = Option<OwnedSemaphorePermit>;
+pub(super) type Permit = Option<OwnedSemaphorePermit>;
 
 /// The way to the screen. Nothing sent through it waits.
 #[derive(Clone)]
 pub(super) struct Outbox {
-    events: mpsc::Sender<Event>,
+    deliver: Arc<dyn Fn(Report, Permit) + Send + Sync>,
     room: Arc<Semaphore>,
 }
 
 impl Outbox {
-    pub fn new(events: mpsc::Sender<Event>) -> Self {
-        let room = Arc::new(Semaphore::new(BACKLOG));
-        Self { events, room }
+    pub fn new(deliver: impl Fn(Report, Permit) + Send + Sync + 'static) -> Self {
+        Self {
+            deliver: Arc::new(deliver),
+            room: Arc::new(Semaphore::new(BACKLOG)),
+        }
     }
 
-    /// The screen may be gone, and the bench is put right all the same.
     fn send(&self, report: Report) {
-        let _ = self.events.send(Event::Bench(report, None));
+        (self.deliver)(report, None);
     }
 
     /// Sends a report that a later one replaces, unless the screen is behind.
     fn offer(&self, report: Report) {
-        if let Ok(place) = self.room.clone().try_acquire_owned() {
-            let _ = self.events.send(Event::Bench(report, Some(place)));
+        if let Ok(permit) = self.room.clone().try_acquire_owned() {
+            (self.deliver)(report, Some(permit));
         }
     }
 }

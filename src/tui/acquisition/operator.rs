@@ -8,13 +8,13 @@ use async_trait::async_trait;
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
-use super::{Asked, Outbox, Question, Report, Stage};
+use super::{Asked, Mark, Outbox, Question, Report, Stage};
 use crate::instrument::Parameter;
 use crate::protocol::{Decision, Event, FileRequest, Operator, Reminder, Review, Safety, Step};
 use crate::session::Session;
 use crate::sim::{self, operator::SimulatedOperator};
 use crate::transport::Link;
-use crate::tui::state::{Mark, Shot};
+use crate::tui::sweep::RawSweep;
 
 /// Each report of progress costs a frame, so they are sent no more often than this.
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
@@ -39,8 +39,8 @@ pub(super) struct Console {
     outbox: Outbox,
     link: Option<Link>,
     /// On a simulated bench, what makes each connection once the user has confirmed it.
-    hands: Option<SimulatedOperator>,
-    /// Whether the hands go on without the user. Only a bench simulated in this process may.
+    simulated_operator: Option<SimulatedOperator>,
+    /// Whether that operator goes on without the user. Only a bench simulated in this process may.
     unattended: bool,
     pace: Pace,
     session: Option<String>,
@@ -60,7 +60,7 @@ impl Console {
             outbox,
             link: link.cloned(),
             unattended: unattended && simulation.is_some(),
-            hands: simulation.map(SimulatedOperator::new),
+            simulated_operator: simulation.map(SimulatedOperator::new),
             pace: Pace::starting(Instant::now()),
             session: None,
             reminder: None,
@@ -105,8 +105,8 @@ impl Operator for Console {
         if self.ask(Asked::Safety(question)).await != Decision::Accept {
             return false;
         }
-        match &mut self.hands {
-            Some(hands) => hands.confirm(question, step).await,
+        match &mut self.simulated_operator {
+            Some(simulated_operator) => simulated_operator.confirm(question, step).await,
             None => true,
         }
     }
@@ -115,8 +115,8 @@ impl Operator for Console {
         if self.ask(Asked::Connect(step.instruction.clone())).await != Decision::Accept {
             return false;
         }
-        match &mut self.hands {
-            Some(hands) => hands.connect(step).await,
+        match &mut self.simulated_operator {
+            Some(simulated_operator) => simulated_operator.connect(step).await,
             None => true,
         }
     }
@@ -155,7 +155,7 @@ impl Operator for Console {
             let done = session.finished(&step.id)?;
             Some(match (done.findings.first(), &done.reused_from) {
                 (Some(finding), _) => Mark::Doubtful(finding.message.clone()),
-                (None, Some(source)) => Mark::Passed(format!("from {source}")),
+                (None, Some(source)) => Mark::Passed(format!("reused from {source}")),
                 (None, None) => Mark::Passed(done.check.clone()),
             })
         };
@@ -163,12 +163,12 @@ impl Operator for Console {
             Event::Started { session, steps } => {
                 self.reminder = None;
                 self.session = Some(session.id());
-                if self.hands.is_none()
+                if self.simulated_operator.is_none()
                     && session
                         .identity()
                         .is_some_and(|identity| identity.simulated)
                 {
-                    self.hands = self.link.as_ref().map(SimulatedOperator::served);
+                    self.simulated_operator = self.link.as_ref().map(SimulatedOperator::served);
                 }
                 let marked =
                     |step: &Step| (step.clone(), check(session, step).unwrap_or(Mark::ToDo));
@@ -180,7 +180,7 @@ impl Operator for Console {
             Event::Step(step) => self.stage(Stage::Step(step.id.clone())),
             Event::Progress(done) => self.pace.tell(&self.outbox, done),
             Event::Sweep(step, sweep) if sweep.traces()[0].0 == Parameter::S11 => {
-                self.outbox.offer(Report::Protocol(Stage::Swept(Shot {
+                self.outbox.offer(Report::Protocol(Stage::Swept(RawSweep {
                     raw: sweep.first().clone(),
                     step: step.title.clone(),
                     appliance: false,

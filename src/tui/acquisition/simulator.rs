@@ -1,10 +1,9 @@
 //! Swapping what is plugged into a bench that is simulated in this process.
 
-use super::{Outbox, Report};
+use super::{Outbox, Report, SimulatedDevice};
 use crate::instrument::Hookup;
 use crate::network::appliance::Appliance;
 use crate::sim::{self, Dut};
-use crate::tui::state::Model;
 
 pub(super) struct Simulator {
     pub bench: sim::Bench,
@@ -70,9 +69,26 @@ impl Simulator {
         self.plug_in(None);
     }
 
-    /// Plugs the appliance in, and says what it is.
+    pub fn take_up(&self, model: &'static Appliance) {
+        self.bench.set_dut(Dut::Appliance(model));
+        self.plug_in(None);
+    }
+
+    pub fn toggle_plug(&self) {
+        match self.bench.hookup() {
+            Hookup::Appliance(_) => self.connect(Hookup::Reference, None),
+            _ => self.plug_in(None),
+        }
+    }
+
     pub fn plug_in(&self, state: Option<String>) {
-        if let Err(error) = self.bench.connect(Hookup::Appliance(state.clone())) {
+        let named = state.clone().unwrap_or("on".into());
+        self.connect(Hookup::Appliance(state), Some(named));
+    }
+
+    /// Makes the connection, and says what is on the bench.
+    fn connect(&self, hookup: Hookup, state: Option<String>) {
+        if let Err(error) = self.bench.connect(hookup) {
             return self.outbox.send(Report::Warning(error.to_string()));
         }
         self.bench.set_mains(true);
@@ -83,9 +99,9 @@ impl Simulator {
             ),
             None => ("device", vec!["on".into()]),
         };
-        self.outbox.send(Report::Simulating(Model {
+        self.outbox.send(Report::Simulating(SimulatedDevice {
             device: device.into(),
-            state: state.unwrap_or("on".into()),
+            state,
             states,
         }));
     }

@@ -9,7 +9,7 @@ use tokio::time::{Instant, sleep, timeout};
 
 use super::operator::{Console, Pace};
 use super::simulator::Simulator;
-use super::way::Way;
+use super::source::SweepSource;
 use super::{Calibration, Order, Outbox, Report, Setup, Stage};
 use crate::bench::BenchOptions;
 use crate::instrument::{self, Analyzer, Identity, Settings, Sweep};
@@ -19,7 +19,7 @@ use crate::protocol::{
 use crate::session::{Session, Store};
 
 use crate::transport::Link;
-use crate::tui::state::{Correction, Shot};
+use crate::tui::sweep::{Correction, RawSweep};
 
 const RETRY: Duration = Duration::from_secs(1);
 
@@ -281,7 +281,7 @@ impl Station {
             self.outbox.send(Report::NotRecording(error.to_string()));
         }
         self.outbox.offer(Report::Sweep {
-            shot: Shot::of_appliance(sweep),
+            sweep: RawSweep::of_appliance(sweep),
             number: self.sweeps,
             recorded: self
                 .recording
@@ -314,11 +314,13 @@ impl Station {
                 let ended = self.conduct(order, orders, stop).await;
                 let ended = ended.map(Box::new).map_err(|error| format!("{error:#}"));
                 self.outbox.send(Report::Protocol(Stage::Ended(ended)));
-                // Hands come next, so the source stays off.
+                // The operator will touch the bench next, so the source stays off.
                 if self.reminder.as_ref().is_some_and(|left| left.standard) {
                     self.halt("a standard may still be fitted".into());
                 }
             }
+            Order::Plug(model) => self.simulator.iter().for_each(|it| it.take_up(model)),
+            Order::Unplug => self.simulator.iter().for_each(Simulator::toggle_plug),
             Order::NextAppliance => self.simulator.iter().for_each(Simulator::next_appliance),
             Order::NextState => self.simulator.iter().for_each(Simulator::next_state),
             Order::Abandon => {}
@@ -376,8 +378,8 @@ impl Station {
             .plan()
             .is_some_and(|plan| plan.correction == protocol::Correction::Host);
         anyhow::ensure!(on_host, refuse("it has none that was made on the host"));
-        let same_way = session.is_from_files() == self.files.is_some();
-        anyhow::ensure!(same_way, refuse("it was made on another kind of bench"));
+        let same_kind = session.is_from_files() == self.files.is_some();
+        anyhow::ensure!(same_kind, refuse("it was made on another kind of bench"));
         let same_kit = session
             .profile()
             .is_some_and(|own| own.kit == self.options.profile.kit);
@@ -400,9 +402,9 @@ impl Station {
         stop: &CancellationToken,
     ) -> anyhow::Result<Session> {
         self.end_recording();
-        let way = match self.files.clone() {
-            Some(files) => Way::Files(files),
-            None => Way::Link(
+        let source = match self.files.clone() {
+            Some(files) => SweepSource::Files(files),
+            None => SweepSource::Link(
                 stop.run_until_cancelled(self.open())
                     .await
                     .context("interrupted")??,
@@ -433,7 +435,7 @@ impl Station {
         self.simulator
             .iter()
             .for_each(|simulator| simulator.set_instant(unattended));
-        let run = way.carry_out(
+        let run = source.carry_out(
             &order,
             &self.options.profile,
             &self.store,

@@ -2,15 +2,12 @@
 
 use std::time::Duration;
 
-use super::{App, Dialog, Effect, Format, MAX_OVERLAYS, Traces, View};
+use super::{App, Dialog, Effect, Format, Traces, View};
 use crate::protocol::Decision;
-use crate::rf::decibels;
-use crate::session::Status;
 use crate::tui::acquisition::{Asked, Order};
-use crate::tui::export;
-use crate::tui::keys::{Action, Way};
-use crate::tui::library::{Overlay, Request};
-use crate::tui::state::{Checklist, Condition, Extreme};
+use crate::tui::keys::{Action, Direction};
+use crate::tui::library::Request;
+use crate::tui::state::{Checklist, Condition};
 
 const PAGE_ROWS: usize = 10;
 
@@ -19,8 +16,8 @@ impl App {
         use Action::*;
         match action {
             Show(index) => self.show(View::ALL[index]),
-            Cycle(way) => {
-                let step = if way == Way::On {
+            Cycle(direction) => {
+                let step = if direction == Direction::Forward {
                     1
                 } else {
                     View::ALL.len() - 1
@@ -30,20 +27,16 @@ impl App {
             Help => self.help = Some(0),
             Quit if self.running().is_some() => self.dialog = Some(Dialog::quit()),
             Quit => self.effects.push(Effect::Quit { interrupted: false }),
-            Export => match export::of_view(self) {
-                Some((view, export)) => {
-                    let time = self.time();
-                    self.request(Request::Export { view, time, export });
-                }
-                None => self.tell("There is nothing to export in this view yet."),
-            },
+            Export => self.effects.push(Effect::Export),
             Overlay => self.dialog = Some(Dialog::overlay()),
             ClearOverlays => self.overlays.clear(),
             LoadNetwork => self.dialog = Some(Dialog::network()),
             Glyphs => self.theme.glyphs = self.theme.glyphs.next(),
             Hold | Settings | Record | Calibrate | CalibrateUnattended | NextAppliance
-            | NextState => self.on_bench(action),
+            | NextState | Unplug => self.on_bench(action),
             Marker(_) | Point(_) | Search(_) | Zoom(_) | Pan(_) => self.on_chart(action),
+            TypeFrequency => self.dialog = Some(Dialog::frequency()),
+            MarkNextTrace => self.mark_next_trace(),
             AddMarker if !self.cursor.add() => {
                 self.tell("There are four markers already; M removes one.")
             }
@@ -57,8 +50,8 @@ impl App {
             Action::Traces => self.look.traces = self.look.traces.next(),
             Average => self.signal.next_average(),
             Envelope => self.signal.toggle_envelope(),
-            Select(way) => self.select(|row| way.move_by(row, 1, usize::MAX)),
-            Page(way) => self.select(|row| way.move_by(row, PAGE_ROWS, usize::MAX)),
+            Select(direction) => self.select(|row| direction.move_by(row, 1, usize::MAX)),
+            Page(direction) => self.select(|row| direction.move_by(row, PAGE_ROWS, usize::MAX)),
             Plug | From | To => self.rewire(action),
             Abandon => self.order(Order::Abandon),
             Resume if self.view == View::Protocol => match self.checklist.as_ref() {
@@ -69,7 +62,8 @@ impl App {
                 }) => self.request(Request::Reopen(id.clone())),
                 _ => self.tell("No procedure has stopped early; view 5 resumes an older one."),
             },
-            Replay | Compare | Adopt | Resume => self.on_session(action),
+            Replay | Compare | Adopt | Resume | Rename | Remove => self.on_session(action),
+            UndoRemove => self.undo_removal(),
             Filter => self.dialog = Some(Dialog::filter(&self.browser.filter)),
             GoTo => self.dialog = Some(Dialog::go_to()),
             Pause | Step(_) | Seek(_) | End(_) | Speed(_) => self.on_player(action),
@@ -105,11 +99,16 @@ impl App {
     fn on_bench(&mut self, action: Action) {
         let beside_recording = matches!(
             action,
-            Action::Hold | Action::Record | Action::NextAppliance | Action::NextState
+            Action::Hold
+                | Action::Record
+                | Action::NextAppliance
+                | Action::NextState
+                | Action::Unplug
         );
         if (!beside_recording || self.running().is_some()) && !self.bench_is_free() {
             return;
         }
+        let now = self.time();
         let Some(bench) = &mut self.bench else { return };
         match action {
             Action::Hold if matches!(bench.condition, Condition::Halted(_)) => bench.wake(),
@@ -123,77 +122,20 @@ impl App {
                 self.order(Order::Record(start));
             }
             Action::Calibrate => {
-                self.dialog = Some(Dialog::procedure(bench));
+                self.dialog = Some(Dialog::procedure(bench, now));
                 self.show(View::Protocol);
             }
             Action::CalibrateUnattended => self.calibrate_unattended(),
             _ => {
                 // A held trace would stand under the name of another appliance.
                 bench.held = false;
-                self.order(if action == Action::NextState {
-                    Order::NextState
-                } else {
-                    Order::NextAppliance
+                self.order(match action {
+                    Action::NextState => Order::NextState,
+                    Action::Unplug => Order::Unplug,
+                    _ => Order::NextAppliance,
                 });
             }
         }
-    }
-
-    fn on_chart(&mut self, action: Action) {
-        let (Some(grid), log) = (self.grid(), self.log_axis()) else {
-            return;
-        };
-        let columns = self
-            .layout
-            .charts
-            .first()
-            .map_or(100, |chart| chart.area.width);
-        match action {
-            Action::Marker(way) => self
-                .cursor
-                .step(&grid, log, way.sign() / f64::from(columns)),
-            Action::Point(way) => self.cursor.step(&grid, log, way.sign() * 0.0),
-            Action::Zoom(way) => self.cursor.zoom(&grid, log, 0.5f64.powf(way.sign()), None),
-            Action::Pan(way) => self.cursor.pan(&grid, log, way.sign() * 0.25),
-            Action::Search(kind) => {
-                let name = if kind == Extreme::Peak { "peak" } else { "dip" };
-                let levels = self
-                    .searched()
-                    .filter(|levels| levels.len() == grid.points());
-                let found = levels.and_then(|levels| self.cursor.search(&grid, &levels, kind));
-                self.tell(match found {
-                    Some((rank, count)) => format!("At {name} {rank} of {count}."),
-                    None => format!("There is no {name} in view."),
-                });
-            }
-            _ => {}
-        }
-    }
-
-    /// The levels in dB of the trace that the markers read.
-    fn searched(&self) -> Option<Vec<f64>> {
-        if self.view == View::Channel {
-            let channel = self.channel.as_ref()?;
-            let with = channel
-                .prediction
-                .as_ref()
-                .map(|prediction| &prediction.channel);
-            return Some(
-                with.or(channel.solved().map(|solved| solved.form.unloaded()))?
-                    .decibels(),
-            );
-        }
-        let reading = self.signal.reading.as_ref()?;
-        let level = |z: crate::rf::Complex| if z.is_nan() { f64::NAN } else { decibels(z) };
-        Some(match reading.estimate() {
-            Some(estimate) if self.shows_bench_alone() => estimate.total.decibels(),
-            _ => reading.reliable().into_iter().map(level).collect(),
-        })
-    }
-
-    /// Whether Z_EST is hidden, so that the markers read Z_T.
-    pub fn shows_bench_alone(&self) -> bool {
-        self.view == View::Impedance && self.look.traces == Traces::Bench
     }
 
     /// Moves the selection of the list in this view.
@@ -250,57 +192,6 @@ impl App {
         checklist.answer(decision);
     }
 
-    pub(super) fn on_session(&mut self, action: Action) {
-        let inspection = match self.browser.inspection() {
-            Some(Ok(inspection)) => inspection,
-            Some(Err(error)) => return self.warn(error.clone()),
-            None => return self.browser.deferred = Some(action),
-        };
-        let (session, traces) = (
-            Box::new(inspection.session.clone()),
-            inspection.traces.clone(),
-        );
-        let id = session.id();
-        match action {
-            Action::Replay if self.running().is_none() => self.request(Request::Replay(session)),
-            Action::Compare if self.overlays.iter().any(|overlay| overlay.origin == id) => {
-                self.overlays.retain(|overlay| overlay.origin != id);
-            }
-            Action::Compare if traces.is_empty() => {
-                self.tell("That session holds no trace to compare; Enter replays it.")
-            }
-            Action::Compare => self.add_overlays(traces),
-            Action::Resume if session.status() == Status::Complete => {
-                self.tell("That session is complete.")
-            }
-            _ if !self.bench_is_free() => {}
-            Action::Resume => self.begin(Order::Resume(session)),
-            _ => {
-                self.leave_replay();
-                self.order(Order::Adopt(session));
-                self.show(View::Impedance);
-            }
-        }
-    }
-
-    /// Shows stored traces. The oldest give way if there are too many.
-    pub fn add_overlays(&mut self, overlays: Vec<Overlay>) {
-        let mut notes: Vec<String> = overlays
-            .iter()
-            .flat_map(|overlay| crate::tui::library::notes(&overlay.provenance))
-            .collect();
-        self.overlays.extend(overlays);
-        let excess = self.overlays.len().saturating_sub(MAX_OVERLAYS);
-        notes.extend(
-            self.overlays
-                .drain(..excess)
-                .map(|gone| format!("{} made room", gone.label)),
-        );
-        if !notes.is_empty() {
-            self.tell(notes.join("; "));
-        }
-    }
-
     /// Starts a procedure, and its checklist.
     pub(super) fn begin(&mut self, order: Order) {
         self.leave_replay();
@@ -322,18 +213,18 @@ impl App {
             return;
         };
         match action {
-            Action::Step(way) => {
+            Action::Step(direction) => {
                 player.playing = false;
-                player.move_by(way, 1);
+                player.move_by(direction, 1);
             }
-            Action::Seek(way) => player.move_by(way, player.count().div_ceil(10)),
-            Action::End(way) => player.move_by(way, usize::MAX),
-            Action::Speed(way) => player.change_speed(way),
+            Action::Seek(direction) => player.move_by(direction, player.count().div_ceil(10)),
+            Action::End(direction) => player.move_by(direction, usize::MAX),
+            Action::Speed(direction) => player.change_speed(direction),
             _ => player.toggle(),
         }
     }
 
-    fn leave_replay(&mut self) {
+    pub(super) fn leave_replay(&mut self) {
         if self.player.take().is_none() {
             return;
         }

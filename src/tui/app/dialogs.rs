@@ -1,34 +1,27 @@
 //! The forms, and what becomes of what is entered in them.
 
+use chrono::{DateTime, Utc};
 use ratatui::crossterm::event::KeyCode;
 
-use super::{App, Effect};
+use super::{App, Effect, jobs};
 use crate::instrument::Settings;
-use crate::protocol::{CableMethod, Correction, Job, Procedure, Recipe, Reuse};
 use crate::rf::Spacing;
-use crate::rf::quantity::{self, Unit, with_prefix};
+use crate::rf::quantity::{self, Unit, hertz, with_prefix};
+use crate::session::Session;
 use crate::tui::acquisition::{Calibration, Order};
-use crate::tui::library::Request;
-use crate::tui::state::{Bench, Form};
+use crate::tui::library::{AlsoTakes, Request};
+use crate::tui::state::{Bench, Form, whole};
 
-const PROCEDURES: &[&str] = &[
-    "appliance",
-    "cycle",
-    "sweep",
-    "cable",
-    "cable open/short",
-    "channel",
-];
-const REUSES: &[&str] = &["nothing", "calibration", "calibration and Z_R"];
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone)]
 enum Purpose {
     Settings,
     Procedure,
     File,
     Overlay,
     Network,
+    Frequency,
     Filter,
+    Rename(Box<Session>),
     GoTo,
     Quit,
 }
@@ -72,28 +65,33 @@ impl Dialog {
         Self::new(Purpose::Settings, form.choosing(3, &["linear", "log"]))
     }
 
-    pub(super) fn procedure(bench: &Bench) -> Self {
-        let (name, state) = match &bench.model {
-            Some(model) => (&*model.device, &*model.state),
-            None => ("", "on"),
-        };
-        let fields = [
-            ("Name", name),
-            ("States", state),
-            ("Procedure", PROCEDURES[0]),
-            ("Repeats", &bench.job.plan.repeats.to_string()),
-            ("Reuse", REUSES[0]),
-            ("Cable length", ""),
-        ];
-        let form = Form::new(
-            "Measure",
-            "Put commas between states; with none, only Z_R is measured.",
-            &fields,
-        );
-        Self::new(
-            Purpose::Procedure,
-            form.choosing(2, PROCEDURES).choosing(4, REUSES),
-        )
+    /// What Tab completes besides files, if the form asks for a file.
+    pub fn completes(&self) -> Option<AlsoTakes> {
+        match self.purpose {
+            Purpose::File => Some(AlsoTakes::Nothing),
+            Purpose::Overlay => Some(AlsoTakes::Sessions),
+            Purpose::Network => Some(AlsoTakes::Networks),
+            _ => None,
+        }
+    }
+
+    pub(super) fn procedure(bench: &Bench, now: DateTime<Utc>) -> Self {
+        Self::new(Purpose::Procedure, jobs::form(bench, now))
+    }
+
+    pub(super) fn frequency() -> Self {
+        let advice = "A frequency like 3.5MHz or 450k. The marker goes to the nearest point.";
+        let form = Form::new("Marker", advice, &[("Frequency", "")]);
+        Self::new(Purpose::Frequency, form)
+    }
+
+    pub(super) fn rename(session: Box<Session>) -> Self {
+        let states = session.states().join(", ");
+        let fields = [("Name", session.name()), ("States", &*states)];
+        let advice = "Commands and network files then find it by the new names.";
+        let count = if states.is_empty() { 1 } else { 2 };
+        let form = Form::new("Rename", advice, &fields[..count]);
+        Self::new(Purpose::Rename(session), form)
     }
 
     pub(super) fn file(last: &str) -> Self {
@@ -141,11 +139,6 @@ impl Dialog {
     }
 }
 
-fn whole<T: std::str::FromStr>(text: &str) -> Result<T, String> {
-    text.parse()
-        .map_err(|_| format!("{text:?} is not a whole number"))
-}
-
 fn read_settings(form: &mut Form, bench: &Bench) -> Result<Settings, String> {
     let hertz = |text: &str| quantity::parse(text, Unit::Hertz);
     let most = bench.job.profile.max_power_dbm;
@@ -181,9 +174,29 @@ impl App {
                 Ok(()) => return,
                 Err(error) => dialog.form.error = Some(error),
             },
-            key => dialog.form.edit(key),
+            KeyCode::Tab if dialog.form.next_candidate() => {}
+            key => match dialog.completes().filter(|_| key == KeyCode::Tab) {
+                Some(also) => {
+                    let typed = dialog.form.fields[0].text.clone();
+                    self.request(Request::Complete(typed, also));
+                }
+                None => dialog.form.edit(key),
+            },
+        }
+        if let (Purpose::Procedure, Some(bench)) = (&dialog.purpose, &self.bench) {
+            jobs::edited(&mut dialog.form, bench);
         }
         self.dialog = Some(dialog);
+    }
+
+    /// Offers the `candidates`, unless the user has typed on since they were asked for.
+    pub(super) fn completed(&mut self, typed: &str, candidates: Vec<String>) {
+        if let Some(dialog) = &mut self.dialog
+            && dialog.completes().is_some()
+            && dialog.form.fields[0].text == typed
+        {
+            dialog.form.complete(candidates);
+        }
     }
 
     fn submit(&mut self, Dialog { form, purpose }: &mut Dialog) -> Result<(), String> {
@@ -198,12 +211,32 @@ impl App {
                 let settings = read_settings(form, bench)?;
                 self.configure(settings);
             }
-            Purpose::Procedure => {
-                let job = Box::new(self.read_job(form)?);
-                self.begin(Order::Measure {
-                    job,
-                    unattended: false,
-                });
+            Purpose::Procedure => self.start_job(form)?,
+            Purpose::Frequency => {
+                let axis = self.grid().ok_or("there is no sweep yet")?;
+                let hz = form.read(0, |text| match quantity::parse(text, Unit::Hertz) {
+                    Ok(hz) if axis.band().contains(hz) => Ok(hz),
+                    Ok(hz) => Err(format!(
+                        "{} is outside the sweep, {}",
+                        hertz(hz),
+                        axis.band()
+                    )),
+                    Err(error) => Err(error.to_string()),
+                })?;
+                self.cursor.go_to(&axis, self.log_axis(), hz);
+            }
+            Purpose::Rename(session) => {
+                let mut names = session.names();
+                names.name = text;
+                let count = names.states.len();
+                if count > 0 && form.fields[1].text != names.states.join(", ") {
+                    names.states = form.read(1, |text| match jobs::states_in(text) {
+                        states if states.len() == count => Ok(states),
+                        _ => Err(format!("give {count}, in the same order")),
+                    })?;
+                }
+                names.check().map_err(|error| error.to_string())?;
+                self.request(Request::Rename(session.clone(), names));
             }
             Purpose::File | Purpose::Overlay | Purpose::Network if path.is_empty() => {}
             Purpose::File => {
@@ -248,103 +281,8 @@ impl App {
             self.unpredicted = true;
         }
         bench.wake();
+        bench.adopting = false;
         bench.job.settings = settings.clone();
         self.order(Order::Configure(settings));
-    }
-
-    /// The job for `procedure` at the present settings, with the channel that is on show.
-    fn job(&self, bench: &Bench, name: &str, procedure: Procedure) -> Job {
-        let mut job = bench.job.clone();
-        let of_appliance = !procedure.states().is_empty();
-        let wiring = self
-            .channel
-            .as_ref()
-            .filter(|_| of_appliance && self.network_is_chosen);
-        job.wiring = wiring.map(|channel| channel.wiring.to_record());
-        (job.name, job.settings) = (name.into(), bench.settings().clone());
-        job.plan.correction = match bench.takes_files() {
-            true => {
-                Job::new(name, procedure.clone(), &Recipe::default(), &job.profile)
-                    .plan
-                    .correction
-            }
-            false => Correction::Host,
-        };
-        job.plan.procedure = procedure;
-        job
-    }
-
-    fn read_job(&self, form: &mut Form) -> Result<Job, String> {
-        let bench = self.bench.as_ref().ok_or("there is no bench")?;
-        let name = form.read(0, |name| {
-            crate::session::check_name(name, "the name of a session").map(|()| name.to_owned())
-        })?;
-        let states = form.read(1, |text| {
-            let states: Vec<String> = text
-                .split(',')
-                .map(str::trim)
-                .filter(|state| !state.is_empty())
-                .map(String::from)
-                .collect();
-            match bench
-                .model
-                .as_ref()
-                .filter(|model| !states.iter().all(|state| model.states.contains(state)))
-            {
-                Some(model) => Err(format!(
-                    "the simulated {} has {}",
-                    model.device,
-                    model.states.join(", ")
-                )),
-                None => Ok(states),
-            }
-        })?;
-        let length_m = form.read(5, |text| match text {
-            "" => Ok(None),
-            text => match quantity::parse(text, Unit::Metre).map_err(|error| error.to_string())? {
-                metres if metres > 0.0 => Ok(Some(metres)),
-                _ => Err("it must be above zero".to_owned()),
-            },
-        })?;
-        let cable = |method| Procedure::Cable { method, length_m };
-        let procedure = match (&*form.fields[2].text, &states[..]) {
-            ("cycle", [state]) => {
-                Procedure::cycle(state, bench.settings().span, bench.job.profile.mains_hz)
-            }
-            ("cycle", _) => return Err("States: a cycle measures exactly one".into()),
-            ("sweep", _) => Procedure::Sweep { fixture: None },
-            ("cable", _) => cable(CableMethod::TwoPort),
-            ("cable open/short", _) => cable(CableMethod::OpenShort),
-            ("channel", _) => Procedure::Channel,
-            _ => Procedure::Appliance { states },
-        };
-        let mut job = self.job(bench, &name, procedure);
-        job.plan.repeats = form.read(3, whole)?;
-        job.reuse = form.read(4, |choice| {
-            match (choice, bench.setup.as_ref().map(|setup| &setup.calibration)) {
-                ("nothing", _) => Ok(None),
-                ("calibration", Some(Calibration::Valid(_))) => {
-                    Ok(bench.calibrated_in.clone().map(Reuse::Calibration))
-                }
-                (_, Some(Calibration::Valid(_))) => {
-                    Ok(bench.calibrated_in.clone().map(Reuse::Reference))
-                }
-                _ => Err("there is no valid calibration; u in view 5 takes one from a session"),
-            }
-        })?;
-        job.validate().map_err(|error| error.to_string())?;
-        Ok(job)
-    }
-
-    /// Has the simulated operator measure the calibration and Z_R.
-    pub fn calibrate_unattended(&mut self) {
-        if let Some(bench) = &self.bench {
-            let procedure = Procedure::Appliance { states: Vec::new() };
-            let job = Box::new(self.job(bench, "calibration", procedure));
-            self.begin(Order::Measure {
-                job,
-                unattended: true,
-            });
-        }
     }
 }

@@ -9,10 +9,10 @@ use ratatui::layout::Position;
 
 use super::{App, Effect, View};
 use crate::tui::keyboard::typed;
-use crate::tui::keys::{self, Action, Way};
+use crate::tui::keys::{self, Action, Direction};
 use crate::tui::state::SAFETY_WORD;
 
-/// Enter answers a question of the protocol only after this long without one. On a real bench
+/// Enter answers a question of the protocol only after this long without one. Forward a real bench
 /// that outlasts the delay before a held key repeats, and nobody changes a standard quicker.
 const ENTER_GAP: Duration = Duration::from_millis(750);
 const ENTER_GAP_SIMULATED: Duration = Duration::from_millis(120);
@@ -106,7 +106,7 @@ impl App {
         }
         let shifted = key.modifiers.contains(KeyModifiers::SHIFT);
         match keys::action(code, &self.scopes()) {
-            Some(Action::Marker(way)) if shifted => self.act(Action::Pan(way)),
+            Some(Action::Marker(direction)) if shifted => self.act(Action::Pan(direction)),
             Some(Action::Proceed) if held => self.tell("Let go of Enter, and press it again."),
             Some(
                 action @ (Action::Proceed | Action::Repeat | Action::Keep | Action::Recalibrate),
@@ -119,10 +119,10 @@ impl App {
     fn on_mouse(&mut self, mouse: MouseEvent) {
         use MouseEventKind::{Down, Drag, ScrollDown, ScrollUp, Up};
         let at = Position::new(mouse.column, mouse.row);
-        let way = if mouse.kind == ScrollUp {
-            Way::Back
+        let direction = if mouse.kind == ScrollUp {
+            Direction::Back
         } else {
-            Way::On
+            Direction::Forward
         };
         if mouse.kind == Down(MouseButton::Left)
             && let Some(tab) = self.layout.tabs.iter().position(|tab| tab.contains(at))
@@ -132,7 +132,7 @@ impl App {
         if let Some((rows, first)) = self.layout.list.filter(|(rows, _)| rows.contains(at)) {
             return match mouse.kind {
                 Down(MouseButton::Left) => self.select(|_| first + usize::from(at.y - rows.y)),
-                ScrollUp | ScrollDown => self.act(Action::Select(way)),
+                ScrollUp | ScrollDown => self.act(Action::Select(direction)),
                 _ => {}
             };
         }
@@ -158,7 +158,7 @@ impl App {
             Up(_) => self.dragging = None,
             ScrollUp | ScrollDown => {
                 self.cursor
-                    .zoom(&grid, log, WHEEL_ZOOM.powf(-way.sign()), Some(hz))
+                    .zoom(&grid, log, WHEEL_ZOOM.powf(-direction.sign()), Some(hz))
             }
             _ => {}
         }

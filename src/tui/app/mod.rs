@@ -5,7 +5,10 @@
 mod actions;
 mod dialogs;
 mod input;
+mod jobs;
+mod markers;
 mod reports;
+mod sessions;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,11 +19,11 @@ use ratatui::layout::Rect;
 
 pub(super) use dialogs::Dialog;
 
-use super::acquisition::{Order, Place, Report};
+use super::acquisition::{Order, Permit, Report};
 use super::chart::Frame;
 use super::keys::Scope;
 use super::library::{Overlay, Reply, Request};
-use super::state::{Bench, Browser, Channel, Checklist, Condition, Cursor, Player, Signal};
+use super::state::{Bench, Browser, Checklist, Condition, Cursor, LiveChannel, Player, Signal};
 use super::theme::Theme;
 use crate::analysis::Modem;
 use crate::protocol::Job;
@@ -37,7 +40,7 @@ pub(super) enum Event {
     Input(terminal::Event, Duration),
     /// Inputs that came together, as those of a paste do.
     Together(Vec<terminal::Event>, Duration),
-    Bench(Report, Place),
+    Bench(Report, Permit),
     Reply(Reply),
     /// A frame has reached the terminal.
     Drawn(Layout),
@@ -49,6 +52,8 @@ pub(super) enum Event {
 pub(super) enum Effect {
     Order(Order),
     Request(Request),
+    /// Write out the view as it is drawn.
+    Export,
     /// `interrupted` tells Ctrl-C and signals from `q`.
     Quit {
         interrupted: bool,
@@ -139,7 +144,9 @@ pub(super) struct App {
     pub bench: Option<Bench>,
     pub signal: Signal,
     pub overlays: Vec<Overlay>,
-    pub channel: Option<Channel>,
+    /// The origin and the label of the overlay that the markers were put on.
+    marked: Option<(String, String)>,
+    pub channel: Option<LiveChannel>,
     pub modem: Arc<Modem>,
     pub checklist: Option<Checklist>,
     pub browser: Browser,
@@ -176,6 +183,7 @@ impl App {
             bench: job.map(Bench::new),
             signal: Signal::default(),
             overlays: Vec::new(),
+            marked: None,
             channel: None,
             modem: Arc::new(modem),
             checklist: None,
@@ -205,7 +213,7 @@ impl App {
         match event {
             Event::Input(input, at) => self.on_input(input, at),
             Event::Together(inputs, at) => self.on_inputs(inputs, at),
-            Event::Bench(report, _place) => self.on_report(report),
+            Event::Bench(report, _permit) => self.on_report(report),
             Event::Reply(reply) => self.on_reply(reply),
             Event::Drawn(layout) => {
                 if let Some(checklist) = &mut self.checklist {
@@ -234,8 +242,8 @@ impl App {
         if let Some(player) = &mut self.player
             && let Some(batch) = player.wants()
         {
-            let reel = player.reel.clone();
-            self.request(Request::Fetch(reel, batch));
+            let replay = player.replay.clone();
+            self.request(Request::Fetch(replay, batch));
         }
         if self.view == View::Sessions
             && let Some(listing) = self.browser.wants()
@@ -253,7 +261,7 @@ impl App {
             self.effects.push(Effect::Request(request));
             self.unpredicted = true;
         }
-        if std::mem::take(&mut self.unpredicted) {
+        if self.view == View::Channel && std::mem::take(&mut self.unpredicted) {
             channel.predict(
                 self.signal
                     .reading
@@ -265,7 +273,7 @@ impl App {
     }
 
     /// How long the screen may be left as it is if nothing happens.
-    pub fn patience(&self) -> Duration {
+    pub fn idle_timeout(&self) -> Duration {
         let due = self.player.as_ref().and_then(Player::next_due);
         due.map_or(TICK, |due| due.min(TICK))
     }
@@ -274,13 +282,17 @@ impl App {
         self.started + self.now
     }
 
-    /// The frequencies of the reading or, while there is none, those that are to come.
+    /// The frequencies of the reading or, while there is none, those that are to come. Where no
+    /// sweep will come, an overlay gives them.
     pub fn grid(&self) -> Option<Grid> {
-        let to_come = || match &self.player {
-            Some(_) => None,
-            None => self.bench.as_ref()?.settings().span.grid().ok(),
+        let bench = self.bench.as_ref().filter(|_| self.player.is_none());
+        let stored = || {
+            let none_will_come = self.player.is_none() && bench.is_none_or(Bench::takes_files);
+            let newest = self.overlays.last().filter(|_| none_will_come)?;
+            Some(newest.stored.grid())
         };
-        self.signal.grid().cloned().or_else(to_come)
+        let to_come = || bench?.settings().span.grid().ok();
+        self.signal.grid().or_else(stored).cloned().or_else(to_come)
     }
 
     /// Whether the present view has a logarithmic axis of frequency.
@@ -294,7 +306,7 @@ impl App {
     /// Whether the sweeps on show are simulated.
     pub fn is_simulated(&self) -> bool {
         match &self.player {
-            Some(player) => player.reel.session.simulated(),
+            Some(player) => player.replay.session.simulated(),
             None => self.bench.as_ref().is_some_and(Bench::is_simulated),
         }
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{App, Dialog, View};
 use crate::tui::acquisition::{Asked, Calibration, Order, Report, Setup, Stage};
-use crate::tui::library::{Reel, Reply, Request};
-use crate::tui::state::{Channel, Condition, Player, Wiring};
+use crate::tui::library::{Replay, Reply, Request, Wiring};
+use crate::tui::state::{Condition, LiveChannel, Player};
 
 impl App {
     pub(super) fn on_report(&mut self, report: Report) {
@@ -29,19 +29,19 @@ impl App {
             Report::Idle if matches!(bench.condition, Condition::Halted(_)) => {}
             Report::Idle => bench.condition = Condition::Ready,
             Report::Sweep {
-                shot,
+                sweep,
                 number,
                 recorded,
             } => {
                 (bench.condition, bench.recording) = (Condition::Ready, recorded);
                 bench.count(number, self.now);
                 if live && !bench.held {
-                    self.signal.take(shot, self.now.as_secs_f64());
+                    self.signal.take(sweep, self.now.as_secs_f64());
                     self.unpredicted = true;
                 }
             }
             Report::Adopted(session) => {
-                bench.calibrated_in = Some(*session);
+                (bench.calibrated_in, bench.adopting) = (Some(*session), true);
                 bench.wake();
             }
             Report::Recording(recording) => bench.recording = recording.then_some(0),
@@ -70,6 +70,7 @@ impl App {
                 }
         });
         (bench.setup, bench.condition) = (Some(setup), Condition::Ready);
+        bench.adopting = false;
         bench.restart(self.now);
         if !same && self.player.is_none() {
             self.follow_calibration();
@@ -108,7 +109,7 @@ impl App {
                 checklist.ask(question);
             }
             Stage::Reminded(reminder) => checklist.reminder = Some(reminder),
-            Stage::Swept(shot) => checklist.show(shot),
+            Stage::Swept(sweep) => checklist.show(sweep),
             Stage::Done(mark) => {
                 if let Some(step) = checklist.steps.get_mut(checklist.current) {
                     step.1 = mark;
@@ -117,8 +118,7 @@ impl App {
             Stage::Ended(outcome) => {
                 checklist.prompt = None;
                 bench.wake();
-                checklist.ending =
-                    Some(outcome.as_ref().map(|_| Vec::new()).map_err(String::clone));
+                checklist.ending = Some(outcome.as_ref().map(|_| ()).map_err(String::clone));
                 match outcome {
                     Ok(session) => self.request(Request::Conclude(session)),
                     Err(error) if self.view != View::Protocol => self.warn(error),
@@ -140,19 +140,17 @@ impl App {
             }
             Reply::Concluded(inspection) => {
                 let id = inspection.session.id();
-                if let Some(checklist) = self
-                    .checklist
-                    .as_mut()
-                    .filter(|checklist| checklist.session.as_ref() == Some(&id))
-                {
-                    checklist.ending = Some(Ok(inspection.summary));
-                }
                 // The Z_R of a bare calibration is on the screen already.
                 let plan = inspection.session.plan();
                 if plan.is_some_and(|plan| {
                     plan.procedure != crate::protocol::Procedure::Appliance { states: Vec::new() }
                 }) {
-                    self.add_overlays(inspection.traces);
+                    self.add_overlays(inspection.traces.clone());
+                }
+                if let Some(checklist) = &mut self.checklist
+                    && checklist.session.as_ref() == Some(&id)
+                {
+                    checklist.result = Some(inspection);
                 }
                 self.tell(format!("Saved the session {id}."));
             }
@@ -172,24 +170,24 @@ impl App {
                     channel.accept(solution);
                 }
             }
-            Reply::Replay(reel) if self.running().is_none() => self.replay(reel),
-            Reply::Fetched(reel, batch, shots) => {
+            Reply::Replay(replay) if self.running().is_none() => self.replay(replay),
+            Reply::Fetched(replay, batch, sweeps) => {
                 let Some(player) = self
                     .player
                     .as_mut()
-                    .filter(|player| Arc::ptr_eq(&player.reel, &reel))
+                    .filter(|player| Arc::ptr_eq(&player.replay, &replay))
                 else {
                     return;
                 };
-                if player.accept(&batch) || shots.is_err() {
+                if player.accept(&batch) || sweeps.is_err() {
                     self.signal.clear();
                 }
                 self.unpredicted = true;
-                match shots {
-                    Ok(shots) => shots
+                match sweeps {
+                    Ok(sweeps) => sweeps
                         .into_iter()
                         .zip(batch)
-                        .for_each(|(shot, index)| self.signal.take(shot, reel.times[index])),
+                        .for_each(|(sweep, index)| self.signal.take(sweep, replay.times[index])),
                     Err(error) => {
                         player.playing = false;
                         self.warn(error);
@@ -198,6 +196,19 @@ impl App {
             }
             Reply::Reopened(session) if self.bench_is_free() => self.begin(Order::Resume(session)),
             Reply::Replay(_) | Reply::Reopened(_) => {}
+            Reply::Renamed(inspection) => self.renamed(inspection),
+            Reply::Removed(session) => {
+                let id = session.id();
+                self.drop_overlays(&id);
+                self.browser.removed.push(*session);
+                self.tell(format!("Removed {id}. Press z to put it back."));
+                self.request(Request::List);
+            }
+            Reply::Restored(id) => {
+                self.tell(format!("Restored {id}."));
+                self.request(Request::List);
+            }
+            Reply::Completed(typed, candidates) => self.completed(&typed, candidates),
             Reply::Exported(files) => self.tell(files),
             Reply::Failed(error) => self.warn(error),
         }
@@ -210,16 +221,16 @@ impl App {
         if !notes.is_empty() {
             self.tell(notes.join("; "));
         }
-        (self.channel, self.network_is_chosen) = (Some(Channel::new(wiring)), chosen);
+        (self.channel, self.network_is_chosen) = (Some(LiveChannel::new(wiring)), chosen);
     }
 
-    pub fn replay(&mut self, reel: Arc<Reel>) {
-        if let Some(wiring) = reel.wiring.clone().filter(|_| !self.network_is_chosen) {
+    pub fn replay(&mut self, replay: Arc<Replay>) {
+        if let Some(wiring) = replay.wiring.clone().filter(|_| !self.network_is_chosen) {
             self.load(wiring, false);
         }
         self.signal
-            .recalibrate(reel.correction.clone(), reel.on_instrument);
-        self.player = Some(Player::new(reel, self.now));
+            .recalibrate(replay.correction.clone(), replay.on_instrument);
+        self.player = Some(Player::new(replay, self.now));
         self.unpredicted = true;
         self.show(View::Impedance);
     }

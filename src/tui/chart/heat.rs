@@ -1,7 +1,5 @@
 //! Levels against frequency and time, as colours or shades.
 
-use std::ops::Range;
-
 use ratatui::buffer::Buffer;
 use ratatui::layout::Position;
 use ratatui::style::{Color, Style};
@@ -15,17 +13,22 @@ use crate::tui::theme::{self, Glyphs, HEAT, Theme};
 
 const SHADES: [char; 10] = ['.', ',', ':', '-', '=', '+', '*', '%', '#', '@'];
 
+/// The level of a point that has none, because the impedance there varies with time.
+pub(in crate::tui) const VARIES: f32 = f32::INFINITY;
+
 /// Sweeps stacked in time, the newest first.
-pub(in crate::tui) struct Strip<'a> {
+pub(in crate::tui) struct Waterfall<'a> {
     pub grid: &'a Grid,
     pub x: Scale,
-    /// For each sweep, its age in seconds and a level in decibels per point; NaN is unknown.
+    /// For each sweep, its age in seconds and a level in decibels per point; NaN is not reliable.
     pub rows: Vec<(f64, &'a [f32])>,
     /// Taken from every row, point by point, to show changes alone.
     pub baseline: Option<&'a [f32]>,
+    /// If not, nothing is known of which points are reliable.
+    pub calibrated: bool,
 }
 
-impl Strip<'_> {
+impl Waterfall<'_> {
     /// The name and the unit of what is shown.
     pub fn quantity(&self) -> (&'static str, &'static str) {
         match self.baseline {
@@ -37,6 +40,7 @@ impl Strip<'_> {
     /// A level, in the unit of [`quantity`](Self::quantity).
     pub fn value(&self, level: f32) -> f64 {
         match self.baseline {
+            _ if level == VARIES => f64::NAN,
             Some(_) => level.into(),
             None => 10f64.powf(f64::from(level) / 20.0),
         }
@@ -47,17 +51,34 @@ impl Strip<'_> {
         let hz = self.grid.hz();
         let at = |column: f64| self.x.value(column / (columns - 1).max(1) as f64);
         let bin = |column: usize| {
-            let edge = |side: f64| hz.partition_point(|&f| f < at(column as f64 + side));
+            let edge = |side: f64| {
+                let edge = at(column as f64 + side);
+                hz.partition_point(|&f| f < edge)
+            };
             let nearest = self.grid.nearest(at(column as f64));
             Some(edge(-0.5)..edge(0.5))
                 .filter(|bin| !bin.is_empty())
                 .unwrap_or(nearest..nearest + 1)
         };
         let bins: Vec<_> = (0..columns).map(bin).collect();
+        let mut changes = Vec::new();
         let reduce = |&(_, levels): &(f64, &[f32])| {
-            let level = |i: usize| levels[i] - self.baseline.map_or(0.0, |baseline| baseline[i]);
+            if let Some(baseline) = self.baseline {
+                let change = |(&level, &base): (&f32, &f32)| match base.is_finite() {
+                    true => level - base,
+                    false if level == VARIES => VARIES,
+                    false => f32::NAN,
+                };
+                changes.clear();
+                changes.extend(levels.iter().zip(baseline).map(change));
+            }
+            let levels = if self.baseline.is_some() {
+                &changes[..]
+            } else {
+                levels
+            };
             bins.iter()
-                .map(|bin| most_unusual(bin.clone(), level))
+                .map(|bin| most_unusual(&levels[bin.clone()]))
                 .collect()
         };
         self.rows.iter().take(rows).map(reduce).collect()
@@ -116,19 +137,34 @@ impl Strip<'_> {
                 .map(|(c, style)| Span::styled(c.to_string(), style)),
         );
         heading.push_span(end(high));
-        heading.push_span(Span::styled("  blank: unreliable", theme::QUIET));
+        heading.push_span(match self.calibrated {
+            true => Span::styled(" blank: unreliable ", theme::QUIET),
+            false => Span::styled(" not calibrated ", theme::WARNING),
+        });
+        if rows.iter().any(|row| row.contains(&VARIES)) {
+            let (glyph, style) = whole(VARIES, theme);
+            heading.push_span(Span::raw(" "));
+            heading.push_span(Span::styled(glyph.to_string(), style));
+            heading.push_span(Span::styled(" varies", theme::QUIET));
+        }
         screen.set_line(setting.area.x, setting.area.y, &heading, setting.area.width);
         Some(frame)
     }
 
     /// The levels at the ends of the colour scale, in steps, so that noise does not move them.
     fn range(&self, rows: &[Vec<f32>]) -> (f32, f32) {
-        let levels = || rows.iter().flatten().copied();
-        let low = levels()
-            .reduce(f32::min)
-            .filter(|low| !low.is_nan())
-            .unwrap_or(0.0);
-        let high = levels().fold(low, f32::max);
+        let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
+        for &level in rows.iter().flatten().filter(|level| level.is_finite()) {
+            if level < low {
+                low = level;
+            }
+            if level > high {
+                high = level;
+            }
+        }
+        if low > high {
+            (low, high) = (0.0, 0.0);
+        }
         if self.baseline.is_some() {
             let reach = (-low).max(high).max(0.5).log2().ceil().exp2();
             return (-reach, reach);
@@ -139,16 +175,19 @@ impl Strip<'_> {
 }
 
 /// The highest or the lowest level of a bin, whichever is further from its mean, so that a
-/// narrow peak and a narrow notch both show.
-fn most_unusual(bin: Range<usize>, level: impl Fn(usize) -> f32) -> f32 {
-    let (mut low, mut high, mut sum, mut count) = (f32::NAN, f32::NAN, 0.0, 0.0);
-    for level in bin.map(level).filter(|level| !level.is_nan()) {
-        (low, high, sum, count) = (low.min(level), high.max(level), sum + level, count + 1.0);
+/// narrow peak and a narrow notch both show. One point without a level leaves the bin without.
+fn most_unusual(bin: &[f32]) -> f32 {
+    let (mut low, mut high, mut sum) = (f32::INFINITY, f32::NEG_INFINITY, 0.0);
+    for &level in bin {
+        low = if level < low { level } else { low };
+        high = if level > high { level } else { high };
+        sum += level;
     }
-    if low + high < 2.0 * sum / count {
-        low
-    } else {
-        high
+    match () {
+        () if high == VARIES => VARIES,
+        () if sum.is_nan() => f32::NAN,
+        () if (low + high) * (bin.len() as f32) < 2.0 * sum => low,
+        () => high,
     }
 }
 
@@ -157,9 +196,10 @@ fn pick<T: Copy>(steps: &[T], part: f32) -> T {
 }
 
 fn colour(part: f32) -> Color {
-    match part.is_nan() {
-        true => theme::SHADE,
-        false => Color::Indexed(pick(&HEAT, part)),
+    match part {
+        VARIES => theme::VARYING,
+        part if part.is_nan() => theme::BACKGROUND,
+        part => Color::Indexed(pick(&HEAT, part)),
     }
 }
 
@@ -170,6 +210,7 @@ fn halves(upper: f32, lower: f32) -> (char, Style) {
 fn whole(part: f32, theme: Theme) -> (char, Style) {
     match theme.colour || part.is_nan() {
         true => (' ', Style::new().bg(colour(part))),
+        false if part == VARIES => ('~', Style::new()),
         false => (pick(&SHADES, part), Style::new()),
     }
 }
@@ -194,12 +235,19 @@ mod tests {
         let grid = Span::linear(0.0, 800.0, 801).grid().unwrap();
         let mut levels = [30.0; 801];
         (levels[203], levels[598]) = (55.0, -4.0);
-        let strip = Strip {
+        let waterfall = Waterfall {
             grid: &grid,
             x: Scale::new(0.0, 800.0, false),
             rows: vec![(0.0, &levels)],
             baseline: None,
+            calibrated: true,
         };
-        assert_eq!(strip.reduce(5, 1), [[30.0, 55.0, 30.0, -4.0, 30.0]]);
+        assert_eq!(waterfall.reduce(5, 1), [[30.0, 55.0, 30.0, -4.0, 30.0]]);
+    }
+
+    #[test]
+    fn one_doubtful_point_takes_the_level_from_its_column() {
+        assert!(most_unusual(&[30.0, f32::NAN, 31.0]).is_nan());
+        assert_eq!(most_unusual(&[30.0, f32::NAN, VARIES]), VARIES);
     }
 }

@@ -12,7 +12,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 pub(super) use axes::Frame;
-pub(super) use heat::Strip;
+pub(super) use heat::{VARIES, Waterfall};
 pub(super) use scale::Scale;
 
 use super::theme::{self, Ink, Theme};

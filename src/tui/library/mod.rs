@@ -1,32 +1,39 @@
 //! Work that reads or writes files, or may take long. Each [`Request`] is served away from the
 //! screen, and comes back as a [`Reply`].
 
+mod completion;
+mod inspection;
 mod overlay;
-mod reel;
+mod replay;
+mod solution;
+mod wiring;
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use anyhow::Context;
 use chrono::{DateTime, Utc};
 
+pub(super) use completion::AlsoTakes;
+pub(super) use inspection::Inspection;
 pub(crate) use overlay::Overlay;
 pub(super) use overlay::Stored;
-pub(super) use reel::Reel;
+pub(super) use replay::Replay;
+pub(super) use solution::Solution;
+pub(super) use wiring::Branch;
+pub(crate) use wiring::Wiring;
 
-use super::state::{Shot, Solution, Wiring};
+use super::sweep::RawSweep;
 use crate::analysis::Modem;
+use crate::formats::network::EXAMPLES;
 use crate::formats::{ReadOptions, write_atomically};
-use crate::protocol;
-use crate::report::{self, Format, Product};
-use crate::rf::Grid;
-use crate::rf::Provenance;
+use crate::report::{Format, Product};
+use crate::rf::{Grid, Provenance};
 use crate::scenario::Resolver;
+use crate::session::record::Names;
 use crate::session::{Listing, Session, Store};
-
-/// Starts each line of a summary that is a warning.
-pub(super) const WARNING: &str = "Warning: ";
+use completion::expand_home;
 
 const EXPORTED: [Format; 3] = [Format::Csv, Format::Png, Format::Svg];
 
@@ -42,9 +49,14 @@ pub(super) enum Request {
     Network(String),
     Solve(Wiring, Grid, Arc<Modem>),
     Replay(Box<Session>),
-    Fetch(Arc<Reel>, Range<usize>),
+    Fetch(Arc<Replay>, Range<usize>),
     /// The id of a session to resume.
     Reopen(String),
+    Rename(Box<Session>, Names),
+    Remove(Box<Session>),
+    Restore(Box<Session>),
+    /// Find what this text is the start of.
+    Complete(String, AlsoTakes),
     Export {
         view: &'static str,
         time: DateTime<Utc>,
@@ -52,11 +64,12 @@ pub(super) enum Request {
     },
 }
 
-/// What is in a session.
-pub(super) struct Inspection {
-    pub session: Session,
-    pub summary: Vec<String>,
-    pub traces: Vec<Overlay>,
+impl Request {
+    /// Whether it changes files, so that the program must not end before it is served.
+    pub fn writes(&self) -> bool {
+        use Request::*;
+        matches!(self, Export { .. } | Rename(..) | Remove(_) | Restore(_))
+    }
 }
 
 pub(super) enum Reply {
@@ -66,9 +79,15 @@ pub(super) enum Reply {
     Overlay(Overlay),
     Network(Wiring),
     Solved(Result<Solution, String>),
-    Replay(Arc<Reel>),
-    Fetched(Arc<Reel>, Range<usize>, Result<Vec<Shot>, String>),
+    Replay(Arc<Replay>),
+    Fetched(Arc<Replay>, Range<usize>, Result<Vec<RawSweep>, String>),
     Reopened(Box<Session>),
+    Renamed(Box<Inspection>),
+    Removed(Box<Session>),
+    /// The id of the session.
+    Restored(String),
+    /// What was typed, and all that starts with it.
+    Completed(String, Vec<String>),
     /// The files that were written.
     Exported(String),
     Failed(String),
@@ -114,27 +133,65 @@ impl Library {
             Request::List => Reply::Listed(self.store.list()?),
             Request::Inspect(listing) => {
                 let opened = listing.open().map_err(|error| text(error.into()));
-                Reply::Inspected(listing.id, opened.map(inspect))
+                Reply::Inspected(listing.id, opened.map(Inspection::of))
             }
-            Request::Conclude(session) => Reply::Concluded(inspect(*session)),
-            Request::Overlay(wanted) => Reply::Overlay(Overlay::find(&wanted, &self.resolver())?),
+            Request::Conclude(session) => Reply::Concluded(Inspection::of(*session)),
+            Request::Overlay(wanted) => {
+                let wanted = expand_home(&wanted);
+                Reply::Overlay(Overlay::find(&wanted.to_string_lossy(), &self.resolver())?)
+            }
             Request::Network(name) => {
-                Reply::Network(Wiring::read(Path::new(&name), &self.resolver())?)
+                Reply::Network(Wiring::read(&expand_home(&name), &self.resolver())?)
             }
             Request::Solve(wiring, grid, modem) => {
                 Reply::Solved(Solution::of(&wiring, &grid, &modem).map_err(text))
             }
-            Request::Replay(session) => Reply::Replay(Arc::new(Reel::open(*session)?)),
-            Request::Fetch(reel, batch) => {
-                let shots = reel.read(batch.clone()).map_err(text);
-                Reply::Fetched(reel, batch, shots)
+            Request::Replay(session) => Reply::Replay(Arc::new(Replay::open(*session)?)),
+            Request::Fetch(replay, batch) => {
+                let sweeps = replay.read(batch.clone()).map_err(text);
+                Reply::Fetched(replay, batch, sweeps)
             }
             Request::Reopen(id) => Reply::Reopened(Box::new(self.store.find(&id)?.session)),
+            Request::Rename(mut session, wanted) => {
+                session.change_names(|names| {
+                    *names = wanted;
+                    Ok(())
+                })?;
+                Reply::Renamed(Inspection::of(*session))
+            }
+            Request::Remove(mut session) => {
+                session.remove()?;
+                Reply::Removed(session)
+            }
+            Request::Restore(mut session) => {
+                session.restore()?;
+                Reply::Restored(session.id())
+            }
+            Request::Complete(typed, also) => {
+                let found = completion::candidates(&typed, self.names(also, &typed));
+                Reply::Completed(typed, found)
+            }
             Request::Export { view, time, export } => {
                 let stem = format!("{view}-{}", time.format("%Y%m%dT%H%M%SZ"));
                 Reply::Exported(self.write(&stem, &export()?)?)
             }
         })
+    }
+
+    /// What a prompt takes besides files. States are offered once `typed` has its colon.
+    fn names(&self, also: AlsoTakes, typed: &str) -> Vec<String> {
+        let of_session = |Listing { name, states, .. }| match typed.contains(':') {
+            true => states.iter().map(|it| format!("{name}:{it}")).collect(),
+            false => vec![name],
+        };
+        match also {
+            AlsoTakes::Nothing => Vec::new(),
+            AlsoTakes::Networks => EXAMPLES.iter().map(|(name, _)| (*name).into()).collect(),
+            AlsoTakes::Sessions => {
+                let listings = self.store.list().into_iter().flatten();
+                listings.flat_map(of_session).collect()
+            }
+        }
     }
 
     /// Writes `product` under a name that no file has yet.
@@ -165,38 +222,4 @@ impl Library {
         }
         Ok(format!("wrote {}, .png and .svg", paths[0].display()))
     }
-}
-
-fn describe(session: &Session) -> anyhow::Result<Product> {
-    let results =
-        report::session::product(session, &protocol::derive(session)?, &Default::default())?;
-    Ok(report::session::about(session, Some(results)))
-}
-
-fn inspect(session: Session) -> Box<Inspection> {
-    let summary = match describe(&session) {
-        Ok(product) => {
-            let warnings = product
-                .whole_provenance()
-                .warnings()
-                .into_iter()
-                .map(|warning| format!("{WARNING}{warning}"));
-            let summary = product.summary_text();
-            warnings
-                .chain(
-                    summary
-                        .lines()
-                        .skip(1)
-                        .map(|line| line.trim().to_owned())
-                        .filter(|line| !line.is_empty()),
-                )
-                .collect()
-        }
-        Err(error) => vec![format!("{WARNING}{error:#}")],
-    };
-    Box::new(Inspection {
-        traces: Overlay::all_in(&session),
-        summary,
-        session,
-    })
 }

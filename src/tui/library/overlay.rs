@@ -29,6 +29,17 @@ impl Stored {
             Self::Channel(h) => h.grid(),
         }
     }
+
+    /// The size in dB at each point; NaN where an impedance is not reliable.
+    pub fn levels(&self) -> Vec<f64> {
+        match self {
+            Self::Impedance(z, reliable) => {
+                let level = |(level, &reliable)| if reliable { level } else { f64::NAN };
+                z.decibels().into_iter().zip(reliable).map(level).collect()
+            }
+            Self::Channel(h) => h.decibels(),
+        }
+    }
 }
 
 impl Overlay {
@@ -62,6 +73,11 @@ impl Overlay {
             stored,
             provenance,
         })
+    }
+
+    /// What tells it from the other overlays.
+    pub(in crate::tui) fn key(&self) -> (&str, &str) {
+        (&self.origin, &self.label)
     }
 
     /// A file, a session or a model.

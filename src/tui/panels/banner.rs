@@ -25,7 +25,7 @@ pub(super) fn draw(page: &mut Page, area: &mut Rect) {
     match (&app.player, &app.bench) {
         (Some(player), _) => {
             let damage = player
-                .reel
+                .replay
                 .session
                 .damage()
                 .iter()
@@ -96,6 +96,10 @@ fn of_bench(app: &App, bench: &Bench) -> Option<(String, Style)> {
                 }
             };
             return Some((text.into(), theme::PLAIN));
+        }
+        _ if on_chart && app.signal.nothing_plugged_in => {
+            let text = "Nothing is plugged in, or its impedance is too high for this bench to see.";
+            return Some((text.into(), theme::STRONG));
         }
         _ => return None,
     };

@@ -11,15 +11,15 @@ use crate::report::Axis;
 use crate::rf::decibels;
 use crate::tui::app::App;
 use crate::tui::chart::Plot;
-use crate::tui::library::Stored;
-use crate::tui::state::{Channel, Reading, Solution};
+use crate::tui::library::{Solution, Stored};
+use crate::tui::state::{LiveChannel, Reading};
 use crate::tui::theme::{self, Ink};
 
 /// The chart of what the appliance changes is left out below this height.
 const ROWS_FOR_TWO: u16 = 26;
 
-pub(in crate::tui) fn plots(app: &App, channel: &Channel, solution: &Solution) -> Vec<Plot> {
-    let (grid, without) = (solution.form.grid(), solution.form.unloaded().decibels());
+pub(in crate::tui) fn plots(app: &App, channel: &LiveChannel, solution: &Solution) -> Vec<Plot> {
+    let (grid, without) = (solution.form.grid(), &solution.without_db);
     let (x, hz) = (app.cursor.scale(grid, app.log_axis()), grid.hz());
     let mut level = Plot::new(x, Axis::linear("|H|", "dB"));
     let mut change = Plot::new(x, Axis::linear("Change", "dB"));
@@ -32,43 +32,32 @@ pub(in crate::tui) fn plots(app: &App, channel: &Channel, solution: &Solution) -
         );
         let shifted = interval
             .iter()
-            .zip(&without)
+            .zip(without)
             .map(|((low, high), base)| (low - base, high - base))
             .collect();
         for (plot, band) in [(&mut change, shifted), (&mut level, interval)] {
             plot.shade("Z unreliable", &unreliable);
             // The wiring is taken as exact here, so this is not the band of the prediction.
-            plot.band(Ink::Result, "of Z", hz, band);
+            plot.band(Ink::Result, "95 % from Z", hz, band);
         }
     }
     let less_without = |levels: &[f64]| {
         levels
             .iter()
-            .zip(&without)
+            .zip(without)
             .map(|(with, without)| with - without)
             .collect()
     };
     for (place, overlay) in app.overlays.iter().enumerate() {
+        // One that does not cover the sweep cannot be predicted, and stays out of the legend.
+        let Some((own, levels)) = solution.levels_of(overlay) else {
+            continue;
+        };
         let ink = Ink::Overlay(place);
-        match &overlay.stored {
-            Stored::Channel(h) => level.line(ink, &overlay.label, h.grid().hz(), h.decibels()),
-            Stored::Impedance(z, reliable) => {
-                // One that does not cover the sweep cannot be predicted, and stays out of the legend.
-                let Ok(h) = solution.form.transfer(z) else {
-                    continue;
-                };
-                let believed = |(hz, h)| {
-                    if reliable[z.grid().nearest(hz)] {
-                        decibels(h)
-                    } else {
-                        f64::NAN
-                    }
-                };
-                let levels: Vec<f64> = h.iter().map(believed).collect();
-                change.line(ink, &overlay.label, hz, less_without(&levels));
-                level.line(ink, &overlay.label, hz, levels);
-            }
+        if let Stored::Impedance(..) = overlay.stored {
+            change.line(ink, &overlay.label, hz, less_without(&levels));
         }
+        level.line(ink, &overlay.label, own.hz(), levels);
     }
     level.line(Ink::Without, "without", hz, without.clone());
     let Some((prediction, _)) = predicted else {
@@ -83,7 +72,7 @@ pub(in crate::tui) fn plots(app: &App, channel: &Channel, solution: &Solution) -
     vec![level, change]
 }
 
-fn rates(app: &App, channel: &Channel, width: u16) -> Vec<Line<'static>> {
+fn rates(app: &App, channel: &LiveChannel, width: u16) -> Vec<Line<'static>> {
     let estimate = app.signal.reading.as_ref().and_then(Reading::estimate);
     let Some(without) = channel.rate_without else {
         let text = "No data rate: an end takes no power, or the network is not known over the modem's band.";
@@ -107,15 +96,15 @@ fn rates(app: &App, channel: &Channel, width: u16) -> Vec<Line<'static>> {
                 .iter()
                 .any(|varying| varying.overlap(band).is_some())
             {
-                line.push_span(Span::styled("  mixes its states", theme::WARNING));
+                line.push_span(Span::styled("  (a mix of its two states)", theme::WARNING));
             }
         }
         (None, Some(_)) => line.push_span(Span::styled(
-            format!("; with it, sweep {band}"),
+            format!(". To add the appliance, sweep {band}."),
             theme::QUIET,
         )),
         (_, None) => line.push_span(Span::styled(
-            "; with it, once there is a Z_EST",
+            " the appliance, which needs a calibration.",
             theme::QUIET,
         )),
     }
@@ -126,7 +115,7 @@ fn rates(app: &App, channel: &Channel, width: u16) -> Vec<Line<'static>> {
     .concat()
 }
 
-fn read(channel: &Channel, solution: &Solution, point: usize) -> Vec<Span<'static>> {
+fn read(channel: &LiveChannel, solution: &Solution, point: usize) -> Vec<Span<'static>> {
     let without = decibels(solution.form.unloaded().values()[point]);
     let mut fields = vec![field(
         format!("without {without:.2} dB"),
@@ -135,19 +124,22 @@ fn read(channel: &Channel, solution: &Solution, point: usize) -> Vec<Span<'stati
     )];
     if let Some(prediction) = &channel.prediction {
         let h = prediction.channel.values()[point];
-        let interval = prediction.interval_db().map(|intervals| intervals[point]);
-        let reach =
-            interval.map(|(low, high)| format!("±{:.2} Z", (50.0 * (high - low)).ceil() / 100.0));
+        let spread = prediction.uncertainty.as_ref().map(|all| all[point]);
+        let reach = spread.map(|spread| {
+            let (low, high) = spread.magnitude_interval(h);
+            let width = 20.0 * (high / low.max(1e-3 * h.norm())).log10();
+            format!("±{:.2} from Z", (50.0 * width).ceil() / 100.0)
+        });
         fields.extend([
             field(
                 format!("with {:.2} dB", decibels(h)),
                 14,
                 Ink::Result.style(),
             ),
-            field(reach.unwrap_or_default(), 7, theme::QUIET),
+            field(reach.unwrap_or_default(), 12, theme::QUIET),
             field(
                 format!("change {:+.2} dB", decibels(h) - without),
-                17,
+                15,
                 theme::PLAIN,
             ),
             field(format!("{:.1} deg", h.arg().to_degrees()), 10, theme::QUIET),
@@ -164,6 +156,7 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
             "No network is loaded. w loads a file, or a built-in one like tee or home-40.",
         );
     };
+    let mut frequencies = Vec::new();
     if let Some(solution) = channel.solved() {
         let mut lines = rates(app, channel, area.width);
         lines.extend(
@@ -175,8 +168,21 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
         );
         lines.truncate(usize::from(area.height / 4));
         page.lines_on_top(&mut area, lines);
-        markers::draw(page, &mut area, solution.form.grid(), |point| {
-            read(channel, solution, point)
+        let stored = app.marked_overlay();
+        let stored = stored.and_then(|(place, it)| Some((place, it, solution.levels_of(it)?)));
+        let grid = stored
+            .as_ref()
+            .map_or(solution.form.grid(), |(.., (grid, _))| grid);
+        frequencies = markers::frequencies(app, grid);
+        markers::draw(page, &mut area, grid, |point| match &stored {
+            Some((place, overlay, (_, levels))) => {
+                let text = match levels[point] {
+                    level if level.is_nan() => format!("{} is unreliable here", overlay.label),
+                    level => format!("{level:.2} dB with {}", overlay.label),
+                };
+                vec![field(text, 0, Ink::Overlay(*place).style())]
+            }
+            None => read(channel, solution, point),
         });
     }
     let width = if area.width >= WIDE {
@@ -190,11 +196,7 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
         Some(Ok(solution)) => {
             let mut plots = plots(app, channel, solution);
             plots.truncate(if area.height < ROWS_FOR_TWO { 1 } else { 2 });
-            page.charts(
-                area,
-                &plots,
-                &markers::frequencies(app, solution.form.grid()),
-            );
+            page.charts(area, &plots, &frequencies);
         }
         Some(Err(error)) => {
             page.explain(area, &format!("This channel cannot be predicted: {error}"))

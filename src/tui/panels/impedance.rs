@@ -6,7 +6,7 @@ use super::page::{Page, WIDE, take_top};
 use super::{markers, trust};
 use crate::calibration::{Estimate, Trust};
 use crate::report::Axis;
-use crate::rf::{Complex, reflection_of};
+use crate::rf::{Complex, Grid, reflection_of};
 use crate::tui::app::{App, Format, Traces};
 use crate::tui::chart::{Plot, Scale};
 use crate::tui::library::Overlay;
@@ -24,7 +24,9 @@ pub(super) struct Curve<'a> {
     pub values: Vec<Complex>,
 }
 
-pub(super) fn overlaid<'a>(overlays: impl IntoIterator<Item = &'a Overlay>) -> Vec<Curve<'a>> {
+pub(super) fn overlaid<'a>(
+    overlays: impl IntoIterator<Item = (usize, &'a Overlay)>,
+) -> Vec<Curve<'a>> {
     let curve = |(place, overlay): (usize, &'a Overlay)| {
         let (hz, values) = overlay.reliable()?;
         Some(Curve {
@@ -34,11 +36,15 @@ pub(super) fn overlaid<'a>(overlays: impl IntoIterator<Item = &'a Overlay>) -> V
             values,
         })
     };
-    overlays.into_iter().enumerate().filter_map(curve).collect()
+    overlays.into_iter().filter_map(curve).collect()
 }
 
 /// The traces that are on show, the topmost last.
-fn curves<'a>(app: &'a App, reading: &'a Reading) -> Vec<Curve<'a>> {
+fn curves(app: &App) -> Vec<Curve<'_>> {
+    let mut curves = overlaid(app.overlays.iter().enumerate());
+    let Some(reading) = &app.signal.reading else {
+        return curves;
+    };
     let hz = reading.impedance().grid().hz();
     let curve = |ink, label: String, values| Curve {
         ink,
@@ -46,7 +52,6 @@ fn curves<'a>(app: &'a App, reading: &'a Reading) -> Vec<Curve<'a>> {
         hz,
         values,
     };
-    let mut curves = overlaid(&app.overlays);
     if let Some(estimate) = reading
         .estimate()
         .filter(|_| app.look.traces != Traces::Appliance)
@@ -109,18 +114,22 @@ pub(super) fn add_curves(plot: &mut Plot, quantity: Quantity, curves: &[Curve]) 
     }
 }
 
-/// The charts of the present format.
-pub(in crate::tui) fn plots(app: &App, reading: &Reading) -> Vec<Plot> {
-    let (curves, grid) = (curves(app, reading), reading.impedance().grid());
+/// The charts of the present format, over the frequencies of `grid`.
+pub(in crate::tui) fn plots(app: &App, grid: &Grid) -> Vec<Plot> {
+    charts(app, grid, &curves(app))
+}
+
+fn charts(app: &App, grid: &Grid, curves: &[Curve]) -> Vec<Plot> {
+    let estimate = app.signal.reading.as_ref().and_then(Reading::estimate);
     let quantities = match app.look.format {
         Format::Bode => [Quantity::Magnitude, Quantity::Phase],
         Format::Rectangular => [Quantity::Resistance, Quantity::Reactance],
-        Format::Smith => return vec![smith(app, reading, &curves)],
+        Format::Smith => return vec![smith(app, grid, curves)],
     };
-    let own = !(app.shows_bench_alone() && reading.estimate().is_some());
+    let own = !(app.shows_bench_alone() && estimate.is_some());
     let plot = |quantity: Quantity| {
-        let mut plot = axes(app.cursor.scale(grid, app.log_axis()), quantity, &curves);
-        if let Some(estimate) = reading.estimate().filter(|_| own) {
+        let mut plot = axes(app.cursor.scale(grid, app.log_axis()), quantity, curves);
+        if let Some(estimate) = estimate.filter(|_| own && !app.signal.nothing_plugged_in) {
             add_trust(&mut plot, quantity, estimate);
         }
         if let Some(envelope) = app.signal.envelope.as_ref().filter(|_| own) {
@@ -128,7 +137,7 @@ pub(in crate::tui) fn plots(app: &App, reading: &Reading) -> Vec<Plot> {
             plot.limit(Ink::Envelope, "", grid.hz(), low);
             plot.limit(Ink::Envelope, "min/max", grid.hz(), high);
         }
-        add_curves(&mut plot, quantity, &curves);
+        add_curves(&mut plot, quantity, curves);
         plot
     };
     quantities.map(plot).into()
@@ -185,11 +194,8 @@ fn reflection(z: Complex) -> Complex {
 }
 
 /// The part of each trace that lies in the zoom window.
-fn smith(app: &App, reading: &Reading, curves: &[Curve]) -> Plot {
-    let (window, mut plot) = (
-        app.cursor.scale(reading.impedance().grid(), false),
-        Plot::smith(),
-    );
+fn smith(app: &App, grid: &Grid, curves: &[Curve]) -> Plot {
+    let (window, mut plot) = (app.cursor.scale(grid, false), Plot::smith());
     for curve in curves {
         let seen = curve
             .hz
@@ -205,16 +211,21 @@ fn smith(app: &App, reading: &Reading, curves: &[Curve]) -> Plot {
     plot
 }
 
-fn draw_smith(page: &mut Page, area: Rect, reading: &Reading) {
-    let curves = curves(page.app, reading);
-    let points = page.app.cursor.points(reading.impedance().grid());
-    let marked: Vec<_> = curves
-        .last()
+/// `marked` are the frequencies of the trace that the markers are on.
+fn draw_smith(page: &mut Page, area: Rect, [grid, marked]: [&Grid; 2], curves: &[Curve]) {
+    let (app, setting) = (page.app, page.setting(area, &[]));
+    let curve = match app.marked_overlay() {
+        Some((place, _)) => curves.iter().find(|it| it.ink == Ink::Overlay(place)),
+        None => curves.last(),
+    };
+    let at = |point: usize| Some(reflection(curve?.values[point]));
+    let marks: Vec<_> = app
+        .cursor
+        .points(marked)
         .into_iter()
-        .flat_map(|top| points.iter().map(|&point| reflection(top.values[point])))
+        .filter_map(at)
         .collect();
-    let setting = page.setting(area, &[]);
-    smith(page.app, reading, &curves).draw_smith(page.screen, setting, &marked);
+    smith(app, grid, curves).draw_smith(page.screen, setting, &marks);
 }
 
 /// What stands in for a reading that has yet to come.
@@ -228,24 +239,42 @@ pub(super) fn awaited(app: &App) -> &'static str {
 
 pub(super) fn draw(page: &mut Page, mut area: Rect) {
     let app = page.app;
-    let Some(reading) = &app.signal.reading else {
+    let (reading, overlay) = (app.signal.reading.as_ref(), app.marked_overlay());
+    let Some(grid) = app
+        .grid()
+        .filter(|_| reading.is_some() || overlay.is_some())
+    else {
         return page.explain(area, awaited(app));
     };
-    let (grid, is_smith) = (reading.impedance().grid(), app.look.format == Format::Smith);
-    markers::draw(page, &mut area, grid, |point| {
-        markers::impedance(app, reading, point)
+    let marked = overlay.map_or(&grid, |(_, overlay)| overlay.stored.grid());
+    markers::draw(page, &mut area, marked, |point| match (overlay, reading) {
+        (Some((place, overlay)), _) => markers::stored(place, overlay, point),
+        (None, Some(reading)) => markers::impedance(app, reading, point),
+        (None, None) => Vec::new(),
     });
-    if area.width >= WIDE || (is_smith && area.width >= 76) {
+    let (curves, is_smith) = (curves(app), app.look.format == Format::Smith);
+    if let Some(reading) = reading
+        && (area.width >= WIDE || (is_smith && area.width >= 76))
+    {
         let width = (area.width / 4).max(34);
         let mut side = page.column(&mut area, width);
         if !is_smith {
             let rows = (side.width / 2 + 1).min(side.height * 3 / 5);
-            draw_smith(page, take_top(&mut side, rows.into()), reading);
+            draw_smith(
+                page,
+                take_top(&mut side, rows.into()),
+                [&grid, marked],
+                &curves,
+            );
         }
         trust::draw(page, side, reading);
     }
     match is_smith {
-        true => draw_smith(page, area, reading),
-        false => page.charts(area, &plots(app, reading), &markers::frequencies(app, grid)),
+        true => draw_smith(page, area, [&grid, marked], &curves),
+        false => page.charts(
+            area,
+            &charts(app, &grid, &curves),
+            &markers::frequencies(app, marked),
+        ),
     }
 }

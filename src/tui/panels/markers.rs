@@ -9,6 +9,7 @@ use super::page::Page;
 use crate::rf::quantity::{self, Unit, significant, with_prefix};
 use crate::rf::{Complex, Grid, decibels};
 use crate::tui::app::App;
+use crate::tui::library::{Overlay, Stored};
 use crate::tui::state::Reading;
 use crate::tui::theme::{self, Ink};
 
@@ -96,6 +97,33 @@ fn rectangular(z: Complex) -> String {
         if z.im < 0.0 { '-' } else { '+' },
         part(z.im.abs())
     )
+}
+
+/// The fields of the stored impedance that the markers are on, at one of its own points.
+pub(super) fn stored(place: usize, overlay: &Overlay, point: usize) -> Vec<Span<'static>> {
+    let Stored::Impedance(trace, reliable) = &overlay.stored else {
+        return Vec::new();
+    };
+    let (ink, z, hz) = (
+        Ink::Overlay(place),
+        trace.values()[point],
+        trace.grid().hz()[point],
+    );
+    let tag = ink.tag().unwrap_or(' ');
+    match reliable[point] {
+        true => vec![
+            field(format!("{tag} {}", ohms(z.norm())), 13, ink.style()),
+            field(format!("{:.1} deg", z.arg().to_degrees()), 10, theme::PLAIN),
+            field(equivalent(z, hz), 11, theme::PLAIN),
+            field(rectangular(z), 14, theme::QUIET),
+            field(overlay.label.clone(), 0, ink.style()),
+        ],
+        false => vec![field(
+            format!("{tag} is unreliable here"),
+            0,
+            theme::WARNING,
+        )],
+    }
 }
 
 /// The fields of an impedance at `point`.

@@ -9,8 +9,10 @@ pub(super) mod impedance;
 mod markers;
 mod page;
 pub(super) mod protocol;
+pub(super) mod result;
 pub(super) mod sessions;
 mod status;
+mod stored;
 mod tabs;
 mod timeline;
 mod tree;
@@ -29,7 +31,9 @@ const SMALLEST: (u16, u16) = (40, 10);
 /// Draws the whole screen, and says where things went.
 pub(super) fn draw(app: &App, screen: &mut Buffer) -> Layout {
     let mut area = screen.area;
-    screen.set_style(area, theme::PAGE);
+    for cell in &mut screen.content {
+        cell.set_style(theme::PAGE);
+    }
     let mut page = Page {
         app,
         screen,
@@ -45,7 +49,7 @@ pub(super) fn draw(app: &App, screen: &mut Buffer) -> Layout {
         tabs::draw(&mut page, take_top(&mut area, 1));
         status::draw(&mut page, take_bottom(&mut area, 1));
         match &app.dialog {
-            Some(dialog) => dialog::draw(&mut page, &mut area, &dialog.form),
+            Some(dialog) => dialog::draw(&mut page, &mut area, dialog),
             None => footer::draw(&mut page, &mut area),
         }
         if let Some(scroll) = app.help {

@@ -80,6 +80,27 @@ pub(super) fn keys<'a>(pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> L
     pairs.into_iter().flat_map(pair).collect()
 }
 
+/// The sentence that offers each key, such as "Press Enter to go on, or r to repeat this step."
+pub(super) fn press(offers: &[(&str, &str)], width: u16) -> Vec<Line<'static>> {
+    let mut sentence = String::from("Press");
+    for (index, (key, action)) in offers.iter().enumerate() {
+        let before = match index {
+            0 => "",
+            _ if index + 1 == offers.len() => ", or",
+            _ => ",",
+        };
+        sentence += &format!("{before} {key} to {action}");
+    }
+    let word = |word: &str| match offers.iter().any(|(key, _)| *key == word.trim()) {
+        true => Span::styled(word.to_owned(), theme::KEY),
+        false => Span::styled(word.to_owned(), theme::PLAIN),
+    };
+    let lines = wrap(&(sentence + "."), theme::PLAIN, width).into_iter();
+    lines
+        .map(|line| line.to_string().split_inclusive(' ').map(word).collect())
+        .collect()
+}
+
 /// The first row of a list to show, so that the selected one is in the middle where it can be.
 pub(super) fn first_row(selected: usize, count: usize, rows: u16) -> usize {
     selected

@@ -4,15 +4,17 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::impedance::{Curve, add_curves, axes};
-use super::page::{Page, WIDE, first_row, keys, take_top, wrap};
+use super::page::{Page, WIDE, first_row, press, take_top, wrap};
+use super::result;
 use crate::protocol::{Mains, Step};
-use crate::tui::acquisition::Asked;
+use crate::tui::acquisition::{Asked, Mark};
 use crate::tui::chart::{Plot, Scale};
-use crate::tui::state::{Bench, Checklist, Mark, Prompt, Quantity, SAFETY_WORD};
+use crate::tui::state::{Checklist, Prompt, Quantity, SAFETY_WORD};
 use crate::tui::theme::{self, Ink};
 
-const INTRODUCTION: &str = "Enter starts a guided measurement: the open, short and load with the coupler off the mains, \
-    a check, Z_R with the mains on, and Z_T for each state of the appliance. Each step is on the disk before the next begins.";
+const INTRODUCTION: &str = "Press Enter to start a guided measurement. You calibrate with the mains off, \
+    measure the bench alone (Z_R), and then measure it with the appliance in each of its states (Z_T). \
+    Further appliances use the same calibration. Each step is saved before the next begins.";
 
 /// The latest raw sweep of the current step.
 pub(in crate::tui) fn plots(checklist: &Checklist) -> Vec<Plot> {
@@ -88,21 +90,17 @@ fn question(prompt: &Prompt, width: u16) -> Vec<Line<'static>> {
         Asked::Connect(instruction) => [
             badge(" CONNECT ", theme::SELECTED),
             text(instruction, theme::STRONG),
-            vec![keys([("Enter", "it is connected: sweep")])],
+            press(&[("Enter", "measure when that is done")], width),
         ],
         Asked::File {
             request, watched, ..
         } => [
             badge(" SAVE ", theme::SELECTED),
             text(request, theme::STRONG),
-            vec![keys([(
-                "Enter",
-                if *watched {
-                    "name a file instead"
-                } else {
-                    "name the file"
-                },
-            )])],
+            match watched {
+                true => press(&[("Enter", "name a file instead")], width),
+                false => press(&[("Enter", "name the file")], width),
+            },
         ],
         Asked::Review {
             summary,
@@ -111,7 +109,7 @@ fn question(prompt: &Prompt, width: u16) -> Vec<Line<'static>> {
         } => [
             badge(" PASSED ", theme::SELECTED),
             text(summary, theme::PLAIN),
-            vec![keys([("Enter", "go on"), ("r", "repeat this step")])],
+            press(&[("Enter", "go on"), ("r", "repeat this step")], width),
         ],
         Asked::Review {
             finding: Some(finding),
@@ -119,13 +117,13 @@ fn question(prompt: &Prompt, width: u16) -> Vec<Line<'static>> {
             can_recalibrate,
             ..
         } => {
-            let mut choices = vec![("Enter", "repeat")];
-            choices.extend(acceptable.then_some(("k", "keep it")));
-            choices.extend(can_recalibrate.then_some(("c", "recalibrate")));
+            let mut choices = vec![("Enter", "repeat the step")];
+            choices.extend(acceptable.then_some(("k", "keep it with a warning")));
+            choices.extend(can_recalibrate.then_some(("c", "calibrate again")));
             [
                 badge(" CHECK FAILED ", theme::CAUTION),
                 text(finding, theme::WARNING),
-                vec![keys(choices)],
+                press(&choices, width),
             ]
         }
     };
@@ -150,27 +148,16 @@ fn status(page: &Page, checklist: &Checklist, width: u16) -> Vec<Line<'static>> 
                 Span::styled(format!("{bar:─<24}"), theme::GOOD),
             ])]
         }
-        (None, Some(Ok(summary))) => {
-            let finished = match page.app.bench.as_ref().is_some_and(Bench::takes_files) {
-                true => "Finished. View 5 replays it.",
-                false => "Finished. View 1 is live again, and shows whatever is plugged in now.",
-            };
-            let mut lines = text(finished, theme::STRONG);
-            lines.extend(
-                summary
-                    .iter()
-                    .flat_map(|line| super::sessions::summary_line(line, width)),
-            );
-            lines
-        }
+        (None, Some(Ok(()))) => text("Working out the result.", theme::PLAIN),
         (None, Some(Err(why))) => {
             let mut lines = text(&format!("Stopped: {why}."), theme::WARNING);
-            lines.extend(
-                checklist
-                    .session
-                    .as_ref()
-                    .map(|_| keys([("R", "resume from the last finished step")])),
-            );
+            let resume = ("R", "resume from the last finished step");
+            let resume = checklist.session.as_ref().map(|_| resume);
+            let offers: Vec<_> = resume
+                .into_iter()
+                .chain([("Enter", "start afresh")])
+                .collect();
+            lines.extend(press(&offers, width));
             lines
         }
     }
@@ -185,6 +172,9 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
         };
         return page.explain(area, text);
     };
+    if let Some(found) = &checklist.result {
+        return result::draw(page, area, checklist, found);
+    }
     let width = area.width / 2;
     let side = (area.width >= WIDE).then(|| page.column(&mut area, width));
     page.heading(
@@ -195,14 +185,9 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
     let mut card: Vec<_> = reminder
         .flat_map(|reminder| wrap(&reminder.text, theme::WARNING, area.width))
         .collect();
-    let reminder_rows = card.len();
     card.extend(status(page, checklist, area.width));
     // A question comes before the checklist if there is no room for both.
-    let needed = if matches!(checklist.ending, Some(Ok(_))) {
-        4 + reminder_rows
-    } else {
-        card.len() + 1
-    };
+    let needed = card.len() + 1;
     let rows = checklist
         .steps
         .len()

@@ -3,14 +3,12 @@
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::impedance::{add_curves, axes, overlaid};
 use super::page::{Page, WIDE, first_row, take_top, wrap};
-use crate::report::Axis;
+use super::stored;
 use crate::session::{Listing, Status};
 use crate::tui::app::{App, MAX_OVERLAYS};
-use crate::tui::chart::{Plot, Scale};
-use crate::tui::library::{Overlay, Stored, WARNING};
-use crate::tui::state::Quantity;
+use crate::tui::chart::Plot;
+use crate::tui::library::Overlay;
 use crate::tui::theme::{self, Ink};
 
 /// The overlays, and after them the traces of the selected session.
@@ -35,49 +33,7 @@ pub(in crate::tui) fn compared(app: &App) -> Vec<&Overlay> {
 }
 
 pub(in crate::tui) fn plots(app: &App) -> Vec<Plot> {
-    let traces = compared(app);
-    let bands = || traces.iter().map(|trace| trace.stored.grid().band());
-    let low = bands()
-        .map(|band| band.start_hz)
-        .fold(f64::INFINITY, f64::min);
-    let high = bands().map(|band| band.stop_hz).fold(0.0, f64::max);
-    let curves = overlaid(traces.iter().copied());
-    let (x, mut plots) = (Scale::new(low, high, !curves.is_empty()), Vec::new());
-    for quantity in [Quantity::Magnitude, Quantity::Phase]
-        .into_iter()
-        .filter(|_| !curves.is_empty())
-    {
-        let mut plot = axes(x, quantity, &curves);
-        add_curves(&mut plot, quantity, &curves);
-        plots.push(plot);
-    }
-    let mut channels = None;
-    for (place, trace) in traces.iter().enumerate() {
-        if let Stored::Channel(h) = &trace.stored {
-            let plot = channels.get_or_insert_with(|| Plot::new(x, Axis::linear("|H|", "dB")));
-            plot.line(
-                Ink::Overlay(place),
-                &trace.label,
-                h.grid().hz(),
-                h.decibels(),
-            );
-        }
-    }
-    plots.truncate(if channels.is_some() { 1 } else { 2 });
-    plots.extend(channels);
-    plots
-}
-
-pub(super) fn summary_line(line: &str, width: u16) -> Vec<Line<'static>> {
-    wrap(
-        line,
-        if line.starts_with(WARNING) {
-            theme::WARNING
-        } else {
-            theme::QUIET
-        },
-        width,
-    )
+    stored::plots(&compared(app).into_iter().enumerate().collect::<Vec<_>>())
 }
 
 fn row(app: &App, listing: &Listing, selected: bool) -> Line<'static> {
@@ -162,11 +118,13 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
         rows.get(browser.selected).map_or("", |listing| &listing.id),
     );
     let mut summary: Vec<_> = match browser.inspection() {
-        Some(Ok(inspection)) => inspection
-            .summary
-            .iter()
-            .flat_map(|line| summary_line(line, area.width))
-            .collect(),
+        Some(Ok(inspection)) => {
+            let warnings = inspection.warnings.iter();
+            let warn = |text| wrap(&format!("Warning: {text}"), theme::WARNING, area.width);
+            let summary = inspection.summary.iter();
+            let summary = summary.flat_map(|line| wrap(line, theme::QUIET, area.width));
+            warnings.flat_map(warn).chain(summary).collect()
+        }
         Some(Err(error)) => wrap(error, theme::WARNING, area.width),
         None => wrap("Opening.", theme::QUIET, area.width),
     };

@@ -182,14 +182,14 @@ fn of_bench(app: &App, bench: &Bench) -> Vec<Item> {
 }
 
 fn of_replay(player: &Player, bench: Option<&Bench>) -> Vec<Item> {
-    let (reel, session) = (&player.reel, &player.reel.session);
+    let (replay, session) = (&player.replay, &player.replay.session);
     let mut items = vec![item("REPLAY", theme::SELECTED)];
     items.extend(
         bench
             .filter(|bench| bench.recording.is_some() || bench.not_recording.is_some())
             .map(recording),
     );
-    items.push(match reel.correction.is_some() || reel.on_instrument {
+    items.push(match replay.correction.is_some() || replay.on_instrument {
         true => item("calibrated", theme::GOOD),
         false => item("NO CAL", theme::CAUTION),
     });

@@ -39,7 +39,10 @@ pub(super) fn draw(page: &mut Page, row: Rect) {
             .filter(|_| app.player.is_none());
         let room = usize::from(row.right() - x);
         let named = model.into_iter().flat_map(|model| {
-            let name = format!("{}:{}", model.device, model.state);
+            let name = match &model.state {
+                Some(state) => format!("{}:{state}", model.device),
+                None => format!("{}, unplugged", model.device),
+            };
             [
                 format!(" SIMULATED bench, model {name} "),
                 format!(" SIMULATED {name} "),

@@ -18,8 +18,8 @@ pub(super) fn draw(page: &mut Page, area: &mut Rect) {
     let place = match &*page.app.signal.step {
         "" => format!(
             "{:.1} s of {:.1} s",
-            player.reel.times[index],
-            player.reel.times[count - 1]
+            player.replay.times[index],
+            player.replay.times[count - 1]
         ),
         step => step.into(),
     };

@@ -5,10 +5,11 @@ use ratatui::text::{Line, Span};
 
 use super::page::{Page, first_row};
 use crate::rf::quantity::significant;
-use crate::tui::state::Channel;
+use crate::tui::library::Branch;
+use crate::tui::state::LiveChannel;
 use crate::tui::theme::{self, Ink};
 
-pub(super) fn draw(page: &mut Page, mut area: Rect, channel: &Channel) {
+pub(super) fn draw(page: &mut Page, mut area: Rect, channel: &LiveChannel) {
     let wiring = &channel.wiring;
     let (network, ends, at, name) = (&wiring.network, &wiring.ends, &wiring.at, wiring.name());
     page.heading(
@@ -38,7 +39,7 @@ pub(super) fn draw(page: &mut Page, mut area: Rect, channel: &Channel) {
     page.lines_below(&mut area, key);
 
     let first = first_row(channel.selected, channel.tree.len(), area.height);
-    let row = |(index, branch): (usize, &crate::tui::state::Branch)| {
+    let row = |(index, branch): (usize, &Branch)| {
         let (node, selected) = (&network.nodes()[branch.node], index == channel.selected);
         let mut line = Line::from(vec![
             Span::styled(if selected { "►" } else { " " }, theme::KEY),

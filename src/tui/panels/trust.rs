@@ -21,11 +21,14 @@ pub(super) fn draw(page: &mut Page, mut area: Rect, reading: &Reading) {
         Reading::Corrected(_) => {
             return page.lines(
                 area,
-                text("Corrected. No Z_R is taken from this sweep.", theme::QUIET),
+                text(
+                    "This sweep is corrected, but Z_R is not taken out of it.",
+                    theme::QUIET,
+                ),
             );
         }
         Reading::Uncalibrated(_) => {
-            let warning = "None: the errors of the analyzer, the coax and the coupler are all in this reading.";
+            let warning = "It is not calibrated: the errors of the analyzer, the coax and the coupler are all in this reading.";
             return page.lines(area, text(warning, theme::WARNING));
         }
     };
@@ -46,7 +49,7 @@ pub(super) fn draw(page: &mut Page, mut area: Rect, reading: &Reading) {
     if !reliable.is_empty() {
         let typical = significant(100.0 * median(reliable), 2);
         lines.extend(text(
-            &format!("Median there: ±{typical} % (95 %)"),
+            &format!("Their median error: ±{typical} % (95 %)"),
             theme::PLAIN,
         ));
     }
@@ -62,7 +65,7 @@ pub(super) fn draw(page: &mut Page, mut area: Rect, reading: &Reading) {
     }));
     if let Some((source, _)) = budget.first() {
         lines.extend(text(
-            &format!("Most help: {}.", source.remedy()),
+            &format!("What would help most is {}.", source.remedy()),
             theme::QUIET,
         ));
     }

@@ -5,12 +5,13 @@ use ratatui::layout::Rect;
 use super::page::Page;
 use super::{impedance, markers};
 use crate::tui::app::App;
-use crate::tui::chart::Strip;
+use crate::tui::chart::Waterfall;
+use crate::tui::state::Reading;
 
-pub(in crate::tui) fn strip(app: &App) -> Option<Strip<'_>> {
+pub(in crate::tui) fn history(app: &App) -> Option<Waterfall<'_>> {
     let (grid, history) = (app.signal.grid()?, &app.signal.history);
     let (newest, _) = history.front()?;
-    Some(Strip {
+    Some(Waterfall {
         grid,
         x: app.cursor.scale(grid, app.log_axis()),
         rows: history
@@ -18,18 +19,21 @@ pub(in crate::tui) fn strip(app: &App) -> Option<Strip<'_>> {
             .map(|(time, levels)| (newest - time, &levels[..]))
             .collect(),
         baseline: app.signal.baseline.as_deref(),
+        calibrated: !matches!(app.signal.reading, Some(Reading::Uncalibrated(_))),
     })
 }
 
 pub(super) fn draw(page: &mut Page, mut area: Rect) {
     let app = page.app;
-    let Some((strip, reading)) = strip(app).zip(app.signal.reading.as_ref()) else {
+    let Some((waterfall, reading)) = history(app).zip(app.signal.reading.as_ref()) else {
         return page.explain(area, impedance::awaited(app));
     };
-    markers::draw(page, &mut area, strip.grid, |point| {
+    markers::draw(page, &mut area, waterfall.grid, |point| {
         markers::impedance(app, reading, point)
     });
-    let frequencies = markers::frequencies(app, strip.grid);
+    let frequencies = markers::frequencies(app, waterfall.grid);
     let setting = page.setting(area, &frequencies);
-    page.layout.charts.extend(strip.draw(page.screen, setting));
+    page.layout
+        .charts
+        .extend(waterfall.draw(page.screen, setting));
 }

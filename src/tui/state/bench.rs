@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::instrument::Settings;
 use crate::protocol::Job;
 use crate::session::Session;
-use crate::tui::acquisition::Setup;
+use crate::tui::acquisition::{Calibration, Setup, SimulatedDevice};
 
 /// The sweep rate is taken over this many sweeps that were shown.
 const RATE_SWEEPS: usize = 8;
@@ -21,14 +21,6 @@ pub(in crate::tui) enum Condition {
     Halted(String),
 }
 
-/// The device on the simulated bench.
-#[derive(Debug, Clone)]
-pub(in crate::tui) struct Model {
-    pub device: String,
-    pub state: String,
-    pub states: Vec<String>,
-}
-
 #[derive(Debug)]
 pub(in crate::tui) struct Bench {
     /// What a new procedure starts from.
@@ -38,7 +30,11 @@ pub(in crate::tui) struct Bench {
     pub setup: Option<Setup>,
     /// The session that the calibration, valid or stale, comes from.
     pub calibrated_in: Option<Session>,
-    pub model: Option<Model>,
+    /// Whether the analyzer has yet to be set up as in that session.
+    pub adopting: bool,
+    /// The states of the last measurement, as they were typed.
+    pub last_states: String,
+    pub model: Option<SimulatedDevice>,
     /// Whether the user has frozen the display.
     pub held: bool,
     /// Whether the analyzer was last told to sweep.
@@ -66,6 +62,8 @@ impl Bench {
             job,
             setup: None,
             calibrated_in: None,
+            adopting: false,
+            last_states: "on".into(),
             model: None,
             held: false,
             running: true,
@@ -83,6 +81,13 @@ impl Bench {
         self.setup
             .as_ref()
             .map_or(&self.job.settings, |setup| &setup.settings)
+    }
+
+    /// The session whose calibration and Z_R hold for the bench as it is.
+    pub fn reusable(&self) -> Option<&Session> {
+        let calibration = self.setup.as_ref().map(|setup| &setup.calibration);
+        let holds = self.adopting || matches!(calibration, Some(Calibration::Valid(_)));
+        self.calibrated_in.as_ref().filter(|_| holds)
     }
 
     pub fn is_simulated(&self) -> bool {

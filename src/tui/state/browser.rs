@@ -1,6 +1,6 @@
 //! The list of sessions, and the one that is looked at.
 
-use crate::session::Listing;
+use crate::session::{Listing, Session};
 use crate::tui::keys::Action;
 use crate::tui::library::Inspection;
 
@@ -17,6 +17,8 @@ pub(in crate::tui) struct Browser {
     inspecting: bool,
     /// What to do with the selected session as soon as it is open.
     pub deferred: Option<Action>,
+    /// The sessions that were removed here, the latest last.
+    pub removed: Vec<Session>,
 }
 
 impl Browser {
@@ -24,14 +26,16 @@ impl Browser {
         self.listings.is_some()
     }
 
-    /// Takes the store's sessions, oldest first, and selects the newest if it is new.
+    /// Takes the store's sessions, oldest first. One that was not there before is selected.
     pub fn list(&mut self, mut listings: Vec<Listing>) {
         listings.reverse();
-        if self.listings.as_ref() != Some(&listings) {
-            self.selected = 0;
-        }
+        let before = self.listings.replace(listings).unwrap_or_default();
+        let known: std::collections::HashSet<_> = before.iter().map(|it| &it.id).collect();
+        let rows = self.rows();
+        let new = rows.iter().position(|it| !known.contains(&it.id));
+        self.selected = new.unwrap_or(self.selected.min(rows.len().saturating_sub(1)));
         // A session that is being recorded has grown.
-        (self.listings, self.inspected) = (Some(listings), None);
+        self.inspected = None;
     }
 
     pub fn rows(&self) -> Vec<&Listing> {

@@ -1,39 +1,12 @@
 //! The channel through a network, predicted afresh for each reading.
 
-use super::Wiring;
-use super::wiring::Branch;
-
 use crate::analysis::{Modem, Prediction};
 use crate::calibration::Estimate;
-use crate::network::Bilinear;
-use crate::rf::{Grid, Provenance, Trace, Transfer};
-use crate::scenario::Scenario;
-
-/// A network solved once for its ends and its outlet, so that any appliance follows quickly.
-#[derive(Debug)]
-pub(in crate::tui) struct Solution {
-    pub form: Bilinear,
-    /// The same on the modem's own carriers, which is how `predict` finds its rate.
-    on_carriers: Option<Bilinear>,
-    pub provenance: Provenance,
-}
-
-impl Solution {
-    pub fn of(wiring: &Wiring, grid: &Grid, modem: &Modem) -> anyhow::Result<Self> {
-        let solve = |grid| wiring.network.bilinear(&wiring.ends, &wiring.at, grid);
-        Ok(Self {
-            form: solve(grid)?,
-            on_carriers: solve(modem.carriers()).ok(),
-            provenance: Scenario::clone(wiring)
-                .on(grid.clone())
-                .provenance()?
-                .doubting(wiring.network.noise_left_out("the rates of the live view")),
-        })
-    }
-}
+use crate::rf::{Grid, Trace, Transfer};
+use crate::tui::library::{Branch, Solution, Wiring};
 
 #[derive(Debug)]
-pub(in crate::tui) struct Channel {
+pub(in crate::tui) struct LiveChannel {
     pub wiring: Wiring,
     pub tree: Vec<Branch>,
     /// A row of the tree.
@@ -48,7 +21,7 @@ pub(in crate::tui) struct Channel {
     pub rate_without: Option<f64>,
 }
 
-impl Channel {
+impl LiveChannel {
     pub fn new(wiring: Wiring) -> Self {
         let tree = wiring.tree();
         let is_plugged = |branch: &Branch| wiring.network.nodes()[branch.node] == wiring.at;

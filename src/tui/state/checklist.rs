@@ -4,20 +4,14 @@ use std::time::Duration;
 
 use ratatui::crossterm::event::KeyCode;
 
-use super::{Shot, Signal};
+use super::Signal;
 use crate::protocol::{Decision, Reminder, Step};
-use crate::tui::acquisition::{Asked, Question};
+use crate::tui::acquisition::{Asked, Mark, Question};
+use crate::tui::library::Inspection;
+use crate::tui::sweep::RawSweep;
 
 /// What must be typed, before Enter, to answer yes to a safety question. No held key can.
 pub(in crate::tui) const SAFETY_WORD: &str = "yes";
-
-#[derive(Debug, Clone, PartialEq)]
-pub(in crate::tui) enum Mark {
-    ToDo,
-    Passed(String),
-    /// Kept although its check failed.
-    Doubtful(String),
-}
 
 /// A question that waits for its answer.
 pub(in crate::tui) struct Prompt {
@@ -48,8 +42,10 @@ pub(in crate::tui) struct Checklist {
     pub last_file: String,
     /// The latest raw sweep of the current step.
     pub preview: Signal,
-    /// The summary of the result, or why the run stopped. None while it runs.
-    pub ending: Option<Result<Vec<String>, String>>,
+    /// Whether the run finished, or why it stopped. None while it runs.
+    pub ending: Option<Result<(), String>>,
+    /// What it found, once that has been worked out.
+    pub result: Option<Box<Inspection>>,
 }
 
 impl Checklist {
@@ -74,8 +70,8 @@ impl Checklist {
         self.preview.clear();
     }
 
-    pub fn show(&mut self, shot: Shot) {
-        self.preview.take(shot, 0.0);
+    pub fn show(&mut self, sweep: RawSweep) {
+        self.preview.take(sweep, 0.0);
     }
 
     pub fn ask(&mut self, question: Question) {

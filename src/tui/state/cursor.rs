@@ -2,6 +2,7 @@
 
 use crate::rf::{Band, Grid};
 use crate::tui::chart::Scale;
+use crate::tui::keys::Extreme;
 
 const MAX_MARKERS: usize = 4;
 
@@ -10,12 +11,6 @@ const FEWEST_POINTS: usize = 4;
 
 /// A peak must stand this many decibels above its surroundings; less is taken for noise.
 const PROMINENCE_DB: f64 = 0.5;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::tui) enum Extreme {
-    Peak,
-    Dip,
-}
 
 #[derive(Debug, Clone, PartialEq)]
 pub(in crate::tui) struct Cursor {
@@ -61,19 +56,28 @@ impl Cursor {
         self.found = None;
     }
 
-    /// Moves the active marker by a fraction of the axis, and by one point at least. The window
-    /// follows it.
-    pub fn step(&mut self, grid: &Grid, log: bool, fraction: f64) {
-        let scale = self.scale(grid, log);
+    /// Places the active marker, and slides the window over `axis` until it shows it.
+    pub fn go_to(&mut self, axis: &Grid, log: bool, hz: f64) {
+        self.place(hz);
+        let at = self.scale(axis, log).fraction(hz);
+        self.pan(axis, log, at - at.clamp(0.0, 1.0));
+    }
+
+    /// The next search starts from the highest peak or the deepest dip.
+    pub fn restart_search(&mut self) {
+        self.found = None;
+    }
+
+    /// Moves the active marker by a fraction of `axis`, and by one point of `grid` at least.
+    pub fn step(&mut self, axis: &Grid, grid: &Grid, log: bool, fraction: f64) {
+        let scale = self.scale(axis, log);
         let from = grid.nearest(self.markers[self.active]);
         let to = grid.nearest(scale.value(scale.fraction(grid.hz()[from]) + fraction));
         let to = match fraction.is_sign_negative() {
             true => to.min(from.saturating_sub(1)),
             false => to.max(from + 1).min(grid.points() - 1),
         };
-        self.place(grid.hz()[to]);
-        let at = scale.fraction(grid.hz()[to]);
-        self.pan(grid, log, at - at.clamp(0.0, 1.0));
+        self.go_to(axis, log, grid.hz()[to]);
     }
 
     /// Adds a marker on the active one, and makes it active. False if there is no room.
@@ -143,6 +147,7 @@ impl Cursor {
     /// or, when repeated, on the next. Returns its rank from 1 and how many there are.
     pub fn search(
         &mut self,
+        axis: &Grid,
         grid: &Grid,
         decibels: &[f64],
         kind: Extreme,
@@ -150,7 +155,8 @@ impl Cursor {
         let sign = if kind == Extreme::Peak { 1.0 } else { -1.0 };
         let heights: Vec<f64> = decibels.iter().map(|level| sign * level).collect();
         let mut peaks = peaks(&heights);
-        peaks.retain(|&i| self.window.is_none_or(|band| band.contains(grid.hz()[i])));
+        let shown = self.scale(axis, false);
+        peaks.retain(|&i| (shown.low..=shown.high).contains(&grid.hz()[i]));
         peaks.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]));
         let rank = match self.found {
             Some((last, rank)) if last == kind && rank + 1 < peaks.len() => rank + 1,
@@ -193,10 +199,13 @@ mod tests {
         let grid = Span::linear(1.0, 10.0, 10).grid().unwrap();
         let mut cursor = Cursor::default();
         for (rank, point) in [(1, 5), (2, 1), (1, 5)] {
-            assert_eq!(cursor.search(&grid, &levels, Extreme::Dip), Some((rank, 2)));
+            assert_eq!(
+                cursor.search(&grid, &grid, &levels, Extreme::Dip),
+                Some((rank, 2))
+            );
             assert_eq!(cursor.points(&grid), [point]);
         }
-        assert_eq!(cursor.search(&grid, &[0.0; 10], Extreme::Peak), None);
+        assert_eq!(cursor.search(&grid, &grid, &[0.0; 10], Extreme::Peak), None);
     }
 
     #[test]
@@ -210,7 +219,7 @@ mod tests {
         cursor.place(10.0);
         cursor.zoom(&grid, false, 0.5, None);
         assert_eq!(ends(&cursor), (0.0, 50.0));
-        cursor.step(&grid, false, 1.0);
+        cursor.step(&grid, &grid, false, 1.0);
         assert_eq!(ends(&cursor), (10.0, 60.0));
         cursor.pan(&grid, false, 5.0);
         assert_eq!(ends(&cursor), (50.0, 100.0));

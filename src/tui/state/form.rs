@@ -11,6 +11,8 @@ pub(in crate::tui) struct Field {
     pub text: String,
     /// If there are any, the text is one of them, and the arrows pick another.
     pub choices: &'static [&'static str],
+    /// Whether the user has picked among them.
+    pub chosen: bool,
 }
 
 /// Fields, of which one has the caret.
@@ -23,24 +25,33 @@ pub(in crate::tui) struct Form {
     /// replaces it.
     pub caret: Option<usize>,
     /// What the form is for, and in what form.
-    pub advice: &'static str,
+    pub advice: String,
+    /// What the text may go on to be, from Tab until another key.
+    pub candidates: Vec<String>,
     /// Why the last entry was refused.
     pub error: Option<String>,
 }
 
+pub(in crate::tui) fn whole<T: std::str::FromStr>(text: &str) -> Result<T, String> {
+    text.parse()
+        .map_err(|_| format!("{text:?} is not a whole number"))
+}
+
 impl Form {
-    pub fn new(title: &'static str, advice: &'static str, fields: &[(&'static str, &str)]) -> Self {
+    pub fn new(title: &'static str, advice: &str, fields: &[(&'static str, &str)]) -> Self {
         let field = |&(label, text): &(_, &str)| Field {
             label,
             text: text.into(),
             choices: &[],
+            chosen: false,
         };
         Self {
             title,
             fields: fields.iter().map(field).collect(),
             focus: 0,
             caret: None,
-            advice,
+            advice: advice.into(),
+            candidates: Vec::new(),
             error: None,
         }
     }
@@ -63,9 +74,45 @@ impl Form {
         })
     }
 
+    fn set_text(&mut self, text: String) {
+        self.caret = Some(text.len());
+        self.fields[self.focus].text = text;
+    }
+
+    /// Extends the text by all that the `candidates` have in common, and keeps them if they differ.
+    pub fn complete(&mut self, candidates: Vec<String>) {
+        let Some(first) = candidates.first() else {
+            return self.error = Some("Nothing starts like that.".into());
+        };
+        let shared = |end: &usize| candidates.iter().all(|it| it.starts_with(&first[..*end]));
+        let ends = first.char_indices().map(|(at, c)| at + c.len_utf8());
+        let common = &first[..ends.take_while(shared).last().unwrap_or(0)];
+        let typed = &self.fields[self.focus].text;
+        let longer = common.chars().count() >= typed.chars().count();
+        self.set_text(if longer { common } else { typed }.into());
+        self.error = None;
+        if candidates.len() > 1 {
+            self.candidates = candidates;
+        }
+    }
+
+    /// Takes the next of the candidates; false if there are none.
+    pub fn next_candidate(&mut self) -> bool {
+        let text = &self.fields[self.focus].text;
+        let mut onward = self.candidates.iter().skip_while(|it| *it != text);
+        let next = onward.nth(1).or(self.candidates.first()).cloned();
+        next.map(|next| self.set_text(next)).is_some()
+    }
+
     pub fn edit(&mut self, key: KeyCode) {
+        self.candidates.clear();
         let count = self.fields.len();
-        let Field { text, choices, .. } = &mut self.fields[self.focus];
+        let Field {
+            text,
+            choices,
+            chosen: picked,
+            ..
+        } = &mut self.fields[self.focus];
         if let Some(now) = choices.iter().position(|choice| choice == text) {
             let onward = (1..=choices.len()).map(|step| choices[(now + step) % choices.len()]);
             let chosen = match key {
@@ -74,6 +121,7 @@ impl Form {
                 KeyCode::Char(c) => onward.clone().find(|choice| choice.starts_with(c)),
                 _ => None,
             };
+            *picked |= chosen.is_some();
             *text = chosen.unwrap_or(choices[now]).into();
             if !matches!(
                 key,

@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::tui::keys::Way;
-use crate::tui::library::Reel;
+use crate::tui::keys::Direction;
+use crate::tui::library::Replay;
 
 const SPEEDS: [f64; 9] = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 16.0, 64.0, 256.0];
 const NORMAL: usize = 3;
@@ -16,7 +16,7 @@ const LEAD_IN_SWEEPS: usize = 128;
 const LEAD_IN_POINTS: usize = 128 * 801;
 
 pub(in crate::tui) struct Player {
-    pub reel: Arc<Reel>,
+    pub replay: Arc<Replay>,
     pub playing: bool,
     speed: usize,
     /// The time in the recording, in s, and the moment at which that was so.
@@ -31,52 +31,52 @@ pub(in crate::tui) struct Player {
 
 impl Player {
     /// Plays from the first sweep of the appliance.
-    pub fn new(reel: Arc<Reel>, now: Duration) -> Self {
-        let target = reel.appliance.start;
+    pub fn new(replay: Arc<Replay>, now: Duration) -> Self {
+        let target = replay.appliance.start;
         Self {
             playing: true,
             speed: NORMAL,
-            position: (reel.times[target], now),
+            position: (replay.times[target], now),
             target,
             shown: None,
             index: target,
             fetching: false,
-            reel,
+            replay,
         }
     }
 
     pub fn count(&self) -> usize {
-        self.reel.times.len()
+        self.replay.times.len()
     }
 
     pub fn speed(&self) -> f64 {
         SPEEDS[self.speed]
     }
 
-    pub fn change_speed(&mut self, way: Way) {
-        self.speed = way.move_by(self.speed, 1, SPEEDS.len());
+    pub fn change_speed(&mut self, direction: Direction) {
+        self.speed = direction.move_by(self.speed, 1, SPEEDS.len());
     }
 
     /// At the end, playing starts again.
     pub fn toggle(&mut self) {
         if !self.playing && self.target + 1 == self.count() {
-            self.go_to(self.reel.appliance.start);
+            self.go_to(self.replay.appliance.start);
         }
         self.playing = !self.playing;
     }
 
     pub fn go_to(&mut self, index: usize) {
         self.target = index.min(self.count() - 1);
-        self.position.0 = self.reel.times[self.target];
+        self.position.0 = self.replay.times[self.target];
     }
 
-    pub fn move_by(&mut self, way: Way, sweeps: usize) {
-        self.go_to(way.move_by(self.target, sweeps, self.count()));
+    pub fn move_by(&mut self, direction: Direction, sweeps: usize) {
+        self.go_to(direction.move_by(self.target, sweeps, self.count()));
     }
 
     /// The sweep that was the latest at this time in the recording.
     pub fn index_at(&self, seconds: f64) -> usize {
-        self.reel
+        self.replay
             .times
             .partition_point(|&time| time <= seconds)
             .saturating_sub(1)
@@ -87,7 +87,7 @@ impl Player {
         let passed = now.saturating_sub(std::mem::replace(&mut self.position.1, now));
         if self.playing {
             self.position.0 += passed.as_secs_f64() * self.speed();
-            let last = self.reel.appliance.end - 1;
+            let last = self.replay.appliance.end - 1;
             let stop = if self.target < last {
                 last
             } else {
@@ -104,7 +104,7 @@ impl Player {
     /// How long it is until the next sweep is due.
     pub fn next_due(&self) -> Option<Duration> {
         let next = self
-            .reel
+            .replay
             .times
             .get(self.target + 1)
             .filter(|_| self.playing)?;
@@ -117,7 +117,7 @@ impl Player {
             return None;
         }
         self.fetching = true;
-        let lead_in = (LEAD_IN_POINTS / self.reel.points).clamp(1, LEAD_IN_SWEEPS);
+        let lead_in = (LEAD_IN_POINTS / self.replay.points).clamp(1, LEAD_IN_SWEEPS);
         let earliest = (self.target + 1).saturating_sub(lead_in);
         let next = self
             .shown

@@ -3,57 +3,21 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use chrono::{DateTime, Utc};
+use crate::calibration::Estimate;
+use crate::rf::{Complex, Grid, Impedance, Raw, Reflection, Trace, decibels, reflection_of};
+use crate::tui::chart::VARIES;
+use crate::tui::sweep::{Correction, RawSweep};
 
-use crate::calibration::{Baseline, Estimate, Trust};
-use crate::instrument::Sweep;
-use crate::protocol;
-use crate::rf::{Complex, Grid, Impedance, Raw, Reflection, Trace, decibels};
-use crate::session::Session;
+/// An empty socket keeps the reflection this close to that of Z_R, drift included.
+const SAME_REFLECTION: f64 = 0.02;
+/// Above this impedance in ohms, even a reliable point is no sign of an appliance.
+const ABSENT_ABOVE: f64 = 20e3;
 
 const AVERAGES: [usize; 4] = [1, 4, 16, 64];
 
 /// The history holds this many sweeps, or fewer if they would exceed [`HISTORY_POINTS`].
 const HISTORY_SWEEPS: usize = 256;
 const HISTORY_POINTS: usize = 4_000_000;
-
-/// A calibration with its Z_R.
-#[derive(Debug)]
-pub(in crate::tui) struct Correction {
-    pub baseline: Baseline,
-    /// When its first step was measured.
-    pub measured: DateTime<Utc>,
-}
-
-impl Correction {
-    pub fn of(session: &Session) -> Result<Self, protocol::Error> {
-        let first = session.steps().iter().map(|step| step.time).min();
-        Ok(Self {
-            baseline: protocol::baseline(session)?,
-            measured: first.unwrap_or(session.started()),
-        })
-    }
-}
-
-/// One raw sweep, and what it is of.
-#[derive(Debug, Clone)]
-pub(in crate::tui) struct Shot {
-    pub raw: Trace<Raw>,
-    /// The step of a procedure that it belongs to, if any.
-    pub step: String,
-    /// Whether the appliance was plugged in, so that Z_R can be taken from it.
-    pub appliance: bool,
-}
-
-impl Shot {
-    pub fn of_appliance(sweep: &Sweep) -> Self {
-        Self {
-            raw: sweep.first().clone(),
-            step: String::new(),
-            appliance: true,
-        }
-    }
-}
 
 /// A real number that is read from an impedance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -115,31 +79,38 @@ impl Reading {
         }
     }
 
-    /// The impedance at each point, or NaN where its trust is not to be `believed`.
-    fn values_where(&self, believed: impl Fn(&Trust) -> bool) -> Vec<Complex> {
-        let trusted = |i: usize| {
-            self.estimate()
-                .is_none_or(|estimate| believed(&estimate.trust[i]))
-        };
-        let value = |(i, &z)| {
-            if trusted(i) {
-                z
-            } else {
-                Complex::new(f64::NAN, f64::NAN)
-            }
-        };
-        self.impedance()
-            .values()
-            .iter()
-            .enumerate()
-            .map(value)
-            .collect()
-    }
-
     /// The impedance at each point; NaN where it is not reliable.
     pub fn reliable(&self) -> Vec<Complex> {
-        self.values_where(|trust| trust.reliable)
+        let mut values = self.impedance().values().to_vec();
+        let trust = self.estimate().into_iter().flat_map(|it| &it.trust);
+        for (z, _) in values.iter_mut().zip(trust).filter(|(_, it)| !it.reliable) {
+            *z = Complex::new(f64::NAN, f64::NAN);
+        }
+        values
     }
+
+    /// |Z| in dB at each point, as the waterfall takes it.
+    fn levels(&self) -> Vec<f32> {
+        let level = |(i, &z): (usize, &Complex)| match self.estimate().map(|it| &it.trust[i]) {
+            Some(trust) if trust.swing.is_some() => VARIES,
+            Some(trust) if !trust.reliable => f32::NAN,
+            _ => decibels(z) as f32,
+        };
+        let values = self.impedance().values();
+        values.iter().enumerate().map(level).collect()
+    }
+}
+
+/// Whether Z_T is Z_R at nearly every point. One resonance shows that something is there.
+fn is_empty_socket(estimate: &Estimate) -> bool {
+    let shows_something = |&i: &usize| {
+        let [total, reference] = [&estimate.total, &estimate.reference].map(|it| it.values()[i]);
+        (estimate.trust[i].reliable && estimate.impedance.values()[i].norm() < ABSENT_ABOVE)
+            || (reflection_of(total) - reflection_of(reference)).norm() > SAME_REFLECTION
+    };
+    let points = estimate.trust.len();
+    let mut signs = (0..points).filter(shows_something);
+    signs.nth(points / 20).is_none()
 }
 
 /// The least and the greatest of each [`Quantity`] at each point; NaN where none was seen.
@@ -155,6 +126,8 @@ pub(in crate::tui) struct Signal {
     recent: Vec<Trace<Raw>>,
     pub step: String,
     pub reading: Option<Reading>,
+    /// Whether the reading is that of the bench alone.
+    pub nothing_plugged_in: bool,
     /// None while it is off.
     pub envelope: Option<Envelope>,
     /// The time in s and the levels of |Z| in dB of each sweep, the newest first.
@@ -203,7 +176,7 @@ impl Signal {
     }
 
     pub fn clear(&mut self) {
-        (self.reading, self.baseline) = (None, None);
+        (self.reading, self.baseline, self.nothing_plugged_in) = (None, None, false);
         self.step.clear();
         self.recent.clear();
         self.history.clear();
@@ -211,38 +184,28 @@ impl Signal {
     }
 
     /// Takes in a sweep that ended at `seconds`.
-    pub fn take(&mut self, shot: Shot, seconds: f64) {
+    pub fn take(&mut self, sweep: RawSweep, seconds: f64) {
         if self
             .grid()
-            .is_some_and(|grid| !grid.matches(shot.raw.grid()))
+            .is_some_and(|grid| !grid.matches(sweep.raw.grid()))
         {
             self.clear();
         }
-        if shot.step != self.step {
-            self.step = shot.step;
+        if sweep.step != self.step {
+            self.step = sweep.step;
             self.restart_average();
         }
-        let depth = (HISTORY_POINTS / shot.raw.grid().points()).clamp(1, HISTORY_SWEEPS);
-        self.recent.push(shot.raw);
+        let depth = (HISTORY_POINTS / sweep.raw.grid().points()).clamp(1, HISTORY_SWEEPS);
+        self.recent.push(sweep.raw);
         self.recent
             .drain(..self.recent.len().saturating_sub(AVERAGES[self.averaging]));
-        self.reading = self.read(shot.appliance);
+        self.reading = self.read(sweep.appliance);
         self.widen_envelope();
+        let estimate = self.reading.as_ref().and_then(Reading::estimate);
+        self.nothing_plugged_in = estimate.is_some_and(is_empty_socket);
         if let Some(reading) = &self.reading {
-            // A change with time makes a mean unreliable, but is what the history is there to show.
-            let lone = self.recent.len() == 1;
-            let seen =
-                reading.values_where(|trust| trust.reliable || (lone && trust.swing.is_some()));
-            let level = |z: Complex| {
-                if z.is_nan() {
-                    f32::NAN
-                } else {
-                    decibels(z) as f32
-                }
-            };
             self.history.truncate(depth - 1);
-            self.history
-                .push_front((seconds, seen.into_iter().map(level).collect()));
+            self.history.push_front((seconds, reading.levels()));
         }
     }
 

@@ -1,6 +1,8 @@
 //! The live view as a whole: fed by hand, and running on the simulated bench.
 
 mod behaviour;
+mod day;
+mod layers;
 mod running;
 mod snapshots;
 
@@ -9,9 +11,8 @@ use std::path::Path;
 
 use tokio::sync::oneshot;
 
-use super::acquisition::{Asked, Question, Report, Stage};
+use super::acquisition::{Asked, Mark, Question, Report, Stage};
 use super::headless::Headless;
-use super::state::Mark;
 use crate::calibration::{Baseline, Kit};
 use crate::protocol::{Decision, Procedure, steps};
 use crate::rf::{Complex, Raw, Span, Trace, reflection_of};

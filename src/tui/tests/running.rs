@@ -14,11 +14,11 @@ use crate::session::{Status, Store};
 use crate::sim;
 use crate::tui::acquisition::Order;
 use crate::tui::app::{App, Event};
-use crate::tui::launch::{Farewell, supervise};
-use crate::tui::{Options, Source, panels};
+use crate::tui::launch::{ExitReport, supervise};
+use crate::tui::{Options, Origin, panels};
 
 /// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+const DEADLINE: Duration = Duration::from_secs(120);
 
 struct Running {
     runtime: tokio::runtime::Runtime,
@@ -28,8 +28,9 @@ struct Running {
     orders: tokio::sync::mpsc::UnboundedSender<Order>,
     /// The last frame. Whoever holds the lock stalls the screen, and poisoning it makes it panic.
     screen: Arc<Mutex<String>>,
+    keys: std::cell::Cell<u64>,
     stop: CancellationToken,
-    farewell: JoinHandle<Farewell>,
+    exit_report: JoinHandle<ExitReport>,
     _folder: tempfile::TempDir,
 }
 
@@ -46,7 +47,7 @@ impl Running {
         );
         let store = Store::new(folder.path());
         let mut options = Options::simulated(store.clone()).unwrap();
-        if let Source::Bench { options, job, .. } = &mut options.source {
+        if let Origin::Bench { options, job, .. } = &mut options.source {
             (job.settings.span, options.simulation.time_scale) = (Span::log(1e6, 30e6, 21), 0.5);
             options.profile.max_power_dbm = max_power_dbm;
             options.faults = faults.iter().map(|fault| fault.parse().unwrap()).collect();
@@ -68,8 +69,9 @@ impl Running {
             bench: runtime.block_on(station.as_mut().unwrap().simulation()),
             events: event_loop.replies.clone(),
             orders: event_loop.orders.clone(),
-            farewell: runtime.spawn(supervise(event_loop, station, inbox, show, stop.clone())),
+            exit_report: runtime.spawn(supervise(event_loop, station, inbox, show, stop.clone())),
             runtime,
+            keys: 0.into(),
             store,
             screen,
             stop,
@@ -83,8 +85,11 @@ impl Running {
                 '\n' => KeyCode::Enter,
                 key => KeyCode::Char(key),
             };
+            // Keys are a second apart, so that no Enter counts as held.
+            self.keys.set(self.keys.get() + 1);
+            let at = DEADLINE + Duration::from_secs(self.keys.get());
             self.events
-                .send(Event::Input(event::Event::Key(code.into()), PATIENCE))
+                .send(Event::Input(event::Event::Key(code.into()), at))
                 .unwrap();
         }
     }
@@ -93,7 +98,7 @@ impl Running {
     fn until(&self, holds: impl Fn() -> bool) {
         let start = Instant::now();
         while !holds() {
-            assert!(start.elapsed() < PATIENCE, "{:?}", self.screen.try_lock());
+            assert!(start.elapsed() < DEADLINE, "{:?}", self.screen.try_lock());
             std::thread::sleep(Duration::from_millis(5));
         }
     }
@@ -104,10 +109,10 @@ impl Running {
     }
 
     /// Waits for the end, which must leave the source off.
-    fn end(&mut self) -> Farewell {
-        let farewell = self.runtime.block_on(&mut self.farewell).unwrap();
+    fn end(&mut self) -> ExitReport {
+        let exit_report = self.runtime.block_on(&mut self.exit_report).unwrap();
         assert!(!self.bench.source_on());
-        farewell
+        exit_report
     }
 }
 
@@ -151,10 +156,10 @@ fn the_recording_goes_on_while_the_screen_is_stalled() {
     running.until(|| recorded() > before + 20);
     drop(stalled);
     running.stop.cancel();
-    let (farewell, session) = (running.end(), running.store.find("live").unwrap().session);
-    assert!(farewell.interrupted.unwrap() && session.status() == Status::Complete);
+    let (exit_report, session) = (running.end(), running.store.find("live").unwrap().session);
+    assert!(exit_report.interrupted.unwrap() && session.status() == Status::Complete);
     assert_eq!(
-        farewell.notes,
+        exit_report.notes,
         [format!(
             "recorded {} sweeps in the session {}",
             session.frame_count(),
@@ -180,6 +185,32 @@ fn the_calibration_is_stale_while_a_setting_differs_and_outlasts_the_front_panel
     running.press("0");
     running.bench.preset();
     running.sees("front panel");
+}
+
+#[test]
+fn a_second_appliance_takes_no_standard_and_each_ends_on_its_result() {
+    let mut running = Running::start(&[]);
+    running.sees("sweeps/s");
+    running.press("C");
+    running.sees("Z_EST");
+    for name in ["modem", "dvd"] {
+        running.press(&format!("c{name}\n"));
+        running.sees("taken OFF the coupler?");
+        running.press("yes\n");
+        for card in ["CONNECT", "PASSED", "CONNECT", "PASSED"] {
+            running.sees(card);
+            running.press("\n");
+        }
+        running.sees(&format!("{name}:on (sim): |Z| lies between"));
+    }
+    assert!(!running.bench.standard_met_mains());
+    running.press("1U");
+    running.sees("Nothing is plugged in");
+    running.stop.cancel();
+    running.end();
+    let session = running.store.find("dvd").unwrap().session;
+    let source = &session.finished("short").unwrap().reused_from;
+    assert!(source.as_ref().unwrap().ends_with("calibration"));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use insta::assert_snapshot;
 
 use super::*;
 use crate::protocol::Safety;
-use crate::tui::state::Shot;
+use crate::tui::sweep::RawSweep;
 use crate::tui::{Glyphs, Theme};
 
 /// Without colour, so that the snapshot holds all that there is to see.
@@ -57,12 +57,12 @@ fn the_protocol_at_a_safety_question_and_at_a_failed_check() {
     view.reach_step(4);
     let _answer = view.ask(Asked::Safety(Safety::StandardRemoved));
     assert_snapshot!("protocol_safety", view.text().unwrap());
-    let shot = Shot {
+    let sweep = RawSweep {
         raw: reading(1, bench),
         step: "Z_R".into(),
         appliance: false,
     };
-    view.report(Report::Protocol(Stage::Swept(shot)));
+    view.report(Report::Protocol(Stage::Swept(sweep)));
     let _answer = view.ask(Asked::Review {
         summary: String::new(),
         finding: Some("the load seems to be still on the coupler".into()),

@@ -5,21 +5,22 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, ensure};
 
+use super::Wiring;
 use crate::instrument::Parameter;
 use crate::protocol::{self, Role};
 use crate::session::{Frames, Session};
-use crate::tui::state::{Correction, Shot, Wiring};
+use crate::tui::sweep::{Correction, RawSweep};
 
 /// The sweeps of a procedure are played this far apart, since most of its time is the operator's.
 const STEP_SWEEP_SECONDS: f64 = 0.5;
 
-enum Source {
+enum Sweeps {
     /// Read from the disk as they are needed, so that memory does not grow with their number.
     Monitor(Mutex<Frames>),
-    Steps(Vec<Shot>),
+    Steps(Vec<RawSweep>),
 }
 
-pub(in crate::tui) struct Reel {
+pub(in crate::tui) struct Replay {
     pub session: Session,
     pub correction: Option<Arc<Correction>>,
     /// Whether the analyzer corrected the sweeps itself.
@@ -31,10 +32,10 @@ pub(in crate::tui) struct Reel {
     /// The sweeps of the appliance, or all if there are none; never empty.
     pub appliance: Range<usize>,
     pub points: usize,
-    source: Source,
+    stored: Sweeps,
 }
 
-impl Reel {
+impl Replay {
     pub fn open(session: Session) -> anyhow::Result<Self> {
         let id = session.id();
         let lost = || {
@@ -53,12 +54,12 @@ impl Reel {
             .filter(|_| calibrated)
             .map(Arc::new);
 
-        let (times, source): (Vec<f64>, _) = if session.frame_count() > 0 {
+        let (times, stored): (Vec<f64>, _) = if session.frame_count() > 0 {
             let frames = session.frames()?;
             let times = (0..frames.count()).filter_map(|index| frames.elapsed_s(index));
-            (times.collect(), Source::Monitor(Mutex::new(frames)))
+            (times.collect(), Sweeps::Monitor(Mutex::new(frames)))
         } else {
-            let mut shots = Vec::new();
+            let mut all = Vec::new();
             for step in protocol::steps_of(&session) {
                 // The analyzer's own correction was still being made while its standards were on.
                 let unusable = on_instrument && matches!(step.role, Role::Standard(_));
@@ -66,22 +67,22 @@ impl Reel {
                     .finished(&step.id)
                     .filter(|_| !unusable)
                     .map_or(&[][..], |done| &done.sweeps);
-                shots.extend(sweeps.iter().map(|sweep| Shot {
+                all.extend(sweeps.iter().map(|sweep| RawSweep {
                     raw: sweep.first().clone(),
                     step: step.title.clone(),
                     appliance: step.role == Role::Total,
                 }));
             }
-            let times = (0..shots.len()).map(|index| index as f64 * STEP_SWEEP_SECONDS);
-            (times.collect(), Source::Steps(shots))
+            let times = (0..all.len()).map(|index| index as f64 * STEP_SWEEP_SECONDS);
+            (times.collect(), Sweeps::Steps(all))
         };
         ensure!(!times.is_empty(), "{id} holds no finished sweep to replay");
-        let appliance = match &source {
-            Source::Steps(shots) => shots
+        let appliance = match &stored {
+            Sweeps::Steps(sweeps) => sweeps
                 .iter()
-                .position(|shot| shot.appliance)
-                .zip(shots.iter().rposition(|shot| shot.appliance)),
-            Source::Monitor(_) => None,
+                .position(|sweep| sweep.appliance)
+                .zip(sweeps.iter().rposition(|sweep| sweep.appliance)),
+            Sweeps::Monitor(_) => None,
         };
         Ok(Self {
             correction,
@@ -90,18 +91,18 @@ impl Reel {
             appliance: appliance.map_or(0..times.len(), |(first, last)| first..last + 1),
             points: settings.span.points.max(1),
             times,
-            source,
+            stored,
             session,
         })
     }
 
-    pub fn read(&self, batch: Range<usize>) -> anyhow::Result<Vec<Shot>> {
-        match &self.source {
-            Source::Steps(shots) => Ok(shots[batch].to_vec()),
-            Source::Monitor(frames) => {
+    pub fn read(&self, batch: Range<usize>) -> anyhow::Result<Vec<RawSweep>> {
+        match &self.stored {
+            Sweeps::Steps(sweeps) => Ok(sweeps[batch].to_vec()),
+            Sweeps::Monitor(frames) => {
                 let mut frames = frames.lock().unwrap_or_else(PoisonError::into_inner);
                 batch
-                    .map(|index| Ok(Shot::of_appliance(&frames.read(index)?.sweep)))
+                    .map(|index| Ok(RawSweep::of_appliance(&frames.read(index)?.sweep)))
                     .collect()
             }
         }

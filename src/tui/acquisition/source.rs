@@ -8,12 +8,12 @@ use crate::protocol::{
 use crate::session::{Session, Store};
 use crate::transport::Link;
 
-pub(super) enum Way {
+pub(super) enum SweepSource {
     Link(Link),
     Files(Files),
 }
 
-impl Way {
+impl SweepSource {
     /// Starts or resumes the procedure that `order` names.
     pub async fn carry_out(
         &self,

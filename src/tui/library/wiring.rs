@@ -59,10 +59,7 @@ impl Wiring {
 
     /// The sessions that the network names, and the doubts about it.
     pub(in crate::tui) fn notes(&self) -> Vec<String> {
-        self.provenance()
-            .iter()
-            .flat_map(crate::tui::library::notes)
-            .collect()
+        self.provenance().iter().flat_map(super::notes).collect()
     }
 
     /// The channel that a session predicts for its appliance, if it has one.
