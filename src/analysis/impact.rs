@@ -4,12 +4,13 @@ use std::borrow::Cow;
 
 use serde::Serialize;
 
+use super::rate::Tally;
 use super::{Modem, Rate, RateError};
-use crate::network::{self, Ends, Load, Network};
+use crate::network::{self, Changes, Effect, Ends, Heard, Load, Network};
 use crate::rf::Provenance;
 
-/// Each load or outlet costs one solution of the whole network, so the work grows as the square.
-const MOST_TRIALS: usize = 1000;
+/// The most loads or outlets. Each takes some tens of kilobytes while they are tried.
+const MOST_TRIALS: usize = 10_000;
 
 /// Why a link has no data rate.
 #[derive(Debug, thiserror::Error)]
@@ -69,29 +70,18 @@ pub struct Costs {
 }
 
 impl Cost {
-    /// Of the load of this index in `network`.
-    fn of(
-        network: &Network,
-        index: usize,
-        ends: &Ends,
-        modem: &Modem,
-        [with, without]: [Rate; 2],
-    ) -> Result<Self, Error> {
-        let (node, load) = &network.loads()[index];
-        let silent = match load.emission {
-            Some(_) => link(&network.with_silent_load(index), ends, modem)?,
-            None => with,
-        };
-        Ok(Self {
+    /// From the rates with `load` at the node `at`, without it, and with it in place but silent.
+    fn of(load: &Load, at: &str, [with, without, silent]: [Rate; 3]) -> Self {
+        Self {
             load: load.label(),
-            at: network.nodes()[*node].clone(),
+            at: at.into(),
             cost_bps: without.rate_bps - with.rate_bps,
             cost_db: without.snr_margin_db - with.snr_margin_db,
             noise_cost_bps: silent.rate_bps - with.rate_bps,
             noise_cost_db: silent.snr_margin_db - with.snr_margin_db,
             at_ceiling: with.is_at_ceiling() && without.is_at_ceiling(),
             rank: without.for_ranking() - with.for_ranking(),
-        })
+        }
     }
 
     fn compare(&self, other: &Self) -> std::cmp::Ordering {
@@ -145,40 +135,118 @@ fn within_limit(trials: usize) -> Result<(), Error> {
     }
 }
 
+/// The rate after a change, and the rate with its load in place but silent if that load emits.
+type After = (Rate, Option<Rate>);
+
+/// The rates after each change, all from one elimination. `None` where only solving the changed
+/// network can tell.
+fn rates_after(
+    (network, ends, modem): (&Network, &Ends, &Modem),
+    before: Rate,
+    changes: Changes,
+    emits: &[bool],
+) -> Result<Vec<Option<After>>, Error> {
+    let gain = modem.gain_per_h(ends).ok_or(Error::Lossless)?;
+    let (floor, mut tallies) = (
+        modem.noise_watts(),
+        vec![[Tally::default(); 2]; emits.len()],
+    );
+    let in_noise =
+        |((power, noise), floor): ((f64, f64), &f64)| gain * power * (floor / (floor + noise));
+    let mut add = |change: usize, first: usize, heard: [&Heard; 2]| {
+        let wanted = tallies[change].iter_mut().zip(heard);
+        for (tally, heard) in wanted.take(1 + usize::from(emits[change])) {
+            modem.add(
+                tally,
+                first,
+                heard.values().zip(&floor[first..]).map(in_noise),
+            );
+        }
+    };
+    let effects = network.each_change(ends, (modem.carriers(), &floor), changes, &mut add)?;
+    let rates = |(change, effect): (usize, Effect)| {
+        let [after, silent] = &tallies[change];
+        match effect {
+            Effect::Found => Some((
+                modem.finish(after),
+                emits[change].then(|| modem.finish(silent)),
+            )),
+            Effect::Nothing => Some((before, None)),
+            Effect::Unknown => None,
+        }
+    };
+    Ok(effects.into_iter().enumerate().map(rates).collect())
+}
+
+/// The rate with the load of this index in place but silent, if it emits.
+fn silenced(
+    network: &Network,
+    index: usize,
+    ends: &Ends,
+    modem: &Modem,
+) -> Result<Option<Rate>, Error> {
+    let emission = network.loads()[index].1.emission.as_ref();
+    let rate = emission.map(|_| link(&network.with_silent_load(index), ends, modem));
+    rate.transpose()
+}
+
 /// What unplugging each load alone would gain, the dearest first.
 pub(crate) fn ranking(network: &Network, ends: &Ends, modem: &Modem) -> Result<Vec<Cost>, Error> {
-    within_limit(network.loads().len())?;
-    let with_all = link(network, ends, modem)?;
-    let cost = |index| {
-        let without = link(&network.without_load(index), ends, modem)?;
-        Cost::of(network, index, ends, modem, [with_all, without])
-    };
-    let costs = (0..network.loads().len()).map(cost);
-    let mut costs = costs.collect::<Result<Vec<_>, Error>>()?;
+    let loads = network.loads();
+    within_limit(loads.len())?;
+    let with = link(network, ends, modem)?;
+    let emits: Vec<bool> = loads
+        .iter()
+        .map(|(_, load)| load.emission.is_some())
+        .collect();
+    let found = rates_after((network, ends, modem), with, Changes::Unplug, &emits)?;
+    let mut costs = Vec::with_capacity(loads.len());
+    for (index, ((node, load), rates)) in loads.iter().zip(found).enumerate() {
+        let (without, silent) = match rates {
+            Some(rates) => rates,
+            None => (
+                link(&network.without_load(index), ends, modem)?,
+                silenced(network, index, ends, modem)?,
+            ),
+        };
+        let rates = [with, without, silent.unwrap_or(with)];
+        costs.push(Cost::of(load, &network.nodes()[*node], rates));
+    }
     costs.sort_by(|a, b| b.compare(a));
     Ok(costs)
 }
 
-/// What adding `load` at each of `outlets` would cost, the least harmful first.
+/// What adding `load` at each of the nodes `outlets` would cost, the least harmful first.
 pub(crate) fn placements(
     network: &Network,
     ends: &Ends,
     load: &Load,
-    outlets: &[&str],
+    outlets: &[usize],
     modem: &Modem,
 ) -> Result<Vec<Cost>, Error> {
     within_limit(outlets.len())?;
     let without = link(network, ends, modem)?;
-    let cost = |&at: &&str| {
-        let mut network = network.clone();
-        network.add_load(at, load.clone())?;
-        let (added, with) = (network.loads().len() - 1, link(&network, ends, modem)?);
-        Cost::of(&network, added, ends, modem, [with, without])
-    };
-    let mut costs = outlets
-        .iter()
-        .map(cost)
-        .collect::<Result<Vec<_>, Error>>()?;
+    let (changes, emits) = (
+        Changes::Plug(load, outlets),
+        vec![load.emission.is_some(); outlets.len()],
+    );
+    let found = rates_after((network, ends, modem), without, changes, &emits)?;
+    let mut costs = Vec::with_capacity(outlets.len());
+    for (&node, rates) in outlets.iter().zip(found) {
+        let at = &network.nodes()[node];
+        let (with, silent) = match rates {
+            Some(rates) => rates,
+            None => {
+                let (index, mut network) = (network.loads().len(), network.clone());
+                network.add_load(at, load.clone())?;
+                (
+                    link(&network, ends, modem)?,
+                    silenced(&network, index, ends, modem)?,
+                )
+            }
+        };
+        costs.push(Cost::of(load, at, [with, without, silent.unwrap_or(with)]));
+    }
     costs.sort_by(Cost::compare);
     Ok(costs)
 }

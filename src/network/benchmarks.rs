@@ -1,6 +1,6 @@
 //! What the solver's benchmark times beside the public interface.
 
-pub use super::tuned::cost::{multiplications, multiply_flat_out};
+pub use super::tuned::cost::{lanes, multiplications, multiply_flat_out};
 use super::{Error, Network, PairBlock};
 use crate::rf::{Complex, Grid, REFERENCE_OHMS};
 

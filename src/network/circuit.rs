@@ -205,6 +205,8 @@ pub(super) struct Circuit<'a> {
     pub shorted: Vec<usize>,
     /// The node across which each load lies, if it is in this part.
     pub sockets: Vec<Option<usize>>,
+    /// The circuit's node for each of the network's, if it is in this part.
+    pub places: Vec<Option<usize>>,
 }
 
 impl<'a> Circuit<'a> {
@@ -233,6 +235,7 @@ impl<'a> Circuit<'a> {
             chosen: chosen.iter().map(find).collect::<Result<_, _>>()?,
             shorted: Vec::new(),
             sockets: Vec::with_capacity(network.loads().len() + extras.loads.len()),
+            places: Vec::new(),
         };
         for line in network
             .lines()
@@ -251,6 +254,7 @@ impl<'a> Circuit<'a> {
         circuit.plug_loads(network, extras.loads, &place)?;
         circuit.evaluate_cables(network, extras.cables)?;
         circuit.join_parts(network, &place)?;
+        circuit.places = place;
         Ok(circuit)
     }
 

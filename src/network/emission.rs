@@ -145,18 +145,23 @@ impl Network {
         };
         let siemens = admittance_of(ends.load).re;
         for ((node, load), ohms) in self.loads().iter().zip(transfers) {
-            let Some(emission) = &load.emission else {
-                continue;
-            };
-            let levels = emission.on(grid).map_err(|cause| Error::Load {
-                load: format!("the noise of {}", self.describe(*node, load)),
-                cause: cause.into(),
-            })?;
+            let levels = self.emitted(*node, load, grid)?;
             for ((watts, level), ohms) in watts.iter_mut().zip(levels).zip(ohms) {
                 *watts += level * ohms.norm_sqr() * siemens;
             }
         }
         Ok(watts)
+    }
+
+    /// The level of a `load` at `node` over `grid`, in A²/Hz. It is empty if the load is silent.
+    pub(super) fn emitted(&self, node: usize, load: &Load, grid: &Grid) -> Result<Vec<f64>, Error> {
+        let Some(emission) = &load.emission else {
+            return Ok(Vec::new());
+        };
+        emission.on(grid).map_err(|cause| Error::Load {
+            load: format!("the noise of {}", self.describe(node, load)),
+            cause: cause.into(),
+        })
     }
 
     /// What that noise rests on, beyond what the channel does.

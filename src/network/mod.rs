@@ -63,5 +63,5 @@ pub(crate) use tolerance::{COVERAGE, Uncertain};
 pub use tolerance::{CableTolerances, Tolerances};
 #[cfg(any(test, feature = "benchmarks"))]
 use tuned::PairBlock;
-pub(crate) use tuned::Voltages;
+pub(crate) use tuned::{Changes, Effect, Heard, Voltages};
 pub use wiring::{Line, MAX_LINE_METRES, NamedCable, Network};

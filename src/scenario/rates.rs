@@ -70,10 +70,8 @@ impl Scenario {
             .check_sweep(self.grid().band())
             .map_err(LinkError::from)?;
         let (whole, ends, modem) = (self.whole()?, &self.ends, &self.modem);
-        let outlets = whole.outlets().into_iter();
-        let outlets: Vec<&str> = outlets.map(|node| whole.nodes()[node].as_str()).collect();
         Ok(Costs {
-            costs: impact::placements(&whole, ends, load, &outlets, modem)?,
+            costs: impact::placements(&whole, ends, load, &whole.outlets(), modem)?,
             rate: impact::link(&whole, ends, modem)?,
             provenance: self.on_carriers()?.and(&load.provenance()),
         })

@@ -224,6 +224,12 @@ impl Modem {
         modem
     }
 
+    /// The noise at each carrier, in W/Hz.
+    pub(crate) fn noise_watts(&self) -> Vec<f64> {
+        let levels = self.noise_dbm_per_hz.iter();
+        levels.map(|&level| 1e-3 * power(level)).collect()
+    }
+
     /// The tone plan; `None` for a capacity over bands.
     pub fn plan(&self) -> Option<&TonePlan> {
         self.plan.as_ref()

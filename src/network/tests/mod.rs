@@ -1,5 +1,6 @@
 //! Tests of the solver as a whole.
 
+mod changes;
 mod closed_forms;
 mod random;
 mod refusals;

@@ -12,18 +12,18 @@ const FLOOR: f64 = 1e-14;
 
 const CASES: u64 = 60;
 
-struct Case {
-    network: Network,
-    ends: Ends,
-    grid: Grid,
-    random: ChaCha8Rng,
+pub(super) struct Case {
+    pub network: Network,
+    pub ends: Ends,
+    pub grid: Grid,
+    pub random: ChaCha8Rng,
 }
 
 fn decades(random: &mut ChaCha8Rng, low: f64, high: f64) -> f64 {
     10f64.powf(random.random_range(low..high))
 }
 
-fn any_load(random: &mut ChaCha8Rng) -> LoadModel {
+pub(super) fn any_load(random: &mut ChaCha8Rng) -> LoadModel {
     let r = Some(decades(random, -1.0, 4.0));
     let l = Some(decades(random, -8.0, -4.0)).filter(|_| random.random());
     let c = Some(decades(random, -11.0, -6.0)).filter(|_| random.random());
@@ -67,7 +67,7 @@ fn any_part(random: &mut ChaCha8Rng, grid: &Grid) -> PartModel {
 
 impl Case {
     /// The same with parts that close rings, and parts that lead to nodes of their own.
-    fn with_parts(mut self) -> Self {
+    pub fn with_parts(mut self) -> Self {
         for index in 0..self.random.random_range(1..5) {
             let (from, mut to) = (self.any_node(), self.any_node());
             if from == to || self.random.random() {
@@ -81,7 +81,7 @@ impl Case {
     }
 
     /// Every third case is lossless, and every other one has rings.
-    fn new(seed: u64) -> Self {
+    pub fn new(seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let mut network = Network::new();
         network.add_cable("lossy", LOSSY).unwrap();
@@ -135,7 +135,7 @@ impl Case {
         self.network.transfer(&self.ends, &self.grid).unwrap()
     }
 
-    fn any_node(&mut self) -> String {
+    pub fn any_node(&mut self) -> String {
         let nodes = self.network.nodes();
         nodes[self.random.random_range(0..nodes.len())].clone()
     }

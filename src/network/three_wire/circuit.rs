@@ -35,6 +35,9 @@ pub(in crate::network) struct Circuit<'a> {
     pub ports: Vec<Terminal>,
     /// Where each load of the network is connected, if it is in this piece.
     pub sockets: Vec<Option<Terminal>>,
+    /// As in the [`Layout`].
+    pub joined: Vec<bool>,
+    pub earth: Vec<Option<bool>>,
     /// Whether a tie involves each place.
     pub tied: Vec<bool>,
     pub unknowns: usize,
@@ -71,6 +74,8 @@ impl<'a> Circuit<'a> {
             media: Vec::new(),
             ports: ports.to_vec(),
             sockets: layout.sockets.clone(),
+            joined: layout.joined.clone(),
+            earth: layout.earth.clone(),
             tied,
             unknowns,
             voltages,

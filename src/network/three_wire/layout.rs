@@ -77,6 +77,10 @@ pub(crate) struct Layout<'a> {
     pub sockets: Vec<Option<Terminal>>,
     /// Two voltages that are equal, or one that is zero.
     pub ties: Vec<(Terminal, Option<Terminal>)>,
+    /// Whether each node of the network is in this piece.
+    pub joined: Vec<bool>,
+    /// Whether an earth wire reaches each node; `None` if that depends on what is plugged in.
+    pub earth: Vec<Option<bool>>,
     /// Pairs of places whose voltages against earth go up and down together.
     bridges: Vec<[usize; 2]>,
     /// Places that an earth wire reaches.
@@ -115,6 +119,8 @@ impl<'a> Layout<'a> {
             measured: Vec::new(),
             sockets: vec![None; network.loads().len() + more.len()],
             ties: Vec::new(),
+            joined: Vec::new(),
+            earth: Vec::new(),
             bridges: Vec::with_capacity(network.lines().len()),
             earthed: Vec::with_capacity(network.lines().len()),
         };
@@ -126,6 +132,7 @@ impl<'a> Layout<'a> {
                 layout.add_part(network, index);
             }
         }
+        let lines = layout.runs.len();
         let own = network.loads().iter().map(|(at, load)| (*at, load));
         let loads = own.chain(more.iter().copied()).enumerate();
         let mut plugged = Vec::new();
@@ -148,6 +155,14 @@ impl<'a> Layout<'a> {
         for &place in &layout.earthed {
             has_earth[groups.find(place)] = true;
         }
+        let mut is_wired = vec![false; layout.places];
+        for run in &layout.runs[..lines] {
+            is_wired[groups.find(run.ends[0])] |= network.cables()[run.cable].cable.is_three_wire();
+        }
+        let settled = |group: usize| Some(has_earth[group]).filter(|&it| it == is_wired[group]);
+        layout.earth = (0..nodes.len())
+            .map(|node| settled(groups.find(node)))
+            .collect();
         for (index, at, place, load) in plugged {
             let has_earth = has_earth[groups.find(place)];
             if load.needs_earth() && !has_earth {
@@ -164,6 +179,7 @@ impl<'a> Layout<'a> {
             return Err(Error::NoEarth(format!("the node {:?}", nodes[port.place])));
         }
         layout.hold_floating_groups(network, ports, &mut groups, &joined);
+        layout.joined = joined;
         Ok(layout)
     }
 

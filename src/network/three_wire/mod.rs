@@ -15,7 +15,7 @@ use pulp::Arch;
 pub(super) use circuit::{Circuit, Span};
 pub(crate) use form::Form;
 pub(crate) use layout::{Layout, Owner, Terminal};
-pub(super) use plain::Equations;
+pub(super) use plain::{Equations, WAVE_OHMS, line_waves};
 
 use super::circuit::Extras;
 use super::tuned::{Impedances, coupled};

@@ -14,7 +14,7 @@ use crate::network::section::Section;
 use crate::rf::{Complex, Matrix2};
 
 /// Waves are referred to this, and currents are multiplied by it. A value near Zc rounds least.
-const OHMS: f64 = 100.0;
+pub(in crate::network) const WAVE_OHMS: f64 = 100.0;
 
 /// A smaller pivot is what rounding left of a voltage or a current that nothing determines, such
 /// as the voltage against earth at 0 Hz.
@@ -90,7 +90,7 @@ impl<'a> Equations<'a> {
             .collect();
         let mut rows = vec![Row::new(); circuit.unknowns];
         for (drive, port) in ports[first_driven..].iter().enumerate() {
-            for (unknown, current) in port.times(OHMS) {
+            for (unknown, current) in port.times(WAVE_OHMS) {
                 rows[unknown].push((self.columns + drive, current.into()));
             }
         }
@@ -126,7 +126,7 @@ impl<'a> Equations<'a> {
     fn scattering(&self, point: usize) -> impl Iterator<Item = Vec<Complex>> {
         let (circuit, hz) = (self.circuit, self.circuit.grid.hz()[point]);
         let loads = circuit.loads.iter().map(move |(_, load)| {
-            vec![2.0 * (1.0 + OHMS * load.admittance(point, hz)).finv() - 1.0]
+            vec![2.0 * (1.0 + WAVE_OHMS * load.admittance(point, hz)).finv() - 1.0]
         });
         let lines = circuit.lines.iter().map(move |line| {
             let (r, t) = line_waves(&circuit.cables[line.medium][point], hz, line.metres);
@@ -136,18 +136,18 @@ impl<'a> Equations<'a> {
         });
         let links = circuit.links.iter().map(move |link| {
             let section = Section::of(&circuit.media[link.medium], link.metres, point, hz);
-            section.scattering(1.0 / OHMS).concat()
+            section.scattering(1.0 / WAVE_OHMS).concat()
         });
         loads.chain(lines).chain(links)
     }
 }
 
 /// What a line reflects and what it lets through, which are the same from either end.
-fn line_waves(cable: &Coupled, hz: f64, metres: f64) -> (Matrix2, Matrix2) {
+pub(in crate::network) fn line_waves(cable: &Coupled, hz: f64, metres: f64) -> (Matrix2, Matrix2) {
     const ONE: Matrix2 = Matrix2::IDENTITY;
     let (z, y) = (
-        cable.series(hz).scaled(1.0 / OHMS),
-        cable.shunt(hz).scaled(OHMS),
+        cable.series(hz).scaled(1.0 / WAVE_OHMS),
+        cable.shunt(hz).scaled(WAVE_OHMS),
     );
     let size = |m: Matrix2| m.entries().iter().map(Complex::l1_norm).sum::<f64>();
     let doublings = (size(z).max(size(y)) * metres)

@@ -34,6 +34,20 @@ pub fn multiplications(network: &Network, ends: &Ends, grid: &Grid) -> Result<us
     Ok(1 + 23 * cables.count() + program.steps.iter().map(of_step).sum::<usize>())
 }
 
+/// How many frequencies share a register with the instruction set that is in use.
+#[cfg(feature = "benchmarks")]
+pub fn lanes() -> usize {
+    struct Lanes;
+    impl pulp::WithSimd for Lanes {
+        type Output = usize;
+
+        fn with_simd<S: pulp::Simd>(self, _: S) -> usize {
+            S::F64_LANES
+        }
+    }
+    Arch::new().dispatch(Lanes)
+}
+
 /// Chains that do not wait for each other: more than latency times units on any processor.
 const CHAINS: usize = 12;
 

@@ -22,9 +22,14 @@ impl Row {
 
     /// Takes one part of up to a block of items. The last item fills any lanes left over, so
     /// that they hold nothing which a real frequency could not.
-    #[inline]
+    #[inline(always)]
     pub fn gather<T>(&mut self, items: &[T], part: impl Fn(&T) -> f64) {
-        let items = &items[..items.len().min(BLOCK)];
+        if let Some(items) = items.first_chunk::<BLOCK>() {
+            for (lane, item) in self.0.iter_mut().zip(items) {
+                *lane = part(item);
+            }
+            return;
+        }
         for (lane, item) in self.0.iter_mut().zip(items) {
             *lane = part(item);
         }
@@ -51,6 +56,7 @@ impl Block {
     }
 
     /// As [`Row::gather`].
+    #[inline(always)]
     pub fn gather(&mut self, values: &[Complex]) {
         self.re.gather(values, |value| value.re);
         self.im.gather(values, |value| value.im);
@@ -112,6 +118,12 @@ impl<S: Simd> At<S> {
     #[inline(always)]
     pub fn get(self, block: &Block) -> Pair<S> {
         Pair(self.real(&block.re), self.real(&block.im))
+    }
+
+    /// The three entries of a symmetric matrix.
+    #[inline(always)]
+    pub fn matrix(self, [first, mutual, second]: &[Block; 3]) -> [Pair<S>; 3] {
+        [self.get(first), self.get(mutual), self.get(second)]
     }
 
     #[inline(always)]
@@ -270,6 +282,20 @@ impl<S: Simd> Pair<S> {
         Self(self.0 * by, self.1 * by)
     }
 
+    /// self·b + c.
+    #[inline(always)]
+    pub fn mul_add(self, b: Self, c: Self) -> Self {
+        Self(
+            self.1.mul_neg_add(b.1, self.0.mul_add(b.0, c.0)),
+            self.1.mul_add(b.0, self.0.mul_add(b.1, c.1)),
+        )
+    }
+
+    #[inline(always)]
+    pub fn negated(self) -> Self {
+        Self(self.0.negated(), self.1.negated())
+    }
+
     /// self times the conjugate of `other`.
     #[inline(always)]
     pub fn mul_conj(self, other: Self) -> Self {
@@ -319,6 +345,17 @@ impl<S: Simd> Mul for Pair<S> {
         )
     }
 }
+
+/// Runs plain loops with this instruction set, for the compiler to spread over its registers.
+macro_rules! widely {
+    ($arch:expr, $body:block) => {
+        $arch.dispatch(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(super) use widely;
 
 /// Defines a function that takes the instruction set and these arguments, and runs the body on
 /// each register of a block, which it knows by the name before the semicolon.

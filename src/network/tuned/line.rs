@@ -8,7 +8,7 @@ use std::f64::consts::FRAC_1_PI;
 
 use pulp::{Arch, Simd};
 
-use super::lanes::{At, BLOCK, Block, Out, Pair, Real, Row, kernel};
+use super::lanes::{At, BLOCK, Block, Out, Pair, Real, Row, kernel, widely};
 use crate::cable::PerMetre;
 
 /// tan(πx) = x·P(x²)/Q(x²) for |x| ≤ 1/2, interpolated at the Chebyshev nodes. The angle of
@@ -63,10 +63,12 @@ impl Wave {
 
     /// Takes the first block of `constants`.
     pub fn evaluate(&mut self, arch: Arch, constants: &[PerMetre], omega: &Row) {
-        self.impedance.re.gather(constants, |at| at.r);
-        self.impedance.im.gather(constants, |at| at.l);
-        self.admittance.re.gather(constants, |at| at.g);
-        self.admittance.im.gather(constants, |at| at.c);
+        widely!(arch, {
+            self.impedance.re.gather(constants, |at| at.r);
+            self.impedance.im.gather(constants, |at| at.l);
+            self.admittance.re.gather(constants, |at| at.g);
+            self.admittance.im.gather(constants, |at| at.c);
+        });
         self.propagate(arch, omega);
     }
 
@@ -81,7 +83,7 @@ impl Wave {
         propagation(arch, omega, self);
         // The bits of positive numbers sort as the numbers do, and compare faster.
         let bits = self.nepers.0.iter().map(|alpha| alpha.abs().to_bits());
-        self.most_nepers = f64::from_bits(bits.fold(0, u64::max));
+        self.most_nepers = f64::from_bits(widely!(arch, { bits.fold(0, u64::max) }));
     }
 }
 

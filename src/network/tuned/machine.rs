@@ -2,7 +2,7 @@
 
 use pulp::Arch;
 
-use super::lanes::{BLOCK, Block, Out, Row};
+use super::lanes::{BLOCK, Block, Out, Row, widely};
 use super::line::{Angle, Arms, Wave};
 use super::node::{self, Frequencies};
 use super::program::{Program, Slot, Step, Target};
@@ -20,6 +20,17 @@ const TYPICAL_OHMS: f64 = 100.0;
 #[inline]
 pub(super) fn is_sound(growth: f64, value: crate::rf::Complex) -> bool {
     (growth <= MAX_GROWTH) & (value.l1_norm() < f64::INFINITY)
+}
+
+/// Whether that holds in every lane, as it nearly always does.
+pub(super) fn are_sound(arch: Arch, growth: &Row, block: &Block) -> bool {
+    let mut doubted = 0_u64;
+    widely!(arch, {
+        for lane in 0..BLOCK {
+            doubted += u64::from(!is_sound(growth.0[lane], block.lane(lane)));
+        }
+    });
+    doubted == 0
 }
 
 pub(super) struct Machine<'a> {
@@ -63,6 +74,17 @@ impl<'a> Machine<'a> {
 
     /// Solves the block of the grid that starts at `first`.
     pub fn run(&mut self, first: usize, report: &mut Listener) {
+        self.take_steps(first, report);
+    }
+
+    /// Runs a [factoring](Program::factoring) program on the block that starts at `first`, and hands
+    /// `then` the slots and the growth of errors.
+    pub fn factor(&mut self, first: usize, then: &mut dyn FnMut(&[Block], &Row)) {
+        let growth = self.take_steps(first, &mut |_, _, _| ());
+        then(&self.slots, &growth);
+    }
+
+    fn take_steps(&mut self, first: usize, report: &mut Listener) -> Row {
         let (arch, circuit, slots) = (self.arch, self.circuit, &mut self.slots[..]);
         let block = Frequencies::new(arch, circuit.grid.hz(), first);
         for (wave, medium) in self.waves.iter_mut().zip(&circuit.media) {
@@ -135,6 +157,7 @@ impl<'a> Machine<'a> {
                 Step::Report { ports, from } => report(ports, &slots[from], &growth),
             }
         }
+        growth
     }
 }
 

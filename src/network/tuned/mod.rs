@@ -4,9 +4,11 @@
 //! each step amplifies rounding errors, and leaves the rare frequency at which that is too much
 //! to the [plain](super::plain) solver.
 
+mod changes;
 #[cfg(any(test, feature = "benchmarks"))]
 pub(super) mod cost;
 pub(super) mod coupled;
+mod inverse;
 mod lanes;
 mod line;
 mod machine;
@@ -19,6 +21,7 @@ mod voltages;
 use pulp::Arch;
 use rayon::prelude::*;
 
+pub(crate) use changes::{Changes, Effect, Heard};
 pub(super) use lanes::{BLOCK, Block, Out};
 #[cfg(any(test, feature = "benchmarks"))]
 pub(super) use pairs::PairBlock;
@@ -28,7 +31,7 @@ use super::circuit::{Circuit, Port};
 use super::order::Order;
 use super::{Error, plain};
 use crate::rf::Complex;
-use machine::{Listener, Machine, is_sound};
+use machine::{Listener, Machine, are_sound, is_sound};
 use program::Program;
 
 /// Steps times blocks that are worth a task of their own: about half a millisecond of work.
@@ -72,13 +75,15 @@ fn sweep<const N: usize, T: Copy + Send, M: FnMut(usize, &mut Listener)>(
     result: impl Fn(Impedances<N>) -> T + Sync,
 ) -> Vec<T> {
     let fill = |start: usize, results: &mut [T]| {
-        let mut run = machine();
+        let (arch, mut run) = (Arch::new(), machine());
         let mut z = [const { [Block::ZERO; N] }; N];
         for (first, results) in (start..).step_by(BLOCK).zip(results.chunks_mut(BLOCK)) {
             let mut sound = [true; BLOCK];
             run(first, &mut |[i, j], block, growth| {
-                for (lane, sound) in sound.iter_mut().enumerate() {
-                    *sound &= is_sound(growth.0[lane], block.lane(lane));
+                if !are_sound(arch, growth, block) {
+                    for (lane, sound) in sound.iter_mut().enumerate() {
+                        *sound &= is_sound(growth.0[lane], block.lane(lane));
+                    }
                 }
                 z[i.min(j)][i.max(j)].clone_from(block);
             });

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use pulp::Arch;
 
-use super::lanes::{At, BLOCK, Block, Out, Pair, Row, kernel};
+use super::lanes::{At, BLOCK, Block, Out, Pair, Row, kernel, widely};
 use crate::network::load::{Elements, LEAST_OMEGA, SHORT_OHMS, Shunt};
 use crate::rf::Complex;
 
@@ -35,7 +35,7 @@ impl Frequencies {
             Shunt::Elements(elements) => self.elements(arch, elements, out),
             Shunt::Table(ohms) => {
                 let mut impedance = Block::ZERO;
-                impedance.gather(&ohms.values()[self.first..]);
+                widely!(arch, { impedance.gather(&ohms.values()[self.first..]) });
                 tabulated(arch, &impedance, out);
             }
         }
@@ -111,6 +111,32 @@ kernel! {
 kernel! {
     fn product(at; left: &'a Block, right: &'a Block, out: Out<'a>) {
         at.put(&mut out, at.get(left) * at.get(right));
+    }
+}
+
+/// Which factors of a product are conjugated.
+#[derive(Clone, Copy)]
+pub(in crate::network) enum Conjugated {
+    Neither,
+    Right,
+    Both,
+}
+
+kernel! {
+    fn conjugated_product(at; left: &'a Block, right: &'a Block, which: Conjugated, out: Out<'a>) {
+        let (left, right) = (at.get(left), at.get(right));
+        let value = match which {
+            Conjugated::Neither => left * right,
+            Conjugated::Right => left.mul_conj(right),
+            Conjugated::Both => Pair(left.0, left.1.negated()).mul_conj(right),
+        };
+        at.put(&mut out, value);
+    }
+}
+
+kernel! {
+    fn multiple(at; value: &'a Block, factor: f64, out: Out<'a>) {
+        at.put(&mut out, at.get(value).scale(at.splat(factor)));
     }
 }
 

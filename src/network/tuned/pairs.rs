@@ -3,7 +3,7 @@
 use pulp::Arch;
 
 use super::lanes::{BLOCK, Block};
-use super::machine::{Listener, Machine, is_sound};
+use super::machine::{Listener, Machine, are_sound, is_sound};
 use super::program::Program;
 use super::{coupled, node};
 use crate::network::channel::check_termination;
@@ -111,7 +111,7 @@ impl Network {
                 h.clear();
                 h.extend(block.values(hz.len()));
                 let sound = |lane: usize| is_sound(growth.0[lane], block.lane(lane));
-                if !(0..BLOCK).fold(true, |all, lane| all & sound(lane)) && outcome.is_ok() {
+                if !are_sound(arch, &growth, &block) && outcome.is_ok() {
                     let [from, to] = pair.map(|end| &self.nodes()[nodes[end]]);
                     let ends = Ends::new(from, to).terminated(ohms, ohms);
                     let doubted: Vec<usize> = (0..hz.len()).filter(|&lane| !sound(lane)).collect();

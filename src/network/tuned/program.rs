@@ -4,6 +4,7 @@
 //! node goes by the star-mesh transform, which keeps branch and shunt admittances apart and so
 //! never subtracts them: a very short line or a short circuit costs no accuracy.
 
+use super::inverse::{Factor, Factors};
 use crate::network::Error;
 use crate::network::circuit::{Circuit, Medium, Port};
 use crate::network::load::{Elements, Shunt};
@@ -119,15 +120,6 @@ pub(super) struct Program {
     pub slots: usize,
 }
 
-/// What is left of a node whose voltage will be asked for.
-#[derive(Clone)]
-struct Factor {
-    /// One over the sum of its admittances.
-    over_sum: Slot,
-    /// The share of each neighbour in that sum.
-    shares: Vec<Slot>,
-}
-
 impl Program {
     /// The steps that report each pair of `ports` once, and each port with itself before any of
     /// its pairs.
@@ -154,6 +146,25 @@ impl Program {
             writer.slots.free(voltages);
         }
         writer.finish()
+    }
+
+    /// The steps that leave the factors of `ports` and of the `wanted` nodes in their slots.
+    /// The ports must be the last of `order`.
+    pub fn factoring(
+        circuit: &Circuit,
+        order: &Order,
+        ports: &[Port],
+        wanted: impl Iterator<Item = usize>,
+    ) -> (Self, Factors) {
+        let (mut writer, mut is_wanted) = (Writer::new(circuit, order), vec![false; circuit.nodes]);
+        wanted.for_each(|node| is_wanted[node] = true);
+        let mut factors = writer.eliminate(ports, is_wanted);
+        let kept = order.nodes.iter().filter_map(|&node| factors[node].take());
+        let ends: Vec<usize> = ports.iter().map(|port| port.node).collect();
+        (
+            writer.finish(),
+            Factors::new(order, &kept.collect::<Vec<_>>(), &ends),
+        )
     }
 }
 
@@ -278,7 +289,7 @@ impl<'a> Writer<'a> {
                         neighbours.iter().for_each(|&next| wanted[next] = true);
                         factors[node] = Some(factor);
                     } else {
-                        self.slots.free([factor.over_sum]);
+                        self.slots.free([factor.inverse]);
                         self.slots.free(factor.shares);
                     }
                 }
@@ -364,7 +375,11 @@ impl<'a> Writer<'a> {
         }
         self.slots
             .free(branches.into_iter().chain(self.shunts[node]));
-        Factor { over_sum, shares }
+        Factor {
+            unknown: node,
+            inverse: over_sum,
+            shares,
+        }
     }
 
     /// Drives each node of a port in turn, from the last eliminated to the first. Reciprocity
@@ -420,7 +435,7 @@ impl<'a> Writer<'a> {
         }
         let mut voltages: Vec<Slot> = Vec::with_capacity(kept.len());
         for (index, current) in currents.into_iter().enumerate() {
-            let own = current.map(|current| (kept[index].1.over_sum, current));
+            let own = current.map(|current| (kept[index].1.inverse, current));
             let induced = around(index).map(|(next, share)| (share, voltages[next]));
             let mut sum = None;
             for (left, right) in own.into_iter().chain(induced) {

@@ -115,6 +115,17 @@ impl<'a> Machine<'a> {
 
     /// Solves the block of the grid that starts at `first`.
     pub fn run(&mut self, first: usize, report: &mut Listener) {
+        self.take_steps(first, report);
+    }
+
+    /// Runs a [factoring](Program::factoring) program on the block that starts at `first`, and hands
+    /// `then` the slots and the growth of errors.
+    pub fn factor(&mut self, first: usize, then: &mut dyn FnMut(&[Block], &Row)) {
+        let growth = self.take_steps(first, &mut |_, _, _| ());
+        then(&self.values, &growth);
+    }
+
+    fn take_steps(&mut self, first: usize, report: &mut Listener) -> Row {
         let (arch, circuit) = (self.arch, self.circuit);
         let block = Frequencies::new(arch, circuit.grid.hz(), first);
         let (mut growth, mut siemens) = (Row::ZERO, Block::ZERO);
@@ -153,14 +164,14 @@ impl<'a> Machine<'a> {
                 Step::Link { link, to } => self.link(&circuit.links[link], first, to, &mut growth),
                 Step::Entry { from, factor, to } => {
                     let out = to.out(&mut values[to.slot]);
-                    modes::multiple(arch, &matrices[from.0][from.1], factor, out);
+                    node::multiple(arch, &matrices[from.0][from.1], factor, out);
                 }
                 Step::Constant { value, to } => {
                     node::constant(arch, value.into(), to.out(&mut values[to.slot]));
                 }
                 Step::Multiple { from, factor, to } => {
                     let [from, out] = pick(values, [from, to.slot]);
-                    modes::multiple(arch, from, factor, to.out(out));
+                    node::multiple(arch, from, factor, to.out(out));
                 }
                 Step::Pivot { slot } => modes::pivot(arch, &mut values[slot], &mut growth),
                 Step::Product { left, right, to } => {
@@ -170,6 +181,7 @@ impl<'a> Machine<'a> {
                 Step::Report { ports, from } => report(ports, &values[from], &growth),
             }
         }
+        growth
     }
 
     /// Writes the admittance matrix of what acts between live and neutral alone.
@@ -183,7 +195,7 @@ impl<'a> Machine<'a> {
                 growth,
             };
             self.angles[0].pi(arch, &self.waves[link.medium], link.metres, arms);
-            modes::multiple(arch, other, -1.0, Out::replacing(mutual));
+            node::multiple(arch, other, -1.0, Out::replacing(mutual));
             node::copy(
                 arch,
                 other,

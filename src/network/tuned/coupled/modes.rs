@@ -18,32 +18,7 @@ pub(super) const ZERO: Symmetric = [Block::ZERO; 3];
 /// The modes are taken to coincide if the square of their relative distance is below this.
 const COINCIDING: f64 = 1e-27;
 
-impl<S: Simd> Pair<S> {
-    /// self·b + c.
-    #[inline(always)]
-    fn mul_add(self, b: Self, c: Self) -> Self {
-        Self(
-            self.1.mul_neg_add(b.1, self.0.mul_add(b.0, c.0)),
-            self.1.mul_add(b.0, self.0.mul_add(b.1, c.1)),
-        )
-    }
-
-    #[inline(always)]
-    fn negated(self) -> Self {
-        Self(self.0.negated(), self.1.negated())
-    }
-}
-
 impl<S: Simd> At<S> {
-    #[inline(always)]
-    fn matrix(self, matrix: &Symmetric) -> [Pair<S>; 3] {
-        [
-            self.get(&matrix[0]),
-            self.get(&matrix[1]),
-            self.get(&matrix[2]),
-        ]
-    }
-
     #[inline(always)]
     fn put_matrix(self, out: &mut Sum, [mut a, mut b, mut c]: [Pair<S>; 3]) {
         if out.add {
@@ -259,12 +234,6 @@ kernel! {
             y.scale(at.splat(neutral * neutral)),
         ];
         at.put_matrix(&mut out, matrix);
-    }
-}
-
-kernel! {
-    fn multiple(at; value: &'a Block, factor: f64, out: Out<'a>) {
-        at.put(&mut out, at.get(value).scale(at.splat(factor)));
     }
 }
 

@@ -4,6 +4,7 @@
 //! care of every branch that holds no port. What is left is a sparse symmetric matrix of single
 //! voltages, factored as L·D·Lᵀ.
 
+use super::super::inverse::{Factor, Factors};
 use super::super::program::{Slot, Slots, Target};
 use crate::network::Error;
 use crate::network::order::{MAX_STEPS, Order};
@@ -82,31 +83,12 @@ enum Element {
     Link(usize),
 }
 
-/// What is left of an unknown whose value will be asked for.
-struct Factor {
-    unknown: usize,
-    /// Minus one over its pivot.
-    inverse: Slot,
-    /// How much of each neighbour's voltage it has.
-    shares: Vec<Slot>,
-}
-
 impl Program {
     /// The steps that drive each port from `first_driven` on, and report the voltage there and
     /// then at each port before it. With `few_ports`, theirs are the last unknowns to go.
     pub fn new(circuit: &Circuit, first_driven: usize, few_ports: bool) -> Result<Self, Error> {
-        let mut writer = Writer {
-            circuit,
-            steps: Vec::with_capacity(2 * circuit.lines.len() + circuit.loads.len()),
-            matrices: Slots::reserving(OPEN + 1),
-            values: Slots::reserving(0),
-            loads: vec![Vec::new(); circuit.places],
-            shunts: vec![None; circuit.places],
-        };
-        for (load, (on, _)) in circuit.loads.iter().enumerate() {
-            writer.loads[on.place].push(load);
-        }
-        let lines = writer.fold_branches();
+        let mut writer = Writer::new(circuit);
+        let lines = writer.fold_branches(&[]);
         let elements = writer.elements(&lines);
         let ports: Vec<Form> = circuit
             .ports
@@ -124,11 +106,38 @@ impl Program {
                 return Err(Error::TooDense);
             }
         }
-        Ok(Self {
-            steps: writer.steps,
-            matrices: writer.matrices.count(),
-            values: writer.values.count(),
-        })
+        Ok(writer.finish())
+    }
+
+    /// The steps that leave the factors of the ports, and of both wires of these `places`, in the
+    /// slots of the values.
+    pub(in crate::network::tuned) fn factoring(
+        circuit: &Circuit,
+        places: Vec<usize>,
+    ) -> Result<(Self, Factors), Error> {
+        let mut writer = Writer::new(circuit);
+        let lines = writer.fold_branches(&places);
+        let elements = writer.elements(&lines);
+        let wires = |place| circuit.wires(place).map(Form::clone);
+        let wires: Vec<[Form; 2]> = places.into_iter().map(wires).collect();
+        let ports: Vec<Form> = circuit
+            .ports
+            .iter()
+            .map(|&on| circuit.voltage(on))
+            .collect();
+        let ends: Vec<usize> = ports.iter().flat_map(Form::unknowns).collect();
+        let wanted = wires.iter().flatten().flat_map(Form::unknowns);
+        let wanted: Vec<usize> = wanted.chain(ends.iter().copied()).collect();
+        let joined = elements.iter().map(|(_, voltages)| voltages.as_slice());
+        let joined = joined.chain(wires.iter().map(|both| &both[..]));
+        let order = circuit.order(joined.chain([&ports[..]]), &ends)?;
+        let mut factors = writer.factor(elements, &order, &wanted);
+        for Factor { inverse, .. } in &mut factors {
+            let (from, factor, to) = (*inverse, -1.0, writer.values.term_of(&mut None));
+            writer.steps.push(Step::Multiple { from, factor, to });
+            writer.values.free([std::mem::replace(inverse, to.slot)]);
+        }
+        Ok((writer.finish(), Factors::new(&order, &factors, &ends)))
     }
 }
 
@@ -167,7 +176,30 @@ impl Entries<'_> {
     }
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn new(circuit: &'a Circuit<'a>) -> Self {
+        let mut loads = vec![Vec::new(); circuit.places];
+        for (load, (on, _)) in circuit.loads.iter().enumerate() {
+            loads[on.place].push(load);
+        }
+        Self {
+            circuit,
+            steps: Vec::with_capacity(2 * circuit.lines.len() + circuit.loads.len()),
+            matrices: Slots::reserving(OPEN + 1),
+            values: Slots::reserving(0),
+            loads,
+            shunts: vec![None; circuit.places],
+        }
+    }
+
+    fn finish(self) -> Program {
+        Program {
+            steps: self.steps,
+            matrices: self.matrices.count(),
+            values: self.values.count(),
+        }
+    }
+
     /// Adds the loads of a place to its admittance matrix, and hands that over.
     fn take_shunt(&mut self, place: usize) -> Option<Slot> {
         for load in std::mem::take(&mut self.loads[place]) {
@@ -177,12 +209,13 @@ impl Writer<'_> {
         self.shunts[place].take()
     }
 
-    /// Returns the lines that are left.
-    fn fold_branches(&mut self) -> Vec<usize> {
+    /// Folds the branches that hold no port and no `kept` place. Returns the lines that are left.
+    fn fold_branches(&mut self, kept: &[usize]) -> Vec<usize> {
         let circuit = self.circuit;
         let mut stays = circuit.tied.clone();
         let links = circuit.links.iter().flat_map(|link| link.ends);
-        for place in links.chain(circuit.ports.iter().map(|port| port.place)) {
+        let ports = circuit.ports.iter().map(|port| port.place);
+        for place in links.chain(ports).chain(kept.iter().copied()) {
             stays[place] = true;
         }
         // Where only one line is left, the sum of the indices names it.
@@ -267,7 +300,8 @@ impl Writer<'_> {
             .free([own].into_iter().chain((mutual != own).then_some(mutual)));
     }
 
-    /// Eliminates every unknown. Returns the factors that `wanted` depend on, in order.
+    /// Eliminates every unknown. Returns the factors that `wanted` depend on, in order, each with
+    /// minus its inverse.
     fn factor(
         &mut self,
         elements: Vec<(Element, Vec<Form>)>,
