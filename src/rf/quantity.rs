@@ -1,5 +1,7 @@
 //! Numbers with units, as people type and read them: `150e3`, `150kHz`, `1,5 m`, `48pF`.
 
+use std::borrow::Cow;
+
 use super::Complex;
 
 /// What a quantity measures.
@@ -105,7 +107,7 @@ pub fn parse(text: &str, unit: Unit) -> Result<f64, QuantityError> {
         problem,
         examples: unit.examples(),
     };
-    let plain = text.trim().replace('\u{2212}', "-");
+    let plain = replaced(text.trim(), '\u{2212}', "-");
     let (number, suffix) = plain.split_at(number_length(&plain));
     let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
     if let Some((whole, fraction)) = mantissa.trim_start_matches(['+', '-']).split_once(',')
@@ -117,18 +119,28 @@ pub fn parse(text: &str, unit: Unit) -> Result<f64, QuantityError> {
             "is ambiguous: its comma may mark decimals or thousands",
         ));
     }
-    let mantissa = mantissa.replace(',', ".");
-    let (Ok(_), Ok(exponent)) = (mantissa.parse::<f64>(), exponent.parse::<i32>()) else {
+    let mantissa = replaced(mantissa, ',', ".");
+    let (Ok(unscaled), Ok(exponent)) = (mantissa.parse::<f64>(), exponent.parse::<i32>()) else {
         return Err(refuse("is not a number"));
     };
     let (power, factor) = scale(suffix.trim(), unit).map_err(refuse)?;
     // Scaling in decimal makes "580nH" the very same number as 580e-9.
-    let value = format!("{mantissa}e{}", exponent.saturating_add(power)).parse::<f64>();
+    let value = match exponent.saturating_add(power) {
+        0 => Ok(unscaled),
+        exponent => format!("{mantissa}e{exponent}").parse::<f64>(),
+    };
     value
         .ok()
         .map(|v| v * factor)
         .filter(|v| v.is_finite())
         .ok_or_else(|| refuse("is too large"))
+}
+
+fn replaced<'a>(text: &'a str, sign: char, by: &str) -> Cow<'a, str> {
+    match text.contains(sign) {
+        true => text.replace(sign, by).into(),
+        false => text.into(),
+    }
 }
 
 /// The length in bytes of the number that starts `text`.

@@ -98,8 +98,10 @@ fn arrivals(run: &[Complex]) -> impl Iterator<Item = Arrival> {
     // What is left of the ringing comes before time zero too, and for longer in a short run.
     let lead = (8.0 / last as f64).clamp(0.1, 0.2);
     let lines = synthesise(periodic.collect(), size).into_iter().enumerate();
+    // The same as `rem_euclid(1.0)`, which is a slow call.
+    let fraction = |x: f64| x - f64::from(x as i32) + f64::from(x < f64::from(x as i32));
     lines.map(move |(n, line)| Arrival {
-        delay: ((n as f64 - turns) / size as f64 + lead).rem_euclid(1.0) - lead,
+        delay: fraction((n as f64 - turns) / size as f64 + lead) - lead,
         energy: line.norm_sqr() / size as f64,
         power: line.norm_sqr(),
     })

@@ -179,7 +179,8 @@ fn take<T: DeserializeOwned>(
 /// file's own `[cables."3g2.5"]`, such a name takes the spelling that the network already has.
 pub(super) fn spelling<'a>(network: &Network, name: &'a str) -> Cow<'a, str> {
     let known = || network.cables().iter().map(|cable| &cable.name);
-    if Cable::builtin(name).is_none() || known().any(|known| known == name) {
+    let is_built_in = (Cable::BUILTIN.iter()).any(|own| own.eq_ignore_ascii_case(name));
+    if !is_built_in || known().any(|known| known == name) {
         return name.into();
     }
     known()
