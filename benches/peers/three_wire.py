@@ -10,13 +10,20 @@ Each entry of a block is an array of its own, which is several times faster than
 """
 
 import sys
-import time
 import tomllib
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from solver import END_SIEMENS, Reals, Table, Values, admittances
+from solver import (
+    END_SIEMENS,
+    Reals,
+    Table,
+    Values,
+    admittances,
+    inwards,
+    least_time,
+    neighbours,
+)
 
 # The first diagonal entry, the mutual one, and the second.
 Symmetric = tuple[Values, Values, Values]
@@ -151,13 +158,7 @@ def loads(network: Table, hz: Reals) -> dict[str, Symmetric]:
 def four_port(network: Table, hz: Reals, source: str, receiver: str) -> Values:
     """Folds the tree towards the source, and carries the receiver's ports along."""
     cables = {name: Modes(cable, hz) for name, cable in network["cables"].items()}
-    across, around = loads(network, hz), defaultdict(list)
-    for line in network["lines"]:
-        around[line["from"]].append((line["to"], line))
-        around[line["to"]].append((line["from"], line))
-    outwards: list[tuple[str, str, Table]] = [(source, "", {})]
-    for node, parent, _ in outwards:
-        outwards += [(n, node, line) for n, line in around[node] if n != parent]
+    across = loads(network, hz)
 
     def add(node: str, y: Symmetric) -> None:
         across[node] = plus(across[node], y) if node in across else y
@@ -167,7 +168,7 @@ def four_port(network: Table, hz: Reals, source: str, receiver: str) -> Values:
         add(end, (END_SIEMENS * one, zero, END_SIEMENS * one))
     # The receiver's voltages for those at `on_path`, and its impedance with them at zero.
     on_path, gain, held = receiver, (one, zero, zero, one), (zero, zero, zero)
-    for node, parent, line in reversed(outwards[1:]):
+    for node, parent, line in inwards(neighbours(network), source):
         cable = cables[line["cable"]]
         if node != on_path:
             add(parent, cable.stub(line["length"], across.pop(node, None)))
@@ -199,13 +200,9 @@ def main() -> None:
     path, points, out, source, receiver = sys.argv[1:]
     network = tomllib.loads(Path(path).read_text(encoding="utf-8"))
     hz = np.linspace(network["sweep"]["start"], network["sweep"]["stop"], int(points))
-    times: list[float] = []
-    while len(times) < 2 or sum(times) < 2.0:
-        start = time.process_time()
-        s = four_port(network, hz, source, receiver)
-        times.append(time.process_time() - start)
+    seconds, s = least_time(lambda: four_port(network, hz, source, receiver))
     s.transpose(2, 0, 1).astype("<c16").tofile(out)
-    print(min(times))
+    print(seconds)
 
 
 if __name__ == "__main__":
