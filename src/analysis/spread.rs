@@ -10,7 +10,7 @@ use super::prediction::plugged;
 use super::{Modem, Notch, Plug, Prediction, impact, notches};
 use crate::network::{COVERAGE, Draws, Ends, Error, Extras, Network, Parameter};
 use crate::rf::statistics::{mean, rms};
-use crate::rf::{Grid, Trace, Transfer};
+use crate::rf::{Grid, Task, Trace, Transfer};
 
 /// With fewer, the extreme draws would not enclose 95 %.
 const LEAST_DRAWS: usize = 39;
@@ -185,7 +185,12 @@ impl Spread {
         let (draws, variants) = (whole.draws(), Variants::new(network, &whole, grid));
         let cables = &whole.evaluate_cables(grid);
         let transfer = |it: &Network| it.transfer_with(ends, grid, Extras { cables, loads: &[] });
+        let task = Task::begin(
+            "drawing networks",
+            count + modem.map_or(0, |_| count.min(RATE_DRAWS)),
+        );
         let draw = |index: usize| {
+            task.step();
             let (h, without) = variants.solve(draws.factors(seed, index as u64), transfer)?;
             let levels = h.decibels();
             let before = without.iter().flat_map(Trace::decibels);
@@ -214,9 +219,12 @@ impl Spread {
             let variants = Variants::new(network, &whole, modem.carriers());
             let rate = |it: &Network| impact::rate(it, ends, modem);
             let indices = (0..count.min(RATE_DRAWS) as u64).into_par_iter();
-            let rates = indices.map(|index| variants.solve(draws.factors(seed, index), rate).ok());
+            let rates = indices
+                .inspect(|_| task.step())
+                .map(|index| variants.solve(draws.factors(seed, index), rate).ok());
             rates.collect::<Option<Vec<_>>>()
         });
+        drop(task);
         let change = |(with, without): &(f64, Option<f64>)| with - without.unwrap_or(*with);
         let nominal = transfer(&variants.with)?;
         Ok(Some(Self {
@@ -303,7 +311,9 @@ fn influences(
     transfer: impl Fn(&Network) -> Result<Trace<Transfer>, Error> + Sync,
 ) -> Result<Vec<Influence>, Error> {
     let (levels, parameters) = (nominal.decibels(), draws.parameters().collect::<Vec<_>>());
+    let task = Task::begin("weighing tolerances", parameters.len());
     let influence = |(position, &parameter): (usize, &Parameter)| {
+        task.step();
         let moved = transfer(&network.varied(draws.given(position, COVERAGE)))?.decibels();
         Ok(Influence {
             name: network.describe_parameter(parameter),

@@ -1,11 +1,12 @@
 //! All printing: results on standard output, everything else on standard error.
 
 use std::io::{self, Write};
+use std::time::Duration;
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::stderr;
+use super::{stderr, waiting};
 use crate::report::printable;
 use crate::rf::Grid;
 
@@ -13,6 +14,7 @@ use crate::rf::Grid;
 pub(crate) fn bytes(bytes: &[u8]) -> anyhow::Result<()> {
     let bytes = bytes.to_vec();
     let write = move || {
+        let _clear = waiting::make_way();
         let mut out = io::stdout().lock();
         out.write_all(&bytes).and_then(|()| out.flush())
     };
@@ -65,6 +67,12 @@ pub(crate) fn progress(label: &str, length: u64) -> ProgressBar {
         .with_style(style)
         .with_message(printable(label))
         .with_finish(ProgressFinish::AndClear)
+}
+
+/// The same for work of unknown length, which has taken `elapsed` so far.
+pub(crate) fn spinner(label: &str, elapsed: Duration) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg}: {elapsed}").expect("the template is valid");
+    progress(label, 0).with_style(style).with_elapsed(elapsed)
 }
 
 /// Says that `what` was moved from one grid to another, if it was.

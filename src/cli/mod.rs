@@ -5,6 +5,7 @@ mod console;
 mod interrupt;
 mod logging;
 mod stderr;
+mod waiting;
 
 mod bench;
 mod cable;
@@ -116,7 +117,15 @@ pub fn run_command_line(arguments: Vec<OsString>) -> u8 {
         Ok(log) => log,
         Err(error) => return fail(&error),
     };
-    let outcome = run(command);
+    let outcome = match command {
+        // These use the terminal themselves.
+        Command::Demo(_)
+        | Command::Live(_)
+        | Command::Measure(_)
+        | Command::Bench(_)
+        | Command::Session(_) => run(command),
+        _ => waiting::shown(|| run(command)),
+    };
     log.release();
     let Err(error) = outcome else {
         return 0;

@@ -123,12 +123,8 @@ fn estimate(args: &Args, name: &std::path::Path) -> anyhow::Result<Product> {
             .first_gain
             .map_or(Constant::Given(args.a0.unwrap_or(0.0)), Constant::FirstGain),
     };
-    let bar = super::console::progress("finding paths", 100);
-    let estimate = multipath::estimate(&h, &options, &|share| {
-        bar.set_position((100.0 * share) as u64)
-    })
-    .with_context(|| format!("cannot find the paths of {}", input.name))?;
-    drop(bar);
+    let estimate = multipath::estimate(&h, &options)
+        .with_context(|| format!("cannot find the paths of {}", input.name))?;
     let title = format!("Paths of {}", input.name);
     Ok(report::multipath::estimated(
         title,

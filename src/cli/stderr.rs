@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::{console, interrupt};
+use super::{console, interrupt, waiting};
 use crate::session::unless_stalled;
 
 /// The most messages that wait for the terminal. Past that, the oldest are lost.
@@ -74,6 +74,7 @@ fn write_behind() {
 }
 
 fn write_now(text: &str) {
+    let _clear = waiting::make_way();
     // There is nowhere left to report a failure to write to standard error.
     let _ = io::stderr().write_all(text.as_bytes());
 }

@@ -39,7 +39,7 @@ pub use observation::Observation;
 use super::paths::without_cords;
 use crate::network::{self, CableTolerances, Network, Parameter, Tolerances, Uncertain};
 use crate::rf::quantity::significant;
-use crate::rf::{Band, Doubt, DoubtKind, Provenance};
+use crate::rf::{Band, Doubt, DoubtKind, Provenance, Task};
 use learnt::Posterior;
 use stage::{Adjustable, Effort, Position, Stage, Usable};
 
@@ -120,6 +120,7 @@ impl Fit {
         }
         let usable = observations.iter().map(|it| usable(network, it));
         let data: Vec<Usable> = usable.collect::<Result<_, _>>()?;
+        let _task = Task::begin("fitting the network", 0);
         let model = model(network)?;
         let whole = Stage::new(&model, &data, f64::INFINITY, search::FINAL_POINTS)?;
         let guess = Position::zeros(model.unknowns.len());

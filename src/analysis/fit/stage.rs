@@ -6,7 +6,7 @@ use super::observation::{self, Curve, Observation};
 use super::slopes::Solution;
 use crate::network::{Error, EvaluatedCable, Network, Parameter, Uncertain};
 use crate::rf::statistics::{mean, percentile, rms};
-use crate::rf::{Complex, Grid};
+use crate::rf::{Complex, Grid, stop_if_asked};
 
 /// A misfit below this share of the level is taken as none, whatever the noise.
 const LEAST_MISFIT: f64 = 1e-4;
@@ -248,6 +248,7 @@ impl<'a> Stage<'a> {
     pub fn trial(&self, position: Position) -> Result<Trial<'_>, Error> {
         let (mut solutions, mut residuals) = (Vec::new(), Vec::new());
         for sample in &self.samples {
+            stop_if_asked();
             let network = sample.network.varied(self.model.factors(&position));
             let solution = Solution::new(network, &sample.of.nodes, &sample.grid, &sample.cables)?;
             let residual = |curve: &'a Curve| {

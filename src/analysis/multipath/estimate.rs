@@ -6,7 +6,7 @@ use super::refine::{Echo, EchoSum, SHARED, Samples};
 use super::{Channel, DEFAULT_VELOCITY, Error, Path, pencil, search};
 use crate::analysis::time::{evenly_spaced, relative_error};
 use crate::rf::statistics::{median, rms};
-use crate::rf::{Trace, Transfer};
+use crate::rf::{Task, Trace, Transfer};
 
 pub(crate) const MAX_PATHS: usize = 100;
 /// The work grows with the points times the square of the paths.
@@ -74,12 +74,8 @@ pub(crate) struct Estimate {
     pub incomplete: bool,
 }
 
-/// Fits the multipath model to `h`. `progress` is told what share of the paths has been found.
-pub(crate) fn estimate(
-    h: &Trace<Transfer>,
-    options: &Options,
-    progress: &dyn Fn(f64),
-) -> Result<Estimate, Error> {
+/// Fits the multipath model to `h`.
+pub(crate) fn estimate(h: &Trace<Transfer>, options: &Options) -> Result<Estimate, Error> {
     if let Some(count) = options
         .paths
         .filter(|count| !(1..=MAX_PATHS).contains(count))
@@ -108,11 +104,19 @@ pub(crate) fn estimate(
     let most = options
         .paths
         .map_or(MAX_AUTOMATIC.min(points / 4), |count| count + 3);
+    let task = Task::begin(
+        "finding paths",
+        if options.method == Method::Pencil {
+            0
+        } else {
+            most + 1
+        },
+    );
     if options.method == Method::Pencil {
         fit.start_from_pencil(h, options.paths.unwrap_or(0), most)?;
     } else {
         while fit.model.echoes.len() < most && fit.grow() {
-            progress(fit.model.echoes.len() as f64 / (most + 1) as f64);
+            task.step();
         }
     }
     while fit.model.echoes.len() < options.paths.unwrap_or(0) {

@@ -5,7 +5,7 @@
 
 use nalgebra::{DMatrix, DMatrixView, DVector};
 
-use crate::rf::Complex;
+use crate::rf::{Complex, stop_if_asked};
 
 /// The exponents that are searched. Skin effect gives 0.5, and dielectric loss 1.
 const EXPONENTS: (f64, f64) = (0.2, 2.0);
@@ -249,6 +249,7 @@ impl EchoSum {
     pub fn refine(&mut self, data: &Samples, tolerance: f64) -> f64 {
         let ((mut cost, mut gradient), mut damping) = (self.gradient(data), 1e-4f64);
         for _ in 0..60 {
+            stop_if_asked();
             let mut matrix = self.curvature(data, self.stride(data));
             let at_bound = |value: f64, (low, high): (f64, f64), pull: f64| {
                 (value <= low && pull < 0.0) || (value >= high && pull > 0.0)

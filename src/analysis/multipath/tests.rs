@@ -3,10 +3,6 @@ use crate::rf::Span;
 
 const METHODS: [Method; 2] = [Method::Pencil, Method::Fdml];
 
-fn estimate(h: &Trace<Transfer>, options: &Options) -> Result<Estimate, Error> {
-    super::estimate(h, options, &|_| {})
-}
-
 fn four_paths() -> Channel {
     Channel::builtin("four-path").unwrap()
 }

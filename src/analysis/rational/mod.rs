@@ -12,7 +12,7 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 
 use crate::rf::statistics::rms;
-use crate::rf::{self, Complex, Grid, Impedance, Reflection, Trace};
+use crate::rf::{self, Complex, Grid, Impedance, Reflection, Task, Trace};
 
 pub(crate) const MAX_ORDER: usize = 60;
 /// The orders that are tried in turn, if none is given.
@@ -54,7 +54,7 @@ impl Rational {
     /// The passive fit with `order` poles or, if none is given, the lowest order that is nearly as
     /// good as any.
     pub fn fit(z: &Trace<Impedance>, order: Option<usize>) -> Result<Self, Error> {
-        let data = z.to_reflection();
+        let (data, task) = (z.to_reflection(), Task::begin("fitting poles", 0));
         if let Some(order) = order {
             return Self::of_order(&data, order);
         }
@@ -65,6 +65,7 @@ impl Rational {
             .skip(1)
             .filter(|order| 2 * order < z.grid().points())
         {
+            task.step();
             // A sharp resonance shows only once there are poles to spare for it.
             if best.rms_error < CLOSE_ENOUGH || (misses >= 3 && best.rms_error < 0.01) {
                 break;

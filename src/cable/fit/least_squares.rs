@@ -3,6 +3,8 @@
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
+use crate::rf::stop_if_asked;
+
 /// Residuals of parameters that are of order 1, or `None` where the parameters are not allowed.
 pub(super) type Residuals<'a> = &'a dyn Fn(&[f64]) -> Option<Vec<f64>>;
 
@@ -44,6 +46,7 @@ pub(super) fn jacobian(residuals: Residuals, at: &[f64]) -> Option<DMatrix<f64>>
     let here = residuals(at)?;
     let mut entries = Vec::with_capacity(here.len() * at.len());
     for k in 0..at.len() {
+        stop_if_asked();
         let (step, there) = [1e-6, -1e-6].into_iter().find_map(|step| {
             let mut moved = at.to_vec();
             moved[k] += step;

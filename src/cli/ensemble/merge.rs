@@ -6,8 +6,8 @@ use anyhow::{Context, bail};
 
 use crate::analysis::ensemble::{Merger, Outcome};
 use crate::cli::args::OutputArgs;
-use crate::cli::console;
 use crate::report::{Format, ensemble};
+use crate::rf::Task;
 
 /// Above the size of a shard that has the most frequencies and fills every bin.
 const MAX_SHARD_BYTES: u64 = 512 << 20;
@@ -32,11 +32,9 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         }
     }
     args.output.check(&Format::PLAIN, &paths)?;
-    let (bar, mut merger) = (
-        console::progress("merging", paths.len() as u64),
-        None::<Merger>,
-    );
-    for path in bar.wrap_iter(paths.iter()) {
+    let (task, mut merger) = (Task::begin("merging", paths.len()), None::<Merger>);
+    for path in &paths {
+        task.step();
         let cannot = || format!("cannot merge {}", path.display());
         let shard = read(path).with_context(cannot)?;
         match &mut merger {
@@ -44,7 +42,6 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             None => merger = Some(Merger::new(shard)),
         }
     }
-    drop(bar);
     let whole = merger
         .context("there is no .shard file to merge")?
         .finish()?;
