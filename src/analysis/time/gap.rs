@@ -15,9 +15,12 @@ const TOLERANCE: f64 = 0.025;
 /// of it. This factor and [`DRIFT`] were set by trials on random terminated lines.
 const CAUTION: f64 = 8.0;
 
-/// The same when only 0 Hz is missing. That one value is a slope of the step, and so takes up
-/// nearly the whole of a slow tail.
-const CAUTION_OF_ONE_TERM: f64 = 32.0;
+/// The same when only one or two harmonics are missing. They are little more than a slope of the
+/// step, and so take up nearly the whole of a slow tail.
+const CAUTION_OF_FEW_TERMS: f64 = 18.0;
+
+/// The same when only 0 Hz is missing, and no point lies near enough to it to test the result.
+const CAUTION_UNTESTED: f64 = 32.0;
 
 /// A slow tail passes for a slope of the step. This share of the least certain slope is taken to
 /// go on for good.
@@ -40,9 +43,9 @@ pub(super) struct Filling {
 
 /// Fills the first `missing` harmonics. `step` is one period of the step with those at zero, of
 /// which `lead` samples come before time zero, and `step_of` gives the same for any spectrum.
-/// The missing values are expected to be of the size `scale`.
+/// The missing values are expected to be of the size `scale`. The sweep starts at `start` harmonics.
 pub(super) fn fill(
-    missing: usize,
+    (missing, start): (usize, f64),
     step: &[f64],
     lead: usize,
     scale: f64,
@@ -51,10 +54,15 @@ pub(super) fn fill(
     let (terms, samples) = (polynomials(missing), step.len());
     let steps: Vec<f64> = terms.iter().flat_map(|term| step_of(term)).collect();
     let effects = DMatrix::from_vec(samples, terms.len(), steps);
+    let caution = match missing {
+        1 if start > 0.7 => CAUTION_UNTESTED,
+        1 | 2 => CAUTION_OF_FEW_TERMS,
+        _ => CAUTION,
+    };
     let (mut best, mut quiet_from) = (None::<Fit>, 0.8 * samples as f64);
     // A longer quiet stretch determines more, until it reaches the response and leaves a misfit.
     loop {
-        let fit = Fit::new(&terms, &effects, step, quiet_from as usize, scale);
+        let fit = Fit::new(&terms, &effects, step, quiet_from as usize, scale, caution);
         best = best.filter(|best| best.rank() >= fit.rank()).or(Some(fit));
         quiet_from *= 0.7;
         if quiet_from <= (lead + 1) as f64 {
@@ -111,6 +119,7 @@ impl Fit {
         step: &[f64],
         quiet_from: usize,
         scale: f64,
+        caution: f64,
     ) -> Self {
         // Over a period the step rises by the value at 0 Hz, and must stay there while it is quiet.
         let quiet = step.len() - quiet_from;
@@ -121,10 +130,6 @@ impl Fit {
         let normal = (design.tr_mul(&design) / quiet as f64).symmetric_eigen();
         let (strengths, modes) = (normal.eigenvalues, normal.eigenvectors);
         let projections = modes.tr_mul(&design.tr_mul(&target)) / quiet as f64;
-        let caution = match terms.len() {
-            1 => CAUTION_OF_ONE_TERM,
-            _ => CAUTION,
-        };
         let variances = |misfit: f64| {
             let noise = (caution * misfit).powi(2);
             strengths.map(|strength| 1.0 / (strength.max(0.0) / noise + scale.powi(-2)))

@@ -177,3 +177,58 @@ fn the_default_sweep_determines_four_round_trips_on_30_m() {
         );
     }
 }
+
+/// Two sweeps that lie half a step off the harmonics, and slow tails that pass for a slope.
+#[test]
+fn a_poor_interpolation_or_a_hidden_tail_ends_the_step() {
+    for ((metres, ohms), loss, end, (start, stop, points)) in [
+        (
+            (14.53, 59.5),
+            (0.088, 1.73e-4),
+            (62.0, 1.55e-6, 0.0),
+            (1.084e6, 226.4e6, 101),
+        ),
+        (
+            (21.96, 44.9),
+            (0.063, 0.0),
+            (239.0, 0.0, 0.0),
+            (1.196e6, 274.7e6, 101),
+        ),
+        (
+            (51.08, 50.0),
+            (0.088, 0.0),
+            (1e-6, 0.0, 0.0),
+            (16e3, 96.54e6, 101),
+        ),
+        (
+            (42.66, 50.19),
+            (0.085, 1.83e-4),
+            (186.4, 0.0, 0.0),
+            (56.74e3, 458.7e6, 401),
+        ),
+        (
+            (77.2, 50.0),
+            (0.0591, 0.0),
+            (1e-6, 0.0, 0.0),
+            (488.9e3, 357.2e6, 401),
+        ),
+        (
+            (73.76, 50.0),
+            (0.0732, 0.0),
+            (1e-6, 0.0, 0.0),
+            (735.7e3, 75.57e6, 101),
+        ),
+    ] {
+        let line = Line {
+            role: Role::Reflection,
+            metres,
+            ohms,
+            loss,
+            end,
+        };
+        let period = (points - 1) as f64 / (stop - start);
+        let span = Span::linear(start, stop, points);
+        let (error, _) = line.check(span, 0.8 * period, &mut ChaCha8Rng::seed_from_u64(1));
+        assert!(error < 0.05, "{error} for {line:?}");
+    }
+}

@@ -3,11 +3,19 @@
 use std::f64::consts::{LN_10, PI, SQRT_2, TAU};
 
 use super::profile::{lay_out, synthesise};
-use super::{Error, Role, Waveform, Window, evenly_spaced, gap};
+use super::{Error, Role, Waveform, Window, evenly_spaced, gap, regression};
 use crate::rf::{Complex, Grid, Trace};
 
 /// The largest share of the band that may be missing below the first point.
 const MAX_GAP: f64 = 0.05;
+
+/// The most that the tilt from a response that outlasts the period may move a step, and that a
+/// second interpolation may, against the full scale.
+const MAX_TILT: f64 = 0.025;
+const MAX_DISAGREEMENT: f64 = 0.02;
+
+/// A greater mismatch at the lowest point is from a tail so slow that little of it is in one period.
+const SLOW_TAIL: f64 = 0.17;
 
 /// exp(-t²/2σ²): a pulse of unit height.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -69,7 +77,11 @@ impl Lowpass {
             Role::Transmission => trace.values().iter().map(|h| h.norm()).fold(0.0, f64::max),
         };
         if first > 0 && scale > 0.0 {
-            spectrum.fill(first, scale);
+            spectrum.fill(first, start, scale);
+            spectrum.test_against(start, trace.values()[0], scale);
+        }
+        if let Some(other) = regression::lowest_harmonics(&even, step, known.grid()) {
+            spectrum.test_interpolation(first, &other, scale);
         }
         if spectrum.folds(role, scale) {
             spectrum.determined_s = f64::NEG_INFINITY;
@@ -77,7 +89,7 @@ impl Lowpass {
         Ok(spectrum)
     }
 
-    fn fill(&mut self, missing: usize, scale: f64) {
+    fn fill(&mut self, missing: usize, start_hz: f64, scale: f64) {
         // What the gap adds is smooth, so a few samples of the period are enough.
         let samples = (8 * missing).next_power_of_two().max(256);
         let known = self.step(Window::Hann);
@@ -96,10 +108,55 @@ impl Lowpass {
             step
         };
         let lead = (-known.start_s / step_s) as usize;
-        let filling = gap::fill(missing, &sampled, lead, scale, step_of);
+        let filling = gap::fill(
+            (missing, start_hz / self.step_hz),
+            &sampled,
+            lead,
+            scale,
+            step_of,
+        );
         self.values[..missing].copy_from_slice(&filling.values);
         self.determined_s = known.start_s + step_s * (filling.determined as f64 - 1.0);
         self.uncertainty_per_s = filling.slope_uncertainty / step_s;
+    }
+
+    /// The lowest point lies between two harmonics, so the fit has not used it. By as much as it
+    /// differs from the completed response, something outlasts the period, and tilts the step.
+    fn test_against(&mut self, hz: f64, measured: Complex, scale: f64) {
+        let step = self.step(Window::Hann);
+        let turn = Complex::cis(-TAU * hz * step.step_s);
+        let mut phasor = Complex::cis(-TAU * hz * (step.start_s + step.step_s / 2.0));
+        let mut expected = Complex::ZERO;
+        for pair in step.values.windows(2) {
+            expected += (pair[1] - pair[0]) * phasor;
+            phasor *= turn;
+        }
+        let unexplained = (measured * self.weight(Window::Hann, hz) - expected).norm() / scale;
+        // An error at 0 Hz shows less, the nearer the point is to the first harmonic.
+        let angle = PI * (hz / self.step_hz).min(0.7);
+        let share = MAX_TILT / (unexplained * angle / angle.sin()).min(SLOW_TAIL);
+        if share < 1.0 {
+            self.determined_s = self.determined_s.min(share / self.step_hz);
+        }
+    }
+
+    /// Ends the step where it would differ too much with `other` values from harmonic `first` on.
+    fn test_interpolation(&mut self, first: usize, other: &[Complex], scale: f64) {
+        let mut difference = self.clone();
+        difference.values.fill(Complex::ZERO);
+        for (k, value) in (first..).zip(other) {
+            difference.values[k] = value - self.values[k];
+        }
+        let step = difference.step(Window::Hann);
+        if let Some(at) = step
+            .values
+            .iter()
+            .position(|it| it.abs() > MAX_DISAGREEMENT * scale)
+        {
+            self.determined_s = self
+                .determined_s
+                .min(step.start_s + step.step_s * at as f64);
+        }
     }
 
     /// Whether the last echo is so late and strong that it must bounce again beyond the period,

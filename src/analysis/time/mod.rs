@@ -10,6 +10,7 @@ mod gap;
 mod layout;
 mod lowpass;
 mod profile;
+mod regression;
 mod response;
 mod sampling;
 mod window;

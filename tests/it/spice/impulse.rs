@@ -189,3 +189,49 @@ fn a_real_cable_has_the_same_delay_through_it_and_from_its_open_end() {
         );
     }
 }
+
+/// The second central moment of |h(t)|², down to -40 dB, with a tenth of the band under a Tukey
+/// taper. It is in periods squared.
+fn tapered_variance(h: &[Complex]) -> f64 {
+    let last = (h.len() - 1) as f64;
+    let taper = |(k, h): (usize, &Complex)| {
+        let edge = (k as f64).min(last - k as f64) / (0.05 * last);
+        h * (0.5 - 0.5 * (TAU / 2.0 * edge.min(1.0)).cos())
+    };
+    let tapered: Vec<Complex> = h.iter().enumerate().map(taper).collect();
+    let power = |n: usize| {
+        let time = n as f64 / (2.0 * last) - 0.1;
+        let turn = Complex::cis(TAU * time);
+        let sum = tapered.iter().rfold(Complex::ZERO, |sum, h| sum * turn + h);
+        (time, sum.norm_sqr())
+    };
+    let mut profile: Vec<(f64, f64)> = (0..2 * (h.len() - 1)).map(power).collect();
+    let peak = profile.iter().map(|it| it.1).fold(0.0, f64::max);
+    profile.retain(|it| it.1 > 1e-4 * peak);
+    let moment = |order| profile.iter().map(|(t, p)| t.powi(order) * p).sum::<f64>();
+    moment(2) / moment(0) - (moment(1) / moment(0)).powi(2)
+}
+
+#[test]
+fn the_delay_spread_of_the_reference_networks_is_that_of_a_lightly_tapered_transform() {
+    for (name, from, to) in [
+        ("cable-12m", "A", "C"),
+        ("tee-open", "A", "C"),
+        ("tee-33-ohm", "A", "C"),
+        ("ring-12", "o1", "o10"),
+        ("home-40", "o0", "o39"),
+    ] {
+        let (scratch, network) = (Scratch::new(), reference(&format!("{name}.toml")));
+        scratch.ok(&[
+            "predict", &network, "--from", from, "--to", to, "--points", "801", "-o", "h.csv",
+        ]);
+        let table = Columns::parse(&scratch.read("h.csv"));
+        let (h, hz) = (table.complex("h"), table.real("frequency_hz"));
+        // The taper gives even a lone path a spread, which is as large as that of the plain cable.
+        let of_taper = tapered_variance(&vec![Complex::ONE; h.len()]);
+        let expected = (tapered_variance(&h) - of_taper).sqrt() / (hz[1] - hz[0]);
+        let found = &scratch.json(&["impulse", "h.csv"])["rms_delay_spread_s"];
+        println!("{name}: {found} against {expected}");
+        assert_near(found, expected, 0.15 * expected);
+    }
+}
