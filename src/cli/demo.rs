@@ -98,8 +98,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         &["html"],
     )?;
     OutputArgs {
-        output: Vec::new(),
         json: args.json,
+        ..OutputArgs::default()
     }
     .deliver(&results)?;
 

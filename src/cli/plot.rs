@@ -1,9 +1,8 @@
 //! `plot`: measurements, overlaid.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::bail;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 
 use super::Usage;
@@ -13,8 +12,8 @@ use super::args::store::StoreArgs;
 use super::convert::Frequencies;
 use crate::report::traces::{self, Plotted, View};
 use crate::report::{Format, Product};
-use crate::rf::{Provenance, Spacing};
-use crate::scenario::Measurement;
+use crate::rf::{DoubtKind, Provenance};
+use crate::scenario::{Measurement, Resolver};
 
 const MAX_FILES: usize = 64;
 const MAX_POINTS: usize = 4_000_000;
@@ -23,7 +22,7 @@ const MAX_POINTS: usize = 4_000_000;
 #[command(after_help = "Example:
   mainsbench plot dvd.s1p kettle.csv --view bode,smith -o loads.png")]
 pub(super) struct Args {
-    /// Touchstone, CSV, TSV, xlsx, analyzers' text exports, sessions, or models (model:lamp, 47nF)
+    /// Touchstone, CSV, TSV, xlsx, analyzers' text exports, sessions (all states, or NAME:STATE), or models (model:lamp, 47nF)
     #[arg(value_name = "IN", required = true)]
     inputs: Vec<PathBuf>,
     /// What to draw; several may be given, parted by commas
@@ -35,12 +34,6 @@ pub(super) struct Args {
         ignore_case = true
     )]
     view: Vec<View>,
-    /// Scale of the frequency axis [default: log if the files span more than a decade]
-    #[arg(long, value_name = "SCALE", value_parser = spacing())]
-    axis: Option<Spacing>,
-    /// Title of the plot
-    #[arg(long)]
-    title: Option<String>,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -51,50 +44,57 @@ pub(super) struct Args {
     read: ReadArgs,
 }
 
-fn spacing() -> impl TypedValueParser<Value = Spacing> {
-    PossibleValuesParser::new(["linear", "log"]).map(|word| {
-        if word == "log" {
-            Spacing::Log
-        } else {
-            Spacing::Linear
-        }
-    })
-}
-
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     if args.output.output.is_empty() && !args.output.json {
         bail!(Usage("name the plot with -o, like -o plot.png".into()));
     }
-    args.output
-        .check(&[Format::Svg, Format::Png, Format::Html], &args.inputs)?;
+    args.output.check(
+        &[&Format::PICTURES[..], &[Format::Html]].concat(),
+        &args.inputs,
+    )?;
     let resolver = args.store.resolver(&args.read);
-    let mut documents: Vec<Measurement> = Vec::new();
+    let (mut documents, mut left_out): (Vec<Measurement>, _) = (Vec::new(), Vec::new());
     for path in &args.inputs {
-        documents.push(args.frequencies.read(path, &resolver)?);
+        documents.extend(each_state(
+            path,
+            &args.frequencies,
+            &resolver,
+            &mut left_out,
+        )?);
         let points: usize = documents.iter().map(|file| file.grid().points()).sum();
-        if args.inputs.len() > MAX_FILES || points > MAX_POINTS {
+        if args.inputs.len().max(documents.len()) > MAX_FILES || points > MAX_POINTS {
             bail!(
                 "a plot takes up to {MAX_FILES} files and {MAX_POINTS} points in all; plot fewer, or thin them with --points"
             );
         }
     }
     let names = names(&documents);
-    let title = args.title.unwrap_or_else(|| match &names[..] {
+    let own_title = args.output.figure.title.clone().filter(|it| !it.is_empty());
+    let title = own_title.unwrap_or_else(|| match &names[..] {
         [name] => name.clone(),
         [first, second] => format!("{first} and {second}"),
-        _ => format!("{} files", names.len()),
+        _ => format!("{} measurements", names.len()),
     });
     let mut product = Product::new(&title, Provenance::stated());
+    product.warn(DoubtKind::Procedure, left_out);
+    // Unless one of them is real, the mark under the title says all there is to say.
+    let is_real = |it: &Provenance| !it.is_simulated() && !it.sources().is_empty();
+    let is_mixed = documents.iter().any(|it| is_real(&it.provenance));
+    let mut rows = Vec::new();
     let (mut files, mut listed) = (Vec::new(), Vec::new());
     for (name, found) in names.iter().zip(&documents) {
         let (document, simulated) = (&found.document, found.provenance.is_simulated());
         let (origin, data) = (&document.origin, &document.data);
-        let label = if simulated && !name.ends_with("(model)") {
+        let label = if simulated && is_mixed && !name.ends_with("(model)") {
             format!("{name} (simulated)")
         } else {
             name.clone()
         };
-        product.say(format!("{label}: {}, {}", data.describe(), data.grid()));
+        rows.push(vec![
+            label.clone(),
+            data.describe().to_string(),
+            data.grid().to_string(),
+        ]);
         // Each curve shows its own unreliable points, which say nothing of the others.
         product.provenance.join(&match documents.len() {
             1 => found.provenance.clone(),
@@ -112,11 +112,39 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         } else {
             label
         };
-        files.push(Plotted { label, document });
+        files.push(Plotted {
+            label,
+            document,
+            provenance: &found.provenance,
+        });
     }
+    product.tabulate("", &["Name", "Holds", "Sweep"], rows);
     product.set("files", listed);
-    product.figure = Some(traces::overlay(&title, &files, &args.view, args.axis)?);
+    product.figure = Some(traces::overlay(&title, &files, &args.view)?);
     args.output.deliver(&product)
+}
+
+/// What `name` measured: of an appliance with several states, each that can be used.
+fn each_state(
+    name: &Path,
+    frequencies: &Frequencies,
+    resolver: &Resolver,
+    left_out: &mut Vec<String>,
+) -> anyhow::Result<Vec<Measurement>> {
+    let text = name.to_string_lossy();
+    let states = resolver.planned_states(&text).unwrap_or_default();
+    let mut found = Vec::new();
+    for state in states.iter().filter(|_| states.len() > 1) {
+        let one = format!("{text}:{state}");
+        match frequencies.read(Path::new(&one), resolver) {
+            Ok(measurement) => found.push(measurement),
+            Err(error) => left_out.push(format!("{one} is left out: {error}")),
+        }
+    }
+    if found.is_empty() {
+        found.push(frequencies.read(name, resolver)?);
+    }
+    Ok(found)
 }
 
 /// Each name, with its file's folder where the name alone would not tell it from another.

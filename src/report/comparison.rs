@@ -1,50 +1,59 @@
 //! A measured channel against a predicted one.
 
-use super::prediction::{LISTED, listed};
+use super::wording::{LISTED, frequencies};
 use super::{Axis, Panel, Product};
-use crate::analysis::{Comparison, Notch};
+use crate::analysis::Comparison;
 use crate::rf::quantity::{counted, hertz};
-use crate::rf::{Grid, Spacing};
-
-/// The frequency axis of a channel: as the points are spaced.
-pub(super) fn axis(grid: &Grid) -> Axis {
-    match grid.step() {
-        Some(_) => Axis::frequency(Spacing::Linear),
-        None => Axis::bode(grid),
-    }
-}
 
 /// Adds `found` to the summary, the JSON and the table of `product`, which is on the same points,
 /// and returns its panels. `against` names what `product` is compared with.
 pub(crate) fn add(product: &mut Product, found: &Comparison, against: &str) -> Vec<Panel> {
     product.provenance.join(&found.provenance);
-    product.say(format!(
-        "Against {against}: {:.2} dB RMS difference of S21, {:+.2} dB on average, {:.2} dB at worst (at {})",
+    let side = if found.mean_db < 0.0 {
+        "below"
+    } else {
+        "above"
+    };
+    let agreement = format!(
+        "The measured and the predicted S21 differ by {:.2} dB RMS, and by {:.2} dB at worst, at {}.",
         found.rms_db,
-        found.mean_db,
         found.worst_db,
         hertz(found.worst_hz)
+    );
+    product.findings.insert(0, agreement);
+    product.say(format!("Compared with: {against}"));
+    product.say(format!(
+        "The measurement lies {:.2} dB {side} the prediction on average.",
+        found.mean_db.abs()
     ));
     if found.points_left_out > 0 {
         let points = counted(found.points_left_out, "unreliable point");
-        product.say(format!("  without {points}"));
+        product.say(format!("The comparison leaves out {points}."));
     }
-    for notch in found.notch_offsets.iter().take(LISTED) {
-        product.say(format!(
-            "  notch predicted at {}, measured at {}: offset {} ({:+.2} %)",
-            hertz(notch.predicted_hz),
-            hertz(notch.measured_hz),
-            hertz(notch.offset_hz),
-            100.0 * notch.offset_hz / notch.predicted_hz
-        ));
-    }
-    for (how, alone) in [
-        ("predicted", &found.notches_only_predicted),
-        ("measured", &found.notches_only_measured),
+    for (which, alone) in [
+        ("prediction", &found.notches_only_predicted),
+        ("measurement", &found.notches_only_measured),
     ] {
         if !alone.is_empty() {
-            product.say(format!("  only {how}: {}", frequencies(alone)));
+            product.say(format!(
+                "Only the {which} has a notch at {}.",
+                frequencies(alone)
+            ));
         }
+    }
+    if !found.notch_offsets.is_empty() {
+        let rows = found.notch_offsets.iter().take(LISTED).map(|notch| {
+            let mut row: Vec<String> = [notch.predicted_hz, notch.measured_hz, notch.offset_hz]
+                .map(hertz)
+                .into();
+            row.push(format!(
+                "{:+.2} %",
+                100.0 * notch.offset_hz / notch.predicted_hz
+            ));
+            row
+        });
+        let headings = ["Predicted", "Measured", "Offset", "Relative"];
+        product.tabulate("The notches that both have:", &headings, rows.collect());
     }
     product.set("comparison", found);
 
@@ -56,17 +65,13 @@ pub(crate) fn add(product: &mut Product, found: &Comparison, against: &str) -> V
             .numbers("measured_s21_db", measured.iter().copied())
     });
     let grid = found.measured.grid();
-    let panel = |label| Panel::new(axis(grid), Axis::linear(label, "dB"));
+    let panel = |label| Panel::new(Axis::as_swept(grid), Axis::linear(label, "dB"));
     vec![
         panel("|S21|").line("measured", grid.hz(), measured).dashed(
             "predicted",
             grid.hz(),
             predicted,
         ),
-        panel("Measured - predicted").line("", grid.hz(), found.differences_db()),
+        panel("Measured − predicted").line("", grid.hz(), found.differences_db()),
     ]
-}
-
-pub(super) fn frequencies(notches: &[Notch]) -> String {
-    listed(notches.iter().map(|notch| hertz(notch.frequency_hz)))
 }

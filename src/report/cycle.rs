@@ -4,6 +4,7 @@ mod channel;
 
 pub(super) use channel::add_states;
 
+use super::wording::state_names;
 use super::{Axis, Figure, Heat, Layer, Panel, Product, Stroke};
 use crate::analysis::cycle::{Behaviour, Cycle, PHASES};
 use crate::formats::Table;
@@ -12,31 +13,30 @@ use crate::rf::statistics::mean;
 use crate::rf::{Band, Complex, Doubt, DoubtKind, Provenance};
 use crate::scenario::{Error, Scenario};
 
-pub(super) fn state_names(duty: Option<f64>) -> [String; 2] {
-    match duty {
-        Some(duty) => [(1, 1.0 - duty), (2, duty)]
-            .map(|(n, share)| format!("state {n} ({:.1} %)", 100.0 * share)),
-        None => ["state 1".into(), "state 2".into()],
-    }
-}
-
 /// The states as a table, and the map of |Z| against phase and frequency.
 pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Product {
     let [longer, briefer] = &cycle.states;
     let (grid, names) = (longer.grid(), state_names(cycle.duty));
     let bands = |kind| grid.bands_where(|i| cycle.behaviour[i] == kind);
     let mut product = Product::new(title, provenance);
+    product.conclude(match cycle.duty {
+        Some(duty) => format!(
+            "The appliance spends {:.1} % of the time in state 1, and {:.1} % in state 2.",
+            100.0 * (1.0 - duty),
+            100.0 * duty
+        ),
+        None => "No switching between two states was found.".into(),
+    });
     product.say(format!("Frequencies: {grid}"));
     product.say(match cycle.mains_hz {
-        Some(hz) => format!("Mains: {hz:.2} Hz, fitted"),
-        None => "Nothing follows the mains".into(),
+        Some(hz) => format!("The impedance follows mains of {hz:.2} Hz."),
+        None => "Nothing follows the mains.".into(),
     });
     let phase = if cycle.triggered {
-        "from the trigger; the analyzer's trigger delay is in it"
+        "The phase is counted from the trigger, and includes the analyzer's trigger delay."
     } else {
-        "relative only: no trigger, state 2 is centred on 90°"
+        "There was no trigger, so the phase is relative: state 2 is centred on 90°."
     };
-    product.say(format!("Phase: {phase}"));
     for (kind, words) in [
         (Behaviour::TwoStates, "Two states"),
         (Behaviour::Steady, "Steady within the noise"),
@@ -44,9 +44,6 @@ pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Pro
         if !bands(kind).is_empty() {
             product.say(format!("{words}: {}", Band::list(&bands(kind))));
         }
-    }
-    if cycle.duty.is_some() {
-        product.say(format!("Duty: {}", names.join(", ")));
     }
     for (kind, words) in [
         (
@@ -101,8 +98,7 @@ pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Pro
             .flags("two_states", two_states),
     );
 
-    let mut panels = [Axis::log("|Z|", "ohm"), Axis::linear("Phase of Z", "°")]
-        .map(|y| Panel::new(Axis::bode(grid), y));
+    let mut panels = Panel::bode(grid);
     for ((state, name), stroke) in cycle
         .states
         .iter()
@@ -131,7 +127,7 @@ pub(crate) fn map(cycle: &Cycle, phase: &str, provenance: Provenance) -> Product
     let cells: Vec<Complex> = cycle.map.iter().flatten().copied().collect();
     let degrees = |cell: usize| ((cell % PHASES) as f64 + 0.5) * 360.0 / PHASES as f64;
     let mut product = Product::new("|Z| through the mains cycle", provenance);
-    product.say(format!("Phase: {phase}"));
+    product.say(phase);
     product.table = Some(
         Table::default()
             .numbers(
@@ -206,7 +202,7 @@ pub(crate) fn channels(
             h.decibels(),
         );
         product.say(format!(
-            "Mean attenuation of H at these frequencies in {name}: {:.2} dB",
+            "In {name}, the channel loses {:.2} dB on average at these frequencies.",
             -mean(h.decibels())
         ));
         levels.push(h.decibels());
@@ -217,7 +213,10 @@ pub(crate) fn channels(
         .map(|(a, b)| (a - b).abs())
         .zip(grid.hz());
     if let Some((swing, &hz)) = swings.max_by(|a, b| a.0.total_cmp(&b.0)) {
-        product.say(format!("Largest swing: {swing:.2} dB at {}", hertz(hz)));
+        product.conclude(format!(
+            "The channel swings by up to {swing:.2} dB, at {}.",
+            hertz(hz)
+        ));
         product.set("largest_swing_db", swing);
     }
     product.table = Some(table);

@@ -1,5 +1,6 @@
 //! An ensemble: percentile bands of H, and the distributions of its figures.
 
+use super::wording::rate_basis;
 use super::{Axis, Figure, Panel, Product};
 use crate::analysis::ensemble::{Outcome, Shard, Tally};
 use crate::analysis::rate::megabits;
@@ -12,12 +13,13 @@ use crate::scenario::ensemble::{Percentiles, Statistics};
 const PERCENTILES: [u8; 5] = [5, 25, 50, 75, 95];
 
 /// The range over four campaigns, whose attenuations of S21 are 6 dB less.
-const MEASURED_HOMES: &str = "For comparison, campaigns in real homes found 29 to 55 dB and 150 to 520 ns on average, from about 2 to 30 MHz between 50 ohm ends. Those figures are recalled and unchecked, and their definitions differ";
+const MEASURED_HOMES: &str = "For comparison, campaigns in real homes found 29 to 55 dB and 150 to 520 ns on average, from about 2 to 30 MHz between 50 ohm ends. Those figures are recalled and unchecked, and their definitions differ.";
 
 /// One figure of each home.
 struct Distribution {
     label: &'static str,
-
+    /// The same at the start of a sentence.
+    subject: &'static str,
     unit: &'static str,
     quantile: fn(&Tally, f64) -> f64,
     words: fn(f64) -> String,
@@ -25,19 +27,22 @@ struct Distribution {
 
 const DISTRIBUTIONS: [Distribution; 3] = [
     Distribution {
-        label: "Mean attenuation of H",
+        label: "Mean loss of H",
+        subject: "The mean loss of H",
         unit: "dB",
         quantile: Tally::attenuation_db,
         words: |db| format!("{db:.1} dB"),
     },
     Distribution {
         label: "RMS delay spread",
+        subject: "The RMS delay spread",
         unit: "s",
         quantile: |tally, fraction| tally.delay_spread_s.quantile(fraction),
         words: |seconds| quantity::format(seconds, Unit::Second),
     },
     Distribution {
         label: "Data rate",
+        subject: "The estimated data rate",
         unit: "bit/s",
         quantile: |tally, fraction| tally.rate_bps.quantile(fraction),
         words: megabits,
@@ -54,10 +59,11 @@ pub(crate) fn product(outcome: &Outcome) -> Result<Product, Error> {
     };
     let title = format!("{part}{} {}", subject.homes, subject.wiring);
     let mut product = Product::new(title, found.provenance.clone());
-    product.say(format!("The channel is {}, {}", subject.ends, subject.span));
+    product.say(format!("Channel: {}", subject.ends));
+    product.say(format!("Sweep: {}", subject.span));
+    product.say(format!("Seed: {}", subject.seed));
     product.say(format!(
-        "Seed {}; {} of the free outlets hold one of: {}",
-        subject.seed,
+        "Appliances: {} of the free outlets hold one of {}",
         subject.occupancy,
         subject.appliances.join(", ")
     ));
@@ -82,7 +88,7 @@ pub(crate) fn product(outcome: &Outcome) -> Result<Product, Error> {
         product.say(MEASURED_HOMES);
     }
     if tally.rate_bps.count() > 0 {
-        product.say(format!("Each rate is {}", subject.modem));
+        product.say(rate_basis(&subject.modem));
         product.set("rate_assumptions", &subject.modem);
     }
     let unknown = homes - tally.delay_spread_s.count();
@@ -120,15 +126,15 @@ impl Distribution {
             return None;
         }
         let [low, median, high] = [5.0, 50.0, 95.0].map(|percent| (self.words)(at(percent)));
-        product.say(format!(
-            "{}: median {median}; 90 % lie from {low} to {high}",
-            self.label
+        product.conclude(format!(
+            "{} is {median} in the median home, and from {low} to {high} in 90 % of the homes.",
+            self.subject
         ));
         let percents = (0..=400).map(|step| f64::from(step) / 4.0);
         let values: Vec<f64> = percents.clone().map(at).collect();
         let panel = Panel::new(
             Axis::linear(self.label, self.unit),
-            Axis::linear("Homes below", "%"),
+            Axis::linear("Homes with less", "%"),
         );
         Some(panel.titled(self.label).line("", &values, percents))
     }

@@ -1,10 +1,13 @@
 //! What a plot shows, apart from how it is drawn.
 
 use super::diagram::Diagram;
-use crate::rf::{Complex, Grid, Spacing};
+use crate::rf::{Band, Complex, Grid, Spacing};
 
 /// What a legend calls the points that are in doubt.
 pub(super) const NOT_RELIABLE: &str = "not reliable";
+
+/// The share of a logarithmic axis that one step of a sweep may take and still pass for a curve.
+const LONGEST_STEP: f64 = 0.025;
 
 /// Panels, stacked from the top, under one title.
 #[derive(Debug, Clone, Default)]
@@ -36,15 +39,15 @@ impl Figure {
 
     /// The figure with `bands` shaded in each panel over frequency that does not show its own
     /// doubts.
-    pub fn doubted(mut self, bands: &[crate::rf::Band]) -> Self {
+    pub fn doubted(mut self, bands: &[Band]) -> Self {
         let shows_doubt = |layer: &Layer| match layer {
             Layer::Shade { .. } | Layer::Heat(_) => true,
-            Layer::Curve { label, .. } => label.contains(NOT_RELIABLE),
+            Layer::Curve { stroke, .. } => *stroke == Stroke::Faint,
             _ => false,
         };
         for panel in &mut self.panels {
-            let over_frequency = panel.x.label == "Frequency" && panel.x.unit == "Hz";
-            if over_frequency && !bands.is_empty() && !panel.layers.iter().any(shows_doubt) {
+            if panel.x.is_frequency() && !bands.is_empty() && !panel.layers.iter().any(shows_doubt)
+            {
                 *panel = std::mem::take(panel).shade(NOT_RELIABLE, bands);
                 panel.layers.rotate_right(1);
             }
@@ -62,6 +65,12 @@ impl Figure {
     pub fn in_two_columns(self) -> Self {
         Self { columns: 2, ..self }
     }
+
+    /// The figure with every panel [optional](Panel::optional).
+    pub fn optional(mut self) -> Self {
+        self.panels.iter_mut().for_each(|it| it.optional = true);
+        self
+    }
 }
 
 /// One axis. Its ticks get SI prefixes unless the unit is empty, dB, degrees or per cent.
@@ -74,6 +83,10 @@ pub(crate) struct Axis {
     pub range: Option<(f64, f64)>,
     /// If not empty, the names of the positions 0, 1, 2 and so on.
     pub names: Vec<String>,
+    /// The low end and the high end, where the user has set them.
+    pub limits: [Option<f64>; 2],
+    /// On a colour bar: the bright end, which stands for good, is the low one.
+    pub less_is_better: bool,
 }
 
 impl Axis {
@@ -99,11 +112,39 @@ impl Axis {
         }
     }
 
-    /// A frequency axis that is logarithmic if the grid spans more than a decade.
+    /// A frequency axis that is logarithmic if the grid spans more than a decade, unless its
+    /// lowest points would then lie far apart, as those of most linear sweeps do.
     pub fn bode(grid: &Grid) -> Self {
-        let band = grid.band();
+        let (band, hz) = (grid.band(), grid.hz());
         let wide = band.start_hz > 0.0 && band.stop_hz > 10.0 * band.start_hz;
-        Self::frequency(if wide { Spacing::Log } else { Spacing::Linear })
+        let is_even = || {
+            let first_step = (hz[1] / hz[0]).ln() / (band.stop_hz / band.start_hz).ln();
+            let is_typical = grid.step().is_none() && first_step <= 3.0 / (hz.len() - 1) as f64;
+            first_step <= LONGEST_STEP || is_typical
+        };
+        Self::frequency(match wide && is_even() {
+            true => Spacing::Log,
+            false => Spacing::Linear,
+        })
+    }
+
+    /// The frequency axis of a channel: as the points are spaced.
+    pub fn as_swept(grid: &Grid) -> Self {
+        match grid.step() {
+            Some(_) => Self::frequency(Spacing::Linear),
+            None => Self::bode(grid),
+        }
+    }
+
+    pub fn is_frequency(&self) -> bool {
+        self.label == "Frequency" && self.unit == "Hz"
+    }
+
+    pub fn less_is_better(self) -> Self {
+        Self {
+            less_is_better: true,
+            ..self
+        }
     }
 
     pub fn named(label: &str, names: Vec<String>) -> Self {
@@ -128,6 +169,8 @@ pub(crate) enum Stroke {
     Dots,
     /// A vertical line from zero to each point.
     Stems,
+    /// Pale dots, for the points of a curve that are not reliable.
+    Faint,
 }
 
 /// Equal cells that fill a rectangle, coloured by value. NaN leaves a cell blank.
@@ -153,7 +196,7 @@ pub(crate) enum Layer {
         points: Vec<(f64, f64)>,
         stroke: Stroke,
     },
-    /// A filled band of (x, low, high). It does not widen the axis unless it stands alone.
+    /// A filled band of (x, low, high), in the colour of the next curve.
     Band {
         label: String,
         points: Vec<(f64, f64, f64)>,
@@ -163,7 +206,12 @@ pub(crate) enum Layer {
         label: String,
         ranges: Vec<(f64, f64)>,
     },
-    /// Text beside a point.
+    /// What a stroke means, for the legend.
+    Key {
+        label: String,
+        stroke: Stroke,
+    },
+    /// A point that gets a number, which the legend explains.
     Note {
         text: String,
         x: f64,
@@ -178,6 +226,20 @@ pub(crate) enum Layer {
     },
 }
 
+impl Layer {
+    /// What the legend calls it, if it can stand there.
+    pub fn label_mut(&mut self) -> Option<&mut String> {
+        match self {
+            Self::Curve { label, .. }
+            | Self::Band { label, .. }
+            | Self::Shade { label, .. }
+            | Self::Key { label, .. }
+            | Self::Note { text: label, .. } => Some(label),
+            Self::Heat(_) | Self::Circle { .. } => None,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Panel {
     pub title: String,
@@ -188,6 +250,8 @@ pub(crate) struct Panel {
     pub equal_scales: bool,
     /// The grid is a Smith chart and the points are reflections.
     pub smith: bool,
+    /// A page shows it, but a picture only if it is asked for or there is nothing else.
+    pub optional: bool,
 }
 
 impl Panel {
@@ -197,6 +261,12 @@ impl Panel {
             y,
             ..Self::default()
         }
+    }
+
+    /// The empty panels of an impedance: its magnitude and its phase.
+    pub fn bode(grid: &Grid) -> [Self; 2] {
+        [Axis::log("|Z|", "ohm"), Axis::linear("Phase of Z", "°")]
+            .map(|y| Self::new(Axis::bode(grid), y))
     }
 
     pub fn smith() -> Self {
@@ -213,6 +283,26 @@ impl Panel {
             title: title.into(),
             ..self
         }
+    }
+
+    /// What `--panels` calls it: its title or else its quantity, in small letters and hyphens.
+    pub fn name(&self) -> String {
+        let text = match () {
+            _ if !self.title.is_empty() => &self.title,
+            _ if self.smith => "Smith",
+            _ if self.y.label.is_empty() || self.heat().is_some() => "map",
+            _ => &self.y.label,
+        };
+        let words = text.split(|c: char| !c.is_alphanumeric());
+        let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+        words.join("-").to_lowercase()
+    }
+
+    pub fn heat(&self) -> Option<&Heat> {
+        self.layers.iter().find_map(|layer| match layer {
+            Layer::Heat(heat) => Some(heat),
+            _ => None,
+        })
     }
 
     pub fn with_equal_scales(self) -> Self {
@@ -234,12 +324,39 @@ impl Panel {
         x: &[f64],
         y: impl IntoIterator<Item = f64>,
     ) -> Self {
-        let points = x.iter().copied().zip(y).collect();
+        let mut points: Vec<(f64, f64)> = x.iter().copied().zip(y).collect();
+        if self.y.unit == "°" {
+            // A line across a wrap would show phases that the data never has.
+            let wraps = |a: &(f64, f64), b: &(f64, f64)| (a.1 - b.1).abs() > 270.0;
+            let runs: Vec<_> = points.chunk_by(|a, b| !wraps(a, b)).collect();
+            points = runs.join(&(f64::NAN, f64::NAN));
+        }
         self.layer(Layer::Curve {
             label: label.into(),
             points,
             stroke,
         })
+    }
+
+    /// A curve that is broken where it is not `reliable`, and [faint](Stroke::Faint) there.
+    pub fn judged(
+        self,
+        label: &str,
+        stroke: Stroke,
+        x: &[f64],
+        y: &[f64],
+        reliable: &[bool],
+    ) -> Self {
+        let only = |wanted: bool| {
+            let kept =
+                move |(&y, &sound): (&f64, &bool)| if sound == wanted { y } else { f64::NAN };
+            y.iter().zip(reliable).map(kept)
+        };
+        let panel = self.curve(label, stroke, x, only(true));
+        match reliable.contains(&false) {
+            true => panel.curve(label, Stroke::Faint, x, only(false)),
+            false => panel,
+        }
     }
 
     pub fn line(self, label: &str, x: &[f64], y: impl IntoIterator<Item = f64>) -> Self {
@@ -277,7 +394,7 @@ impl Panel {
         })
     }
 
-    pub fn shade(self, label: &str, bands: &[crate::rf::Band]) -> Self {
+    pub fn shade(self, label: &str, bands: &[Band]) -> Self {
         let ranges = bands
             .iter()
             .map(|band| (band.start_hz, band.stop_hz))

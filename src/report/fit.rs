@@ -1,9 +1,7 @@
 //! A network that was fitted to measurements.
 
-use super::cable::say_aligned;
-use super::comparison::axis;
 use super::diagram::Diagram;
-use super::prediction::listed;
+use super::wording::listed;
 use super::{Axis, Figure, Panel, Product};
 use crate::analysis::fit::{Adjustment, Agreement, Fit, Verdict};
 use crate::formats::Table;
@@ -24,22 +22,26 @@ pub(crate) fn product(name: &str, fit: &Fit) -> Result<Product, rf::Error> {
         quantity::counted(fit.measurements.len(), "measurement")
     );
     let mut product = Product::new(title, fit.provenance.clone());
-    product.say(match fit.verdict {
-        Verdict::Good => "The fit is good: nothing but noise is left of the measurements",
-        Verdict::Approximate => "The fit is approximate: the wiring as described does not fully explain the measurements",
-        Verdict::Poor => "The fit is POOR: the wiring as described cannot explain the measurements, so the tolerances are left as they were",
+    product.conclude(match fit.verdict {
+        Verdict::Good => "The fit is good: nothing but noise is left of the measurements.",
+        Verdict::Approximate => "The fit is approximate: the wiring as described does not fully explain the measurements.",
+        Verdict::Poor => "The fit is POOR: the wiring as described cannot explain the measurements, so the tolerances are left as they were.",
     });
-    for it in &fit.measurements {
-        let [before, after] = [it.before_rms_db, it.after_rms_db].map(|db| significant(db, 2));
-        product.say(format!(
-            "{} {}, {} points from {} to {}: {before} dB RMS off before, {after} dB after",
-            it.quantity,
-            it.name,
-            it.points,
-            hertz(it.frequency_hz[0]),
-            hertz(it.frequency_hz[it.frequency_hz.len() - 1]),
-        ));
-    }
+    let row = |it: &Agreement| {
+        let (hz, db) = (&it.frequency_hz, |db| format!("{} dB", significant(db, 2)));
+        vec![
+            format!("{} {}", it.quantity, it.name),
+            format!("{} to {}", hertz(hz[0]), hertz(hz[hz.len() - 1])),
+            it.points.to_string(),
+            db(it.before_rms_db),
+            db(it.after_rms_db),
+        ]
+    };
+    product.tabulate(
+        "How far the network is from each measurement, as RMS:",
+        &["Measurement", "Band", "Points", "Before", "After"],
+        fit.measurements.iter().map(row).collect(),
+    );
     if let Some(branch) = &fit.branch {
         product.say(format!("Proposal: {branch}"));
     }
@@ -81,20 +83,23 @@ fn values(product: &mut Product, fit: &Fit) {
         ]
     };
     let rows = all.iter().take(SHOWN).map(row).collect();
-    say_aligned(product, &["Value", "Described", "", "Fitted", ""], rows);
+    product.tabulate(
+        "The values, of which a cable's are factors:",
+        &["Value", "Described", "Within", "Fitted", "Within"],
+        rows,
+    );
     if all.len() > SHOWN {
         product.say(format!(
-            "and {} more, which --json lists",
+            "The table leaves out {} values, which `--json` lists.",
             all.len() - SHOWN
         ));
     }
     if fit.verdict == Verdict::Poor {
         return;
     }
-    product.say("A cable's values are factors");
     for common in &fit.common_errors {
         product.say(format!(
-            "Only delays can be measured, so beyond those limits {common}"
+            "Only delays can be measured, so beyond the limits in the table {common}."
         ));
     }
     let open: Vec<String> = all
@@ -102,11 +107,14 @@ fn values(product: &mut Product, fit: &Fit) {
         .filter(|it| !it.determined)
         .map(|it| it.name.clone())
         .collect();
-    product.say(format!("Not determined: {}", listed(open.iter().cloned())));
+    product.say(match open.is_empty() {
+        true => "The measurements determine every value.".into(),
+        false => format!("Not determined: {}", listed(open.iter().cloned())),
+    });
     product.set("undetermined", open);
     for [one, other] in &fit.exchangeable {
         product.say(format!(
-            "The {one} and the {other} could be the other way round; a measurement at the end of either would tell"
+            "The {one} and the {other} could be the other way round. A measurement at the end of either would tell."
         ));
     }
 }
@@ -125,7 +133,10 @@ fn table(all: &[Agreement]) -> Table {
 }
 
 fn panels(it: &Agreement) -> Result<[Panel; 2], rf::Error> {
-    let (hz, x) = (&it.frequency_hz, axis(&Grid::new(it.frequency_hz.clone())?));
+    let (hz, x) = (
+        &it.frequency_hz,
+        Axis::as_swept(&Grid::new(it.frequency_hz.clone())?),
+    );
     let unit = if it.quantity == "|Z|" { "dBΩ" } else { "dB" };
     let levels = Panel::new(x.clone(), Axis::linear(it.quantity, unit))
         .titled(format!("{} {}", it.quantity, it.name))
@@ -133,6 +144,6 @@ fn panels(it: &Agreement) -> Result<[Panel; 2], rf::Error> {
         .line("measured", hz, it.measured_db.iter().copied())
         .dashed("fitted", hz, it.after_db.iter().copied());
     let left = it.measured_db.iter().zip(&it.after_db).map(|(a, b)| a - b);
-    let left = Panel::new(x, Axis::linear("Measured - fitted", "dB")).line("", hz, left);
+    let left = Panel::new(x, Axis::linear("Measured − fitted", "dB")).line("", hz, left);
     Ok([levels, left.titled("What the fit leaves")])
 }

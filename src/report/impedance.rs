@@ -5,7 +5,8 @@ mod two_states;
 use serde_json::json;
 
 use super::figure::NOT_RELIABLE;
-use super::{Axis, Figure, Format, Panel, Product};
+use super::wording::{listed, percent};
+use super::{Figure, Format, Panel, Product};
 use crate::calibration::{Estimate, Plane, RELIABLE_WITHIN, Source};
 use crate::formats::{Table, touchstone};
 use crate::rf::quantity::{self, Unit, hertz, significant};
@@ -14,11 +15,6 @@ use crate::rf::{Band, Complex, Doubt, DoubtKind, Impedance, Provenance, Trace};
 
 fn magnitudes(z: &Trace<Impedance>) -> impl Iterator<Item = f64> {
     z.values().iter().map(|z| z.norm())
-}
-
-fn bode_panels(z: &Trace<Impedance>) -> [Panel; 2] {
-    [Axis::log("|Z|", "ohm"), Axis::linear("Phase", "°")]
-        .map(|y| Panel::new(Axis::bode(z.grid()), y))
 }
 
 /// The forms that every impedance has: CSV, Touchstone, and the range of the reliable |Z|.
@@ -37,7 +33,7 @@ fn base(title: &str, z: &Trace<Impedance>, provenance: Provenance) -> Product {
     let by_size = |a: &(f64, f64), b: &(f64, f64)| a.1.total_cmp(&b.1);
     if let (Some(low), Some(high)) = (sizes().min_by(by_size), sizes().max_by(by_size)) {
         let at = |(hz, ohms)| format!("{} at {}", quantity::format(ohms, Unit::Ohm), hertz(hz));
-        product.say(format!("|Z|: from {} to {}", at(low), at(high)));
+        product.conclude(format!("|Z| ranges from {} to {}.", at(low), at(high)));
         product.set("min_ohms", low.1);
         product.set("max_ohms", high.1);
     }
@@ -57,7 +53,7 @@ pub(crate) fn plain(
     provenance: Provenance,
 ) -> Product {
     let mut product = base(title, z, provenance);
-    let [mut size, mut phase] = bode_panels(z);
+    let [mut size, mut phase] = Panel::bode(z.grid());
     let label = if beside.is_empty() { "Z" } else { "Z_EST" };
     size = size.line(label, z.grid().hz(), magnitudes(z));
     phase = phase.line(label, z.grid().hz(), z.degrees());
@@ -89,6 +85,7 @@ pub(crate) fn estimated(title: &str, estimate: &Estimate, provenance: Provenance
         let mut part = two_states::product(found, &product.provenance);
         if estimate.trusted_bands().is_empty() {
             // There is nothing to draw of the mean.
+            product.draws_states = true;
             product.figure = part
                 .figure
                 .take()
@@ -101,11 +98,14 @@ pub(crate) fn estimated(title: &str, estimate: &Estimate, provenance: Provenance
 
 /// What the run found out about the bench, and about what the appliance sends out.
 fn describe_bench(product: &mut Product, estimate: &Estimate) {
-    product.say(format!("Calibrated at the {}", estimate.plane));
+    product.say(format!(
+        "The bench was calibrated at the {}.",
+        estimate.plane
+    ));
     product.set("plane", estimate.plane);
     if let Some(contacts) = estimate.contacts {
         product.say(format!(
-            "Contacts repeat within {} nH and {} mohm (95 %, from {} insertions)",
+            "The contacts repeat within {} nH and {} mohm. Those are 95 % limits, from {} insertions.",
             significant(1e9 * contacts.henries, 2),
             significant(1e3 * contacts.ohms, 2),
             contacts.insertions
@@ -114,16 +114,18 @@ fn describe_bench(product: &mut Product, estimate: &Estimate) {
     }
     if let Some(found) = &estimate.verification {
         product.say(format!(
-            "Verification standard: {}; off by up to {}, which is {} of what its uncertainty allows",
+            "The verification {}: its standard reads within {} of its value, which is {} times what the uncertainty allows.",
             if found.passed() { "passed" } else { "FAILED" },
-            per_cent(found.relative_error),
+            percent(found.relative_error),
             significant(found.normalised_error, 2)
         ));
         product.set("verification", found);
     }
     if estimate.rejected_readings > 0 {
         let count = quantity::counted(estimate.rejected_readings, "reading");
-        product.say(format!("Bursts: {count} of Z_T left out"));
+        product.say(format!(
+            "Bursts of noise spoilt {count} of Z_T, which the result leaves out."
+        ));
     }
     product.set("rejected_readings", estimate.rejected_readings);
     // A switching appliance's smallest steps scatter as emission does.
@@ -136,14 +138,10 @@ fn describe_bench(product: &mut Product, estimate: &Estimate) {
     if emitting * 100 > estimate.trust.len() {
         let count = quantity::counted(emitting, "point");
         product.say(format!(
-            "Emission or interference adds to the noise at {count}"
+            "Emission or interference adds to the noise at {count}."
         ));
     }
     product.set("emitting_points", emitting);
-}
-
-fn per_cent(fraction: f64) -> String {
-    format!("{} %", significant(100.0 * fraction, 2))
 }
 
 fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band]) {
@@ -154,27 +152,29 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
         .map(|t| t.relative)
         .collect();
     let typical = median(relative.iter().copied());
-    let criterion = format!("95 % region within {}", per_cent(RELIABLE_WITHIN));
-    if relative.is_empty() {
-        product.say(format!("Trusted ({criterion}): nowhere"));
-    } else {
-        product.say(format!(
-            "Trusted ({criterion}): {}; {} of {} points",
-            Band::list(&trusted),
-            relative.len(),
-            trust.len()
-        ));
-        product.say(format!(
-            "Uncertainty there (95 %): {} median",
-            per_cent(typical)
-        ));
+    let shares = format!("{} of {} points", relative.len(), trust.len());
+    product.conclude(match relative.len() {
+        0 if estimate.two_states.is_some() => "The appliance switches between two states with the mains, so no single impedance describes it.".into(),
+        0 => "No point of this result can be trusted.".into(),
+        all if all == trust.len() => format!("Every point can be trusted, and the typical uncertainty is {}.", percent(typical)),
+        _ => format!(
+            "The result can be trusted at {shares}, where the typical uncertainty is {}.",
+            percent(typical)
+        ),
+    });
+    if !relative.is_empty() && !unreliable.is_empty() {
+        product.say(format!("Trusted: {}", Band::list(&trusted)));
     }
+    product.say(format!(
+        "A point is trusted if its 95 % uncertainty is within {} of its value.",
+        percent(RELIABLE_WITHIN)
+    ));
     if let Some(least) = trust.iter().filter_map(|t| t.lower_bound).reduce(f64::min) {
         let bounded = estimate
             .grid()
             .bands_where(|i| trust[i].lower_bound.is_some());
         product.say(format!(
-            "Only a bound is known at {}: |Z| is above {}",
+            "At {}, all that is known is that |Z| is above {}.",
             Band::list(&bounded),
             quantity::format(least, Unit::Ohm)
         ));
@@ -183,19 +183,20 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
         let shares: Vec<_> = budget
             .iter()
             .filter(|(_, share)| *share >= 0.02)
-            .map(|(source, share)| format!("{source} {:.0} %", 100.0 * share))
+            .map(|(source, share)| format!("{source} ({:.0} %)", 100.0 * share))
             .collect();
         let scope = if unreliable.is_empty() {
             ""
         } else {
             " at the unreliable points"
         };
-        product.say(format!("Budget{scope}: {}", shares.join(", ")));
+        let shares = listed(shares.into_iter());
+        product.say(format!("The uncertainty{scope} comes from {shares}."));
         let advice = match (largest, &estimate.two_states) {
             (Source::Variation, Some(_)) => "using the two states below",
             _ => largest.remedy(),
         };
-        product.say(format!("What would help most: {advice}"));
+        product.say(format!("What would help most is {advice}."));
         product.set("advice", advice);
     }
     product.set("reliable_points", relative.len());
@@ -242,14 +243,15 @@ fn figure(title: &str, estimate: &Estimate, unreliable: &[Band]) -> Figure {
         }
     });
 
-    let [size, phase] = bode_panels(z).map(|panel| panel.shade(NOT_RELIABLE, unreliable));
-    let mut size = size
-        .band("95 %", hz, size_band)
-        .line("Z_EST", hz, believed(Complex::norm));
-    let mut phase =
-        phase
-            .band("95 %", hz, phase_band)
-            .line("Z_EST", hz, believed(|z| z.arg().to_degrees()));
+    let [size, phase] = Panel::bode(z.grid()).map(|panel| panel.shade(NOT_RELIABLE, unreliable));
+    let mut size =
+        size.band("95 % range", hz, size_band)
+            .line("Z_EST", hz, believed(Complex::norm));
+    let mut phase = phase.band("95 % range", hz, phase_band).line(
+        "Z_EST",
+        hz,
+        believed(|z| z.arg().to_degrees()),
+    );
     // At the socket Z_R is an open, and Z_T is the appliance.
     if estimate.plane == Plane::Coupler {
         for (label, ohms) in [("Z_R", reference), ("Z_T", total)] {
@@ -259,7 +261,7 @@ fn figure(title: &str, estimate: &Estimate, unreliable: &[Band]) -> Figure {
     }
     if trust.iter().any(|t| t.lower_bound.is_some()) {
         size = size.line(
-            "|Z_EST| is above",
+            "lower bound of |Z_EST|",
             hz,
             trust.iter().map(|t| t.lower_bound.unwrap_or(f64::NAN)),
         );

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::comparison::axis;
+use super::wording::rate_basis;
 use super::{Axis, Figure, Format, Panel, Product};
 use crate::analysis::rate::megabits;
 use crate::analysis::{Mimo, Modem, StreamRates};
@@ -61,27 +61,28 @@ pub(crate) fn product(
     let mut product = Product::new(title, provenance);
     let grid = mimo.four_port().grid();
     let (hz, mut table) = (grid.hz(), Table::over(grid));
-    let panel = |label, unit| Panel::new(axis(grid), Axis::linear(label, unit));
+    let panel = |label, unit| Panel::new(Axis::as_swept(grid), Axis::linear(label, unit));
     let (mut pairs, mut losses) = (panel("|S|", "dB"), Vec::new());
     let key = |pair: Between| pair.name().replace('-', "").to_lowercase();
 
-    product.say("Mean attenuation in dB, with 50 ohm from each wire to earth at both ends:");
-    let heads = Between::ALL.map(|pair| format!("{:>9}", format!("to {pair}")));
-    product.say(format!("{:11}{}", "", heads.concat()));
+    let mut rows = Vec::new();
     for sent in Between::ALL {
-        let mut row = format!("  from {:<4}", sent.name());
+        let mut row = vec![sent.name().to_owned()];
         for received in Between::ALL {
             let levels = mimo.channel(sent, received).decibels();
             let loss = -mean(levels.iter().copied());
-            row += &format!("{loss:9.2}");
+            row.push(format!("{loss:.2} dB"));
             losses.push(json!({"from": sent, "to": received, "mean_attenuation_db": loss}));
             if sent == received || (sent, received) == (Between::LiveNeutral, Between::LiveEarth) {
                 pairs = pairs.line(&format!("{sent} to {received}"), hz, levels.iter().copied());
             }
             table = table.numbers(&format!("{}_to_{}_db", key(sent), key(received)), levels);
         }
-        product.say(row);
+        rows.push(row);
     }
+    let [a, b, c] = Between::ALL.map(|pair| format!("To {pair}"));
+    let caption = "The mean loss, with 50 ohm from each wire to earth at both ends:";
+    product.tabulate(caption, &["From", &a, &b, &c], rows);
     product.set("pairs", losses);
 
     let stream = |k: usize| {
@@ -92,7 +93,7 @@ pub(crate) fn product(
     let (conditions, losses) = (mimo.condition_numbers(), [0, 1].map(|k| -mean(stream(k))));
     let typical = median(conditions.iter().copied());
     product.say(format!(
-        "Streams: the singular values lose {:.2} and {:.2} dB on average; the median condition number is {} ({:.1} dB)",
+        "The two streams lose {:.2} and {:.2} dB on average. Their ratio, the condition number, has a median of {} ({:.1} dB).",
         losses[0], losses[1], significant(typical, 3), decibels(typical.into())
     ));
     product.set("mean_stream_attenuation_db", losses);
@@ -104,7 +105,10 @@ pub(crate) fn product(
     let panels = vec![
         pairs,
         streams.line("second stream", hz, stream(1)),
-        panel("Condition number", "dB").line("", hz, spread),
+        Panel {
+            optional: true,
+            ..panel("Condition number", "dB").line("", hz, spread)
+        },
     ];
     product.figure = Some(Figure::new(title, panels));
     let table = table
@@ -120,10 +124,12 @@ pub(crate) fn product(
 fn describe_rates(product: &mut Product, rates: Result<StreamRates, String>, modem: &Modem) {
     let rates = match rates {
         Ok(rates) => rates,
-        Err(reason) => return product.say(format!("Data rate: not known, because {reason}")),
+        Err(reason) => {
+            return product.say(format!("The data rate is not known, because {reason}."));
+        }
     };
-    product.say(format!(
-        "Data rate: {} on two streams, against {} on the best single stream and {} on L-N alone",
+    product.conclude(format!(
+        "Two streams carry an estimated {}. The best single stream carries {}, and L-N alone {}.",
         megabits(rates.two_streams_bps),
         megabits(rates.one_stream_bps),
         megabits(rates.live_neutral_bps)
@@ -132,10 +138,10 @@ fn describe_rates(product: &mut Product, rates: Result<StreamRates, String>, mod
         "{}; the streams share the power, and the noise is equal and independent on both ports",
         modem.assumptions()
     );
-    product.say(format!("  ({assumptions})"));
+    product.say(rate_basis(&assumptions));
     if modem.plan().is_some_and(|plan| plan.streams < 2) {
         product.say(
-            "  This modem itself sends one stream; the rate of two is what its carriers could hold",
+            "This modem itself sends one stream. The rate of two is what its carriers could hold.",
         );
     }
     product.set("rates", rates);

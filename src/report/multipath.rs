@@ -6,7 +6,7 @@ use super::{Axis, Figure, Panel, Product, Stroke};
 use crate::analysis::multipath::{Channel, Constant, Estimate, Method, Options, Path};
 use crate::formats::Table;
 use crate::network::Ends;
-use crate::rf::quantity::significant;
+use crate::rf::quantity::{counted, significant};
 use crate::rf::statistics::median;
 use crate::rf::{DoubtKind, Provenance, Spacing, Trace, Transfer, decibels};
 
@@ -21,27 +21,32 @@ fn describe(
     provenance: Provenance,
 ) -> Product {
     let mut product = Product::new(title, provenance);
-    product.say(format!("{:>12}{:>13}{:>12}", "gain", "length", "delay"));
-    let mut entries = Vec::new();
+    let (mut entries, mut rows) = (Vec::new(), Vec::new());
     for (i, &Path { gain, length_m }) in channel.paths.iter().enumerate() {
         let delay_s = length_m / channel.velocity_m_per_s;
-        let mut line = format!(
-            "{:>12}{length_m:>11.3} m{:>9.2} ns",
+        let mut row = vec![
             significant(gain, 4),
-            delay_s * 1e9
-        );
+            format!("{length_m:.3} m"),
+            format!("{:.2} ns", delay_s * 1e9),
+        ];
         let mut entry = json!({"gain": gain, "delay_s": delay_s, "length_m": length_m});
         if let Some(u) = uncertainties.get(i) {
-            line += &format!(
-                "   (±{}, ±{} m)",
-                significant(u.gain, 2),
-                significant(u.length_m, 2)
-            );
+            row.push(format!("±{}", significant(u.gain, 2)));
+            row.push(format!("±{} m", significant(u.length_m, 2)));
             (entry["u_gain"], entry["u_length_m"]) = (u.gain.into(), u.length_m.into());
         }
-        product.say(line);
+        rows.push(row);
         entries.push(entry);
     }
+    let headings = [
+        "Gain",
+        "Length",
+        "Delay",
+        "Error of gain",
+        "Error of length",
+    ];
+    let columns = if uncertainties.is_empty() { 3 } else { 5 };
+    product.tabulate("The paths:", &headings[..columns], rows);
     product.set("paths", entries);
     let Channel {
         a0,
@@ -60,8 +65,9 @@ fn describe(
     }
     let [a0, a1, k, velocity] = [a0, a1, k, velocity_m_per_s].map(|value| significant(value, 4));
     product.say(format!(
-        "a0 = {a0} /m, a1 = {a1} s^k/m, k = {k}; lengths at {velocity} m/s"
+        "Loss per metre: a0 = {a0} /m, a1 = {a1} s^k/m, k = {k}"
     ));
+    product.say(format!("Velocity: {velocity} m/s"));
     product
 }
 
@@ -72,6 +78,7 @@ fn figure(title: &str, channel: &Channel, magnitude: impl FnOnce(Panel) -> Panel
         Axis::linear("Path length", "m").between(0.0, 1.05 * longest),
         Axis::linear("Gain", ""),
     )
+    .titled("Paths")
     .curve(
         "",
         Stroke::Stems,
@@ -92,7 +99,7 @@ fn figure(title: &str, channel: &Channel, magnitude: impl FnOnce(Panel) -> Panel
 
 pub(crate) fn synthesised(title: String, channel: &Channel, h: &Trace<Transfer>) -> Product {
     let mut product = describe(title, channel, &[], Provenance::simulated("a sum of paths"));
-    product.say(format!("H from {}", h.grid()));
+    product.say(format!("Sweep: {}", h.grid()));
 
     product.table = Some(Table::channel(h, S21_PER_H));
     product.figure = Some(figure(&product.title, channel, |panel| {
@@ -119,12 +126,12 @@ pub(crate) fn estimated(
     let mut product = describe(title, channel, uncertainties, provenance);
     product.say(match options.constant {
         Constant::Given(_) => {
-            "a0 is assumed: H(f) cannot tell it from the gains (see --a0 and --first-gain)"
+            "The constant a0 is assumed, because H cannot tell it from the gains. See `--a0` and `--first-gain`."
         }
-        Constant::FirstGain(_) => "a0 follows from the gain given for the first path",
+        Constant::FirstGain(_) => "The constant a0 follows from the gain given for the first path.",
     });
     if options.exponent.is_none() && !estimate.exponent_was_fitted {
-        product.say("k is kept at 1, since no other value fits significantly better");
+        product.say("The exponent k is kept at 1, since no other value fits significantly better.");
     }
     let method = if options.method == Method::Pencil {
         "pencil"
@@ -132,17 +139,20 @@ pub(crate) fn estimated(
         "fdml"
     };
     let error_db = decibels((*relative_error).into());
-    product.say(format!(
-        "Fit by {method}, {} paths ({}): error {} % RMS ({error_db:.1} dB) from {}",
-        channel.paths.len(),
-        if options.paths.is_some() {
-            "given"
-        } else {
-            "chosen"
-        },
+    product.conclude(format!(
+        "A sum of {} matches the channel with an error of {} % RMS ({error_db:.1} dB).",
+        counted(channel.paths.len(), "path"),
         significant(100.0 * relative_error, 3),
-        h.grid()
     ));
+    let count = if options.paths.is_some() {
+        "given"
+    } else {
+        "chosen by the fit"
+    };
+    product.say(format!(
+        "Method: {method}, with the number of paths {count}"
+    ));
+    product.say(format!("Sweep: {}", h.grid()));
     product.set("method", method);
     product.set("relative_error", relative_error);
     product.set("error_db", error_db);
@@ -173,9 +183,15 @@ pub(crate) fn estimated(
         panel
             .line("data", hz, h.decibels())
             .dashed("fit", hz, fitted.decibels())
-            .line("difference", hz, misfit)
     };
-    product.figure = Some(figure(&product.title, channel, curves));
+    let mut figure = figure(&product.title, channel, curves);
+    // In a panel of its own, since it lies far below the channel.
+    let left = Panel::new(
+        figure.panels[0].x.clone(),
+        Axis::linear("|Data − fit|", "dB"),
+    );
+    figure.panels.insert(1, left.line("", hz, misfit));
+    product.figure = Some(figure);
     product
 }
 

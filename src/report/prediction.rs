@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use super::comparison::{axis, frequencies};
 use super::diagram::Diagram;
 use super::spread::Bands;
+use super::wording::{frequencies, listed, notches_in_words};
 use super::{Axis, Figure, Format, Panel, Product};
 
 use crate::analysis::{Notch, NotchChanges, Prediction, notches};
@@ -14,9 +14,6 @@ use crate::rf::quantity::{hertz, significant};
 use crate::rf::statistics::mean;
 use crate::rf::{Complex, Trace, Transfer};
 use crate::scenario::{Error, Scenario};
-
-/// How many items of a list the text shows. The JSON holds them all.
-pub(super) const LISTED: usize = 10;
 
 /// The channel with and without the plugs: attenuation, notches and data rate.
 pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
@@ -34,10 +31,11 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
         prediction.provenance.clone(),
     );
     let terminations = format!("source {}, load {}", ohms(ends.source), ohms(ends.load));
-    product.say(format!("Sweep: {grid}; {terminations}"));
+    product.say(format!("Sweep: {grid}"));
+    product.say(format!("Ends: {terminations}"));
     if whole.has_earth() {
         product.say(
-            "Three conductors; H is from live to neutral, and neither end is connected to earth",
+            "The wiring has three conductors. H is from live to neutral, and neither end is connected to earth.",
         );
     }
     product.set("conductors", 2 + u8::from(whole.has_earth()));
@@ -52,14 +50,11 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
             .map(|plug| json!({"name": plug.name(), "at": plug.at()}))
             .collect::<Vec<_>>(),
     );
-    if compared {
-        product.say(format!("Plugged in: {}", names.join(", ")));
-    }
     attenuation(
         &mut product,
         &prediction,
         &two_port.s21().decibels(),
-        compared,
+        &names,
     );
     describe_notches(&mut product, &prediction, compared);
     super::rate::add(&mut product, scenario);
@@ -82,7 +77,8 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
         Format::S2p,
         touchstone::write_two_port(&two_port, &[product.title.clone()]),
     ));
-    let subtitle = format!("H = load voltage over source EMF; {terminations}");
+    let subtitle =
+        format!("H is the voltage at the load over the EMF of the source; {terminations}");
     let figure = Figure::new(&product.title, panels(&prediction, &names, bands)).subtitle(subtitle);
     product.figure = Some(figure.with_wiring(Diagram::of(&whole, Some(ends))));
     super::cycle::add_states(&mut product, scenario)?;
@@ -102,30 +98,23 @@ fn ohms(z: Complex) -> String {
     }
 }
 
-pub(super) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    let count = items.len();
-    let shown = items.take(LISTED).collect::<Vec<_>>().join(", ");
-    match count {
-        0 => "none".into(),
-        _ if count > LISTED => format!("{shown} and {} more", count - LISTED),
-        _ => shown,
-    }
-}
-
-fn attenuation(product: &mut Product, prediction: &Prediction, s21_db: &[f64], compared: bool) {
+fn attenuation(product: &mut Product, prediction: &Prediction, s21_db: &[f64], plugs: &[String]) {
+    let compared = !plugs.is_empty();
     let loss = |h: &Trace<Transfer>| -mean(h.decibels());
     let (with, without, s21) = (
         loss(&prediction.channel),
         loss(&prediction.without),
         -mean(s21_db.iter().copied()),
     );
-    let before = if compared {
-        format!(", against {without:.2} dB without")
-    } else {
-        String::new()
-    };
+    product.conclude(match compared {
+        true => format!(
+            "The channel loses {with:.2} dB on average with {} plugged in, and {without:.2} dB without.",
+            listed(plugs.iter().cloned())
+        ),
+        false => format!("The channel loses {with:.2} dB on average."),
+    });
     product.say(format!(
-        "Mean attenuation of H: {with:.2} dB{before} (of S21 between 50 ohm ports: {s21:.2} dB)"
+        "The loss is that of H, the voltage at the load over the EMF of the source. A 50 ohm analyzer shows S21 instead, whose mean loss is {s21:.2} dB."
     ));
     product.set("mean_attenuation_db", with);
     product.set("mean_s21_attenuation_db", s21);
@@ -136,19 +125,41 @@ fn attenuation(product: &mut Product, prediction: &Prediction, s21_db: &[f64], c
 
 fn describe_notches(product: &mut Product, prediction: &Prediction, compared: bool) {
     let found = notches(&prediction.channel);
-    product.say(format!("Notches: {}", frequencies(&found)));
+    product.say(notches_in_words(&found));
     product.set("notches", &found);
     if compared {
         let changes = NotchChanges::between(&prediction.without, &prediction.channel);
         let shift = |(was, is): &(Notch, Notch)| {
-            format!("{} to {}", hertz(was.frequency_hz), hertz(is.frequency_hz))
+            format!(
+                "from {} to {}",
+                hertz(was.frequency_hz),
+                hertz(is.frequency_hz)
+            )
         };
-        product.say(format!("  removed: {}", frequencies(&changes.removed)));
-        product.say(format!(
-            "  moved: {}",
-            listed(changes.moved.iter().map(shift))
-        ));
-        product.say(format!("  created: {}", frequencies(&changes.created)));
+        let noun = |count: usize| if count == 1 { "notch" } else { "notches" };
+        let effects = [
+            (
+                "removes",
+                changes.removed.len(),
+                format!("at {}", frequencies(&changes.removed)),
+            ),
+            (
+                "moves",
+                changes.moved.len(),
+                listed(changes.moved.iter().map(shift)),
+            ),
+            (
+                "creates",
+                changes.created.len(),
+                format!("at {}", frequencies(&changes.created)),
+            ),
+        ];
+        for (verb, count, places) in effects.iter().filter(|it| it.1 > 0) {
+            product.say(format!(
+                "  Plugging in {verb} the {} {places}.",
+                noun(*count)
+            ));
+        }
         product.set("notches_removed", &changes.removed);
         product.set(
             "notches_moved",
@@ -164,7 +175,7 @@ fn describe_notches(product: &mut Product, prediction: &Prediction, compared: bo
 
 fn panels(prediction: &Prediction, names: &[String], bands: Bands) -> Vec<Panel> {
     let (grid, hz) = (prediction.channel.grid(), prediction.channel.grid().hz());
-    let x = axis(grid);
+    let x = Axis::as_swept(grid);
     let (with, without) = (prediction.channel.decibels(), prediction.without.decibels());
     let panel = |label| Panel::new(x.clone(), Axis::linear(label, "dB"));
     let banded = |panel: Panel, band: Option<Vec<(f64, f64)>>| match band {
@@ -174,7 +185,7 @@ fn panels(prediction: &Prediction, names: &[String], bands: Bands) -> Vec<Panel>
     if names.is_empty() {
         let phase = Panel::new(
             x.clone(),
-            Axis::linear("Phase of H", "°").between(-190.0, 190.0),
+            Axis::linear("Phase of H", "°").between(-195.0, 195.0),
         );
         return vec![
             banded(panel("|H|"), bands.level).line("H", hz, with),

@@ -1,92 +1,24 @@
-//! A command's result in every form that it can be written in.
-
-use std::path::Path;
+//! A command's result: its summary, its data, its figure and its further parts.
 
 use serde_json::{Map, Value, json};
 
-use super::{Figure, html, plot};
+use super::figure::Figure;
+use super::format::Format;
+use super::wording::{TextTable, fact, groups};
 use crate::formats::Table;
 use crate::formats::touchstone::{self, SIMULATED};
 use crate::rf::{Band, Doubt, DoubtKind, Grid, Provenance};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Format {
-    Csv,
-    Json,
-    S1p,
-    S2p,
-    Svg,
-    Png,
-    Html,
-    /// Any other kind, by its extension, that a product carries in [`Product::texts`].
-    Text(&'static str),
-}
-
-impl Format {
-    /// What a product with a table and a figure can be written as.
-    pub const PLAIN: [Self; 5] = [Self::Csv, Self::Json, Self::Svg, Self::Png, Self::Html];
-    pub const ONE_PORT: [Self; 6] = [
-        Self::Csv,
-        Self::S1p,
-        Self::Json,
-        Self::Svg,
-        Self::Png,
-        Self::Html,
-    ];
-    pub const TWO_PORT: [Self; 6] = [
-        Self::Csv,
-        Self::S2p,
-        Self::Json,
-        Self::Svg,
-        Self::Png,
-        Self::Html,
-    ];
-    pub const ALL: [Self; 7] = [
-        Self::Csv,
-        Self::S1p,
-        Self::S2p,
-        Self::Json,
-        Self::Svg,
-        Self::Png,
-        Self::Html,
-    ];
-
-    pub fn extension(self) -> &'static str {
-        match self {
-            Self::Csv => "csv",
-            Self::Json => "json",
-            Self::S1p => "s1p",
-            Self::S2p => "s2p",
-            Self::Svg => "svg",
-            Self::Png => "png",
-            Self::Html => "html",
-            Self::Text(extension) => extension,
-        }
-    }
-
-    /// The one of `formats` that the extension of `path` names.
-    pub fn of(path: &Path, formats: &[Self]) -> Option<Self> {
-        let extension = path.extension()?;
-        formats
-            .iter()
-            .copied()
-            .find(|format| extension.eq_ignore_ascii_case(format.extension()))
-    }
-}
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum Error {
-    #[error("this result has no such form; it can be written as {0}")]
-    NoSuchForm(String),
-    #[error("the plot cannot be drawn: {0}")]
-    Drawing(String),
-}
-
 #[derive(Debug, Clone)]
 pub(crate) struct Product {
     pub title: String,
-    /// Lines for a person.
+    /// The result itself in a few sentences, which come before all else.
+    pub findings: Vec<String>,
+    /// Further lines for a person: sentences, or facts like `Sweep: 1 to 30 MHz`. An indented line
+    /// adds to the one before.
     pub summary: Vec<String>,
+    /// Tables for a person, which follow the summary.
+    pub tables: Vec<TextTable>,
     /// The same for a script: what `--json` prints.
     pub json: Map<String, Value>,
     /// What the table, the figure and the texts rest on. Every mark and warning is written from
@@ -94,6 +26,11 @@ pub(crate) struct Product {
     pub provenance: Provenance,
     pub table: Option<Table>,
     pub figure: Option<Figure>,
+    /// The figure shows the two states of a switching appliance, though the table is of their mean.
+    pub draws_states: bool,
+    /// A figure that brings this result and its parts together. A picture shows it in place of
+    /// their own figures.
+    pub overview: Option<Figure>,
     /// Ready-made files: Touchstone as [`Format::S1p`] or [`Format::S2p`], or any [`Format::Text`].
     pub texts: Vec<(Format, String)>,
     /// Further results. They follow in the summary, the plot and the page, and stand in the JSON
@@ -105,11 +42,15 @@ impl Product {
     pub fn new(title: impl Into<String>, provenance: Provenance) -> Self {
         Self {
             title: title.into(),
+            findings: Vec::new(),
             summary: Vec::new(),
+            tables: Vec::new(),
             json: Map::new(),
             provenance,
             table: None,
             figure: None,
+            draws_states: false,
+            overview: None,
             texts: Vec::new(),
             parts: Vec::new(),
         }
@@ -134,7 +75,7 @@ impl Product {
     }
 
     /// The frequencies at which this result, apart from its parts, is not reliable.
-    pub(super) fn unreliable(&self) -> Vec<Band> {
+    fn unreliable(&self) -> Vec<Band> {
         let hz = self.table.as_ref().and_then(|it| it.column("frequency_hz"));
         match hz.map(|hz| Grid::new(hz.to_vec())) {
             Some(Ok(grid)) => self.provenance.unreliable_bands(&grid),
@@ -142,11 +83,23 @@ impl Product {
         }
     }
 
+    pub(super) fn unreliable_in_figure(&self) -> Vec<Band> {
+        match self.draws_states {
+            true => doubted_in_each_state(&self.provenance),
+            false => self.unreliable(),
+        }
+    }
+
     /// The lines that stand under the title in every form that a person reads.
     pub(super) fn marks(&self, simulated: bool) -> Vec<String> {
         let bands = self.unreliable();
-        let doubted =
-            (!bands.is_empty()).then(|| format!("NOT RELIABLE at {}", Band::list(&bands)));
+        let doubted = (!bands.is_empty()).then(|| match self.unreliable_in_figure()[..] {
+            [] => format!(
+                "NOT RELIABLE as one impedance at {}; go by its two states",
+                Band::list(&bands)
+            ),
+            _ => format!("NOT RELIABLE at {}", Band::list(&bands)),
+        });
         simulated
             .then(|| SIMULATED.into())
             .into_iter()
@@ -157,6 +110,20 @@ impl Product {
     /// Adds a line to the summary.
     pub fn say(&mut self, line: impl Into<String>) {
         self.summary.push(line.into());
+    }
+
+    /// Adds a sentence to the findings.
+    pub fn conclude(&mut self, sentence: impl Into<String>) {
+        self.findings.push(sentence.into());
+    }
+
+    /// Adds a table to the summary, under a `caption` that may be empty.
+    pub fn tabulate(&mut self, caption: &str, headings: &[&str], rows: Vec<Vec<String>>) {
+        self.tables.push(TextTable {
+            caption: caption.into(),
+            headings: headings.iter().map(|&heading| heading.into()).collect(),
+            rows,
+        });
     }
 
     /// Adds a member to the JSON summary.
@@ -172,7 +139,7 @@ impl Product {
         self.parts.push((key.into(), part));
     }
 
-    fn is_simulated(&self) -> bool {
+    pub(super) fn is_simulated(&self) -> bool {
         self.whole_provenance().is_simulated()
     }
 
@@ -183,7 +150,13 @@ impl Product {
     }
 
     fn summary_body(&self) -> String {
-        let own = self.summary.iter().map(|line| format!("\n  {line}"));
+        // Under findings, the facts come last. A bare summary keeps its own order.
+        let is_fact = |group: &&[String]| !self.findings.is_empty() && fact(&group[0]).is_some();
+        let (facts, sentences): (Vec<_>, Vec<_>) = groups(&self.summary).partition(is_fact);
+        let tables = self.tables.iter().flat_map(TextTable::lines);
+        let own = self.findings.iter().cloned().chain(sentences.concat());
+        let own = own.chain(tables).chain(facts.concat());
+        let own = own.map(|line| format!("\n  {line}"));
         let parts = self
             .parts
             .iter()
@@ -203,7 +176,7 @@ impl Product {
         object.into()
     }
 
-    fn members(&self, with_data: bool) -> Map<String, Value> {
+    pub(super) fn members(&self, with_data: bool) -> Map<String, Value> {
         let mut object = self.json.clone();
         if let Some(table) = self.table.as_ref().filter(|_| with_data) {
             let table = table.clone().marked(&self.provenance);
@@ -217,57 +190,8 @@ impl Product {
         object
     }
 
-    /// The formats that this result can be written in.
-    pub fn formats(&self) -> Vec<Format> {
-        let mut formats: Vec<Format> = self.table.iter().map(|_| Format::Csv).collect();
-        formats.extend(self.texts.iter().map(|(format, _)| format));
-        formats.push(Format::Json);
-        if self.whole_figure().is_some() {
-            formats.extend([Format::Svg, Format::Png]);
-        }
-        formats.push(Format::Html);
-        formats
-    }
-
-    /// The result in the format that the extension of `path` names.
-    pub fn render_for(&self, path: &Path) -> Result<Vec<u8>, Error> {
-        self.render(Format::of(path, &self.formats()).ok_or_else(|| self.no_such_form())?)
-    }
-
-    /// CSV, or the result's own text if it has no table.
-    pub fn render_for_pipe(&self) -> Result<Vec<u8>, Error> {
-        let text = self.texts.first().filter(|_| self.table.is_none());
-        self.render(text.map_or(Format::Csv, |(format, _)| *format))
-    }
-
-    pub fn render(&self, format: Format) -> Result<Vec<u8>, Error> {
-        let missing = || self.no_such_form();
-        Ok(match format {
-            Format::Csv => {
-                let table = self.table.clone().ok_or_else(missing)?;
-                let (rows, table) = (table.rows(), table.marked(&self.provenance));
-                match self.is_simulated() {
-                    true => table.flags("simulated", vec![true; rows]).to_csv(),
-                    false => table.to_csv(),
-                }
-            }
-            Format::Json => {
-                let mut whole = self.summary_json();
-                whole
-                    .as_object_mut()
-                    .into_iter()
-                    .for_each(|object| object.extend(self.members(true)));
-                format!("{whole}\n").into()
-            }
-            Format::Svg => self.svg()?.into(),
-            Format::Png => plot::png(&self.svg()?).map_err(Error::Drawing)?,
-            Format::Html => html::page(self).into(),
-            _ => self.text(format).ok_or_else(missing)?.into(),
-        })
-    }
-
     /// A ready-made file, under the marks if its format has comments for them.
-    fn text(&self, format: Format) -> Option<String> {
+    pub(super) fn text(&self, format: Format) -> Option<String> {
         let (_, text) = self.texts.iter().find(|(kind, _)| *kind == format)?;
         let provenance = self.whole_provenance().as_remarks().and(&self.provenance);
         Some(match format.extension().as_bytes() {
@@ -280,54 +204,35 @@ impl Product {
         })
     }
 
-    fn svg(&self) -> Result<String, Error> {
-        let figure = self.whole_figure().ok_or_else(|| self.no_such_form())?;
-        Ok(plot::svg(&figure, &self.marks(self.is_simulated())))
+    /// The table as CSV, with its marks. `simulated` is that of the whole result.
+    pub(super) fn csv(&self, simulated: bool) -> Option<Vec<u8>> {
+        let table = self.table.clone()?.marked(&self.provenance);
+        let rows = table.rows();
+        Some(match simulated {
+            true => table.flags("simulated", vec![true; rows]).to_csv(),
+            false => table.to_csv(),
+        })
     }
 
-    /// This result's own figure, shaded where it is not reliable.
-    pub(super) fn shaded_figure(&self) -> Option<Figure> {
-        Some(self.figure.clone()?.doubted(&self.unreliable()))
+    /// This result and all its parts, each before its own parts.
+    pub(super) fn with_parts(&self) -> Vec<&Product> {
+        let parts = self.parts.iter().flat_map(|(_, part)| part.with_parts());
+        std::iter::once(self).chain(parts).collect()
     }
 
-    /// This result's figure, with the panels of its parts below.
-    fn whole_figure(&self) -> Option<Figure> {
-        let parts = self
-            .parts
-            .iter()
-            .filter_map(|(_, part)| part.whole_figure());
-        self.shaded_figure()
-            .into_iter()
-            .chain(parts)
-            .reduce(|mut whole, mut part| {
-                if let Some(first) = part
-                    .panels
-                    .first_mut()
-                    .filter(|panel| panel.title.is_empty())
-                {
-                    first.title = part.title;
-                }
-                whole.panels.extend(part.panels);
-                whole.wiring = whole.wiring.or(part.wiring);
-                whole
-            })
-    }
-
-    fn no_such_form(&self) -> Error {
-        let known: Vec<_> = self
-            .formats()
-            .iter()
-            .map(|format| format!(".{}", format.extension()))
-            .collect();
-        Error::NoSuchForm(known.join(" "))
+    /// The result with the panels of its figure and of its parts left to a page, and to `--panels`.
+    pub fn with_optional_panels(mut self) -> Self {
+        self.figure = self.figure.map(Figure::optional);
+        let optional = |(key, part): (String, Self)| (key, part.with_optional_panels());
+        self.parts = self.parts.into_iter().map(optional).collect();
+        self
     }
 }
 
-/// `text` with every character that could steer a terminal, or is illegal in XML, replaced.
-pub(crate) fn printable(text: &str) -> String {
-    let steers = |c: char| {
-        (c.is_control() && c != '\n' && c != '\t')
-            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    text.replace(steers, "\u{fffd}")
+/// Where the states of a switching appliance are in doubt for a cause that they share with their
+/// mean, such as a failed check. Their own uncertainty is judged apart.
+pub(super) fn doubted_in_each_state(provenance: &Provenance) -> Vec<Band> {
+    let of_the_mean = |it: &&Doubt| matches!(it.kind(), DoubtKind::Unreliable | DoubtKind::Varying);
+    let shared = provenance.doubts().iter().filter(|it| !of_the_mean(it));
+    shared.flat_map(Doubt::bands).copied().collect()
 }

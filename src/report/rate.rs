@@ -1,6 +1,6 @@
 //! Data rates: carrier by carrier, as a line of a prediction, and against each load.
 
-use super::prediction::LISTED;
+use super::wording::{LISTED, rate_basis};
 use super::{Axis, Figure, Panel, Product, Stroke};
 use crate::analysis::rate::megabits;
 use crate::analysis::{BitLoading, Cost, Costs, LinkError, Modem, Rate};
@@ -10,6 +10,7 @@ use crate::scenario::{Error, Rates, Scenario};
 
 /// Puts what every rate of `modem` rests on into the JSON, and says what is not known of its plan.
 pub(super) fn assumptions(product: &mut Product, modem: &Modem) {
+    product.say(rate_basis(modem.assumptions()));
     product.set("rate_assumptions", modem.assumptions());
     let Some(plan) = modem.plan() else { return };
     product.set("modem", &plan.name);
@@ -17,7 +18,7 @@ pub(super) fn assumptions(product: &mut Product, modem: &Modem) {
     product.set("modem_unchecked", &plan.unchecked);
     if !plan.unchecked.is_empty() {
         product.say(format!(
-            "  Not checked against the standard: {}",
+            "Not checked against the standard: {}",
             plan.unchecked
         ));
     }
@@ -27,21 +28,22 @@ pub(super) fn assumptions(product: &mut Product, modem: &Modem) {
 fn total(product: &mut Product, rates: &Rates, modem: &Modem) {
     let (with, without) = (rates.with.total, rates.without.as_ref().map(|it| it.total));
     let against = |words: &dyn Fn(Rate) -> String| {
-        let before = without.map(|rate| format!(", against {} without", words(rate)));
+        let before =
+            without.map(|rate| format!(" with what is plugged in, and {} without", words(rate)));
         words(with) + &before.unwrap_or_default()
     };
     let both = against(&|rate| megabits(rate.rate_bps));
-    product.say(format!("Data rate: {both} ({})", modem.assumptions()));
+    product.conclude(format!("The estimated data rate is {both}."));
     if with.is_at_ceiling() {
         let margins = against(&|rate| format!("{:.1} dB", rate.snr_margin_db));
-        product.say(format!(
-            "  That is the modem's ceiling, so go by the SNR margin: {margins}"
+        product.conclude(format!(
+            "That is the most that the modem can do, so go by the SNR margin, which is {margins}."
         ));
     }
     if let Some(reverse) = &rates.reverse {
         let back = megabits(reverse.total.rate_bps);
         product.say(format!(
-            "  The noise that the loads emit is counted. In the other direction: {back}"
+            "The rate allows for the noise that the loads emit. In the other direction it is {back}."
         ));
         product.set("rate_reverse_bps", reverse.total.rate_bps);
         product.set("snr_margin_reverse_db", reverse.total.snr_margin_db);
@@ -50,7 +52,7 @@ fn total(product: &mut Product, rates: &Rates, modem: &Modem) {
     let doubted = sound.iter().filter(|&&sound| !sound).count();
     if doubted > 0 {
         product.say(format!(
-            "  {doubted} of its {} carriers rest on unreliable points",
+            "Of the modem's {} carriers, {doubted} rest on unreliable points.",
             sound.len()
         ));
     }
@@ -71,7 +73,7 @@ pub(super) fn add(product: &mut Product, scenario: &Scenario) {
     let doubt = match modem.check_sweep(scenario.grid().band()) {
         Ok(doubt) => doubt,
         Err(reason) => {
-            product.say("Data rate: not given, because the modem works outside the sweep; see --modem and --band");
+            product.say("No data rate is given, because the modem works outside the sweep. See `--modem` and `--band`.");
             product.set("rate_bps", ());
             return product.warn(DoubtKind::Model, [format!("no data rate: {reason}")]);
         }
@@ -87,7 +89,7 @@ pub(super) fn add(product: &mut Product, scenario: &Scenario) {
         }
         // The same network has just been solved on the sweep, so only its band can be at fault.
         Err(_) => product.say(format!(
-            "Data rate: not known, because a measured load, cable or noise does not cover {}",
+            "The data rate is not known, because a measured load, cable or noise does not cover {}.",
             modem.carriers().band()
         )),
     }
@@ -99,7 +101,10 @@ pub(crate) fn product(title: &str, modem: &Modem, rates: &Rates) -> Product {
     let mut product = Product::new(title, rates.provenance.clone());
     total(&mut product, rates, modem);
     let loaded = with.bits.iter().filter(|&&bits| bits > 0.0).count();
-    product.say(format!("Carriers that hold data: {loaded} of {}", hz.len()));
+    product.say(format!(
+        "Data is sent on {loaded} of the {} carriers.",
+        hz.len()
+    ));
     product.set("carriers", hz.len());
     product.set("loaded_carriers", loaded);
 
@@ -109,7 +114,10 @@ pub(crate) fn product(title: &str, modem: &Modem, rates: &Rates) -> Product {
         .numbers("rate_bps", with.rate_bps.clone());
     let mut panels = [
         Axis::linear("SNR", "dB"),
-        Axis::linear("Bits per carrier", ""),
+        Axis {
+            limits: [Some(-0.5), None],
+            ..Axis::linear("Bits per carrier", "")
+        },
         Axis::linear("Noise", "dBm/Hz"),
     ]
     .map(|y| Panel::new(Axis::frequency(Spacing::Linear), y));
@@ -130,7 +138,10 @@ pub(crate) fn product(title: &str, modem: &Modem, rates: &Rates) -> Product {
             .numbers("bits_without", without.bits.clone());
         panels = draw(panels, "without", without);
     }
-    let label = rates.without.as_ref().map_or("carriers", |_| "with");
+    let label = rates
+        .without
+        .as_ref()
+        .map_or("carriers", |_| "with what is plugged in");
     table = table.numbers("noise_dbm_per_hz", with.noise_dbm_per_hz.clone());
     if let Some(reverse) = &rates.reverse {
         table = table
@@ -140,8 +151,13 @@ pub(crate) fn product(title: &str, modem: &Modem, rates: &Rates) -> Product {
         panels = draw(panels, "other direction", reverse);
     }
     product.table = Some(table);
-    product.figure =
-        Some(Figure::new(title, draw(panels, label, with).into()).subtitle(&product.summary[0]));
+    product.figure = Some(
+        Figure::new(title, draw(panels, label, with).into()).subtitle(format!(
+            "{} is {}",
+            megabits(with.total.rate_bps),
+            modem.assumptions()
+        )),
+    );
     product
 }
 
@@ -153,7 +169,7 @@ pub(crate) fn ranking(found: &Costs, modem: &Modem) -> Product {
         modem,
         |cost, amount| {
             let verb = if is_harmful(cost) { "gains" } else { "loses" };
-            format!("unplugging {} at {} {verb} {amount}", cost.load, cost.at)
+            format!("Unplugging {} at {} {verb} {amount}", cost.load, cost.at)
         },
     )
 }
@@ -166,7 +182,7 @@ pub(crate) fn placements(load: &str, found: &Costs, modem: &Modem) -> Product {
         modem,
         |cost, amount| {
             let verb = if is_harmful(cost) { "loses" } else { "gains" };
-            format!("with it at {}, the link {verb} {amount}", cost.at)
+            format!("With it at {}, the link {verb} {amount}", cost.at)
         },
     )
 }
@@ -184,9 +200,6 @@ fn is_harmful(cost: &Cost) -> bool {
 
 fn costs(title: &str, found: &Costs, modem: &Modem, line: fn(&Cost, &str) -> String) -> Product {
     let mut product = Product::new(title, found.provenance.clone());
-    if found.rate.is_at_ceiling() {
-        product.say("The link is at the modem's ceiling, so the SNR margin decides");
-    }
     for cost in found.costs.iter().take(LISTED) {
         let amount = match goes_by_margin(cost) {
             true => format!("{:.2} dB of margin", cost.cost_db.abs()),
@@ -197,16 +210,24 @@ fn costs(title: &str, found: &Costs, modem: &Modem, line: fn(&Cost, &str) -> Str
             by_noise if by_noise > (cost.cost_db - by_noise).abs() => ", mostly through its noise",
             _ => ", mostly through its impedance",
         };
-        product.say(line(cost, &amount) + cause);
+        let sentence = format!("{}{cause}.", line(cost, &amount));
+        match product.findings.is_empty() {
+            true => product.conclude(sentence),
+            false => product.say(sentence),
+        }
     }
     match found.costs.len() {
-        0 => product.say("the network has none"),
-        count if count > LISTED => {
-            product.say(format!("and {} more, which --json lists", count - LISTED))
-        }
+        0 => product.say("The network has none."),
+        count if count > LISTED => product.say(format!(
+            "There are {} more, which `--json` lists.",
+            count - LISTED
+        )),
         _ => {}
     }
-    product.say(format!("({})", modem.assumptions()));
+    if found.rate.is_at_ceiling() {
+        product.say("The link is at the modem's ceiling, so the SNR margin decides.");
+    }
+    product.say(rate_basis(modem.assumptions()));
     product.set("costs", &found.costs);
     product
 }

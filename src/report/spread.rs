@@ -1,9 +1,9 @@
 //! How far a prediction can be trusted: the share of the wiring, and that of the measured loads.
 
 use super::Product;
-use super::prediction::listed;
+use super::wording::{LISTED, listed};
 use crate::analysis::rate::megabits;
-use crate::analysis::{Interval, NotchSpread, Prediction, Spread};
+use crate::analysis::{Interval, Prediction, Spread};
 use crate::formats::Table;
 use crate::rf::DoubtKind;
 use crate::rf::quantity::{hertz, significant};
@@ -13,7 +13,7 @@ use crate::scenario::Scenario;
 /// How many tolerances the text names. The JSON holds them all.
 const NAMED: usize = 4;
 
-const NO_TOLERANCES: &str = "Uncertainty: not known, because the wiring is taken as exact. An error of 2 % in the lengths can move H by 1 dB or more; to see it, add [tolerances] with length = \"5%\" and velocity = \"3%\" to the network file";
+const NO_TOLERANCES: &str = "The wiring is taken as exact, so its share of the uncertainty is not known. An error of 2 % in the lengths can move H by 1 dB or more. To see it, add `[tolerances]` with `length = \"5%\"` and `velocity = \"3%\"` to the network file.";
 
 /// The 95 % intervals of a prediction in dB.
 pub(super) struct Bands {
@@ -43,12 +43,12 @@ impl Bands {
     fn new(prediction: &Prediction, spread: Option<&Spread>) -> Self {
         match spread {
             Some(spread) => Self {
-                label: "95 %",
+                label: "95 % range",
                 level: Some(spread.interval_db(prediction)),
                 change: Some(spread.change_interval_db(prediction)).filter(|it| !it.is_empty()),
             },
             None => Self {
-                label: "95 % from the loads alone",
+                label: "95 % range from the loads alone",
                 level: prediction.interval_db(),
                 change: None,
             },
@@ -76,40 +76,65 @@ fn reach(band: &[(f64, f64)]) -> [f64; 2] {
 
 fn reach_in_words(band: &[(f64, f64)]) -> String {
     let [typical, worst] = reach(band).map(|db| significant(db, 2));
-    format!("±{typical} dB median, ±{worst} dB at worst")
+    format!("±{typical} dB at a typical frequency, and ±{worst} dB at worst")
 }
 
 fn describe(product: &mut Product, prediction: &Prediction, spread: &Spread, bands: &Bands) {
     let level = bands.level.as_deref().unwrap_or_default();
-    product.say(format!(
-        "Uncertainty of |H| (95 %, from {} draws within the tolerances): {}",
-        spread.draws,
+    product.conclude(format!(
+        "Within the tolerances of the wiring, |H| is known to {}.",
         reach_in_words(level)
     ));
     if let Some(of_loads) = prediction.interval_db() {
         let share = reach_in_words(&of_loads);
-        product.say(format!("  of which the measured loads alone: {share}"));
+        product.say(format!("The measured loads alone account for {share}."));
     }
-    let range =
-        |it: Interval, words: fn(f64) -> String| format!("{} to {}", words(it.low), words(it.high));
-    let attenuation = range(spread.mean_attenuation_db, |db| format!("{db:.2} dB"));
-    product.say(format!("  mean attenuation: {attenuation}"));
-    if let Some((mean, change)) = spread.attenuation_change_db.zip(bands.change.as_ref()) {
+    if let Some(change) = &bands.change {
+        let reach = reach_in_words(change);
         product.say(format!(
-            "  change by what is plugged in: {}; of the mean attenuation, {}",
-            reach_in_words(change),
-            range(mean, |db| format!("{db:+.2} dB"))
+            "The change that plugging in makes is known to {reach}."
         ));
     }
-    if !spread.notches.is_empty() {
-        product.say(format!("  notches: {}", notches(&spread.notches)));
+    let row = |name: &str, it: Option<Interval>, words: fn(f64) -> String| {
+        it.map(|it| vec![name.to_owned(), words(it.low), words(it.high)])
+    };
+    let mut rows = vec![
+        row("Mean loss", Some(spread.mean_attenuation_db), |db| {
+            format!("{db:.2} dB")
+        }),
+        row(
+            "Its change by plugging in",
+            spread.attenuation_change_db,
+            |db| format!("{db:+.2} dB"),
+        ),
+        row("Data rate", spread.rate_bps, megabits),
+        row(
+            "Its change by plugging in",
+            spread.rate_change_bps,
+            megabits,
+        ),
+    ];
+    let placed = spread.notches.iter().filter_map(|it| it.frequency_hz);
+    let lost = spread.notches.len() - placed.clone().count();
+    rows.extend(
+        placed
+            .take(LISTED)
+            .map(|it| row("A notch", Some(it), hertz)),
+    );
+    if lost > 0 {
+        product.say(format!(
+            "Of the notches, {lost} cannot be placed: each may vanish, or move as far as the next."
+        ));
     }
-    if let Some(rate) = spread.rate_bps {
-        let change = spread.rate_change_bps.map_or(String::new(), |it| {
-            format!("; what is plugged in changes it by {}", range(it, megabits))
-        });
-        product.say(format!("  data rate: {}{change}", range(rate, megabits)));
-    }
+    let caption = format!(
+        "The 95 % ranges, from {} draws within the tolerances:",
+        spread.draws
+    );
+    product.tabulate(
+        &caption,
+        &["Quantity", "From", "To"],
+        rows.into_iter().flatten().collect(),
+    );
     let most = spread.influences.iter().take(NAMED);
     let most = most.filter(|it| it.rms_db > 0.05 * spread.influences[0].rms_db);
     let most: Vec<String> = most
@@ -117,29 +142,12 @@ fn describe(product: &mut Product, prediction: &Prediction, spread: &Spread, ban
         .collect();
     if !most.is_empty() {
         product.say(format!(
-            "What matters most, and so what to measure next: {}",
-            most.join(", ")
+            "These matter most, and so are what to measure next: {}.",
+            listed(most.into_iter())
         ));
     }
     product.set("tolerances", spread);
     let [typical, worst] = reach(level);
     product.set("uncertainty_median_db", typical);
     product.set("uncertainty_worst_db", worst);
-}
-
-fn notches(all: &[NotchSpread]) -> String {
-    let placed = all.iter().filter_map(|it| it.frequency_hz);
-    let placed: Vec<String> = placed
-        .map(|it| format!("{} to {}", hertz(it.low), hertz(it.high)))
-        .collect();
-    match all.len() - placed.len() {
-        0 => listed(placed.into_iter()),
-        lost if lost == all.len() => {
-            "none can be placed: each may vanish, or move as far as the next".into()
-        }
-        lost => format!(
-            "{}; {lost} more may vanish, or move as far as the next",
-            listed(placed.into_iter())
-        ),
-    }
 }

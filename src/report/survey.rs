@@ -29,7 +29,8 @@ pub(crate) fn product(scenario: &Scenario, survey: &Survey) -> Product {
     product.set("pairs", pairs);
     product.set("points", grid.points());
     product.set("band", grid.band());
-    product.say(format!("Attenuation is the mean of H over {grid}"));
+    product.say(format!("Sweep: {grid}"));
+    product.say("The loss of a link is the mean loss of H over the sweep.");
     if let Some(left_out) = network
         .nodes()
         .len()
@@ -38,12 +39,12 @@ pub(crate) fn product(scenario: &Scenario, survey: &Survey) -> Product {
     {
         let nodes = network.nodes().len();
         product.say(format!(
-            "{left_out} of the {nodes} nodes are not taken as outlets (see --nodes)"
+            "The survey leaves out {left_out} of the {nodes} nodes, as not being outlets. See `--nodes`."
         ));
     }
-    let report = Report(survey);
-    report.links(&mut product);
-    report.places(&mut product);
+    let summary = Summary(survey);
+    summary.links(&mut product);
+    summary.places(&mut product);
     if survey.no_rates.is_none() {
         let topped = survey
             .links
@@ -51,24 +52,27 @@ pub(crate) fn product(scenario: &Scenario, survey: &Survey) -> Product {
             .filter(|link| link.rate.is_at_ceiling())
             .count();
         if topped > 0 {
-            product.say(format!("{topped} of the {pairs} links are at the modem's ceiling, and are ranked by their SNR margin"));
+            product.say(format!("The modem's ceiling is reached on {topped} of the {pairs} links, so those are ranked by their SNR margin."));
         }
         if network.emits() {
-            product.say("The noise of the loads is counted, and each link has the rate of its slower direction");
+            product.say("The noise of the loads is counted, and each link has the rate of its slower direction.");
         }
         product.set("pairs_at_ceiling", topped);
-        product.say(format!("Each rate is {}", modem.assumptions()));
         super::rate::assumptions(&mut product, modem);
     }
-    product.table = Some(report.table());
-    let figure = Figure::new(&product.title, report.maps());
-    product.figure = Some(figure.subtitle(grid.to_string()).in_two_columns());
+    product.table = Some(summary.table());
+    let figure = Figure::new(&product.title, summary.maps());
+    product.figure = Some(
+        figure
+            .subtitle(format!("Yellow is good, and violet is poor; {grid}"))
+            .in_two_columns(),
+    );
     product
 }
 
-struct Report<'a>(&'a Survey);
+struct Summary<'a>(&'a Survey);
 
-impl Report<'_> {
+impl Summary<'_> {
     /// NaN, which is written as nothing, if the survey has no rates.
     fn rate(&self, figure: f64) -> f64 {
         match self.0.no_rates {
@@ -79,15 +83,21 @@ impl Report<'_> {
 
     fn quality(&self, attenuation_db: f64, rate: f64) -> String {
         match self.0.no_rates {
-            None => format!("{attenuation_db:.1} dB, {}", megabits(rate)),
-            Some(_) => format!("{attenuation_db:.1} dB"),
+            None => format!(
+                "loses {attenuation_db:.1} dB and carries {}",
+                megabits(rate)
+            ),
+            Some(_) => format!("loses {attenuation_db:.1} dB"),
         }
     }
 
     fn of_link(&self, link: &Link) -> String {
         let quality = self.quality(link.attenuation_db, link.rate.rate_bps);
         match link.rate.is_at_ceiling() {
-            true => format!("{quality}, margin {:.1} dB", link.rate.snr_margin_db),
+            true => format!(
+                "{quality}, with a margin of {:.1} dB",
+                link.rate.snr_margin_db
+            ),
             false => quality,
         }
     }
@@ -96,17 +106,22 @@ impl Report<'_> {
         let links = || self.0.links.iter();
         let attenuation = median(links().map(|link| link.attenuation_db));
         let rate = median(links().map(|link| link.rate.rate_bps));
-        product.say(format!("Median: {}", self.quality(attenuation, rate)));
+        product.conclude(format!(
+            "The median link {}.",
+            self.quality(attenuation, rate)
+        ));
         product.set("median_attenuation_db", attenuation);
         product.set("median_rate_bps", self.rate(rate));
         for (label, key, link) in [
-            ("Best", "best_pair", links().min_by(|a, b| a.compare(b))),
-            ("Worst", "worst_pair", links().max_by(|a, b| a.compare(b))),
+            ("best", "best_pair", links().min_by(|a, b| a.compare(b))),
+            ("worst", "worst_pair", links().max_by(|a, b| a.compare(b))),
         ] {
             let Some(link) = link else { continue };
             let [from, to] = link.pair.map(|outlet| &self.0.outlets[outlet]);
             let quality = self.of_link(link);
-            product.say(format!("{label} pair: {from} to {to}, {quality}"));
+            product.say(format!(
+                "The {label} link is from {from} to {to}. It {quality}."
+            ));
             let pair = json!({
                 "from": from,
                 "to": to,
@@ -120,21 +135,39 @@ impl Report<'_> {
 
     fn places(&self, product: &mut Product) {
         let (places, names) = (self.0.places(), &self.0.outlets);
-        for (rank, place) in places.iter().take(BEST_PLACES).enumerate() {
-            let worst = self.0.link(place.outlet, place.worst);
-            product.say(format!(
-                "{} {}: its worst link is to {} ({}); its mean is {}",
-                if rank == 0 {
-                    "Best place for a modem,"
-                } else {
-                    "  then"
-                },
-                names[place.outlet],
-                names[place.worst],
-                self.of_link(worst),
-                self.quality(place.mean_attenuation_db, place.mean_rate),
-            ));
+        if let Some(best) = places.first() {
+            let sentence = format!(
+                "The best place for a modem is {}. Its worst link, to {}, {}.",
+                names[best.outlet],
+                names[best.worst],
+                self.of_link(self.0.link(best.outlet, best.worst))
+            );
+            product.findings.insert(0, sentence);
         }
+        let has_rates = self.0.no_rates.is_none();
+        let row = |place: &Place| {
+            let worst = self.0.link(place.outlet, place.worst);
+            let mut row = vec![names[place.outlet].clone(), names[place.worst].clone()];
+            for (db, bps) in [
+                (worst.attenuation_db, worst.rate.rate_bps),
+                (place.mean_attenuation_db, place.mean_rate),
+            ] {
+                row.push(format!("{db:.1} dB"));
+                row.extend(has_rates.then(|| megabits(bps)));
+            }
+            row
+        };
+        let mut headings = vec![
+            "Outlet",
+            "Worst link to",
+            "Its loss",
+            "Its rate",
+            "Mean loss",
+            "Mean rate",
+        ];
+        headings.retain(|heading| has_rates || !heading.ends_with("rate"));
+        let rows = places.iter().take(BEST_PLACES).map(row).collect();
+        product.tabulate("The best places for a modem:", &headings, rows);
         let to_json = |place: &Place| {
             json!({
                 "outlet": names[place.outlet],
@@ -178,8 +211,8 @@ impl Report<'_> {
     }
 
     fn maps(&self) -> Vec<Panel> {
-        let attenuation = Axis::linear("Mean attenuation", "dB");
-        let mut maps = vec![self.map("Attenuation", attenuation, |link| link.attenuation_db)];
+        let attenuation = Axis::linear("Mean loss", "dB").less_is_better();
+        let mut maps = vec![self.map("Loss", attenuation, |link| link.attenuation_db)];
         if self.0.no_rates.is_none() {
             maps.push(
                 self.map("Data rate", Axis::linear("Rate", "bit/s"), |link| {

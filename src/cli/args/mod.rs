@@ -1,6 +1,7 @@
 //! Argument groups that several commands share, so that one flag means one thing everywhere.
 
 pub(super) mod bench;
+mod figure;
 pub(super) mod files;
 mod modem;
 mod output;

@@ -1,12 +1,13 @@
-//! `-o` and `--json`.
+//! `-o` and `--json`, and the delivery of a result.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
 
+use super::figure::FigureArgs;
 use crate::cli::{Usage, console};
 use crate::formats::write_atomically;
-use crate::report::{Format, Product};
+use crate::report::{self, Format, Product};
 
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -17,6 +18,8 @@ pub(crate) struct OutputArgs {
     /// Print the summary as one JSON object
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub figure: FigureArgs,
 }
 
 fn is_stdout(path: &Path) -> bool {
@@ -56,6 +59,7 @@ impl OutputArgs {
                 ));
             }
         }
+        self.figure.check(&self.output)?;
         self.spare(inputs)
     }
 
@@ -71,18 +75,38 @@ impl OutputArgs {
         warnings.iter().for_each(|warning| console::warn(warning));
         let (piped, files): (Vec<_>, Vec<_>) = self.output.iter().partition(|path| is_stdout(path));
         // Everything is rendered first, so that a result with no such form writes nothing at all.
-        let render = |path: &&PathBuf| {
-            product
-                .render_for(path)
-                .with_context(|| format!("cannot write {}", path.display()))
-        };
-        let contents = files.iter().map(render).collect::<Result<Vec<_>, _>>()?;
-        for (path, bytes) in files.iter().zip(contents) {
-            write_atomically(path, &bytes)
+        let (options, mut contents, mut refusal) = (self.figure.options(), Vec::new(), None);
+        for path in files {
+            let format = product.format_for(path);
+            match format.and_then(|format| product.render_with(format, &options)) {
+                Ok(bytes) => contents.push((path, bytes)),
+                // A slip in a figure's flags shows only now, and must not cost the data.
+                Err(report::Error::Options(why)) => {
+                    refusal = Some(Usage(format!("cannot draw {}: {why}", path.display())));
+                }
+                Err(error) => {
+                    return Err(error).with_context(|| format!("cannot write {}", path.display()));
+                }
+            }
+        }
+        for (path, bytes) in &contents {
+            write_atomically(path, bytes)
                 .with_context(|| format!("cannot write {}", path.display()))?;
             console::note(&format!("wrote {}", path.display()));
         }
-        if !piped.is_empty() {
+        let is_picture = |it: &(&PathBuf, _)| Format::of(it.0, &Format::PICTURES).is_some();
+        if options.panels.is_empty() && contents.iter().any(is_picture) {
+            let more = product.optional_panels();
+            if !more.is_empty() {
+                console::note(&format!("--panels can also draw {}", more.join(", ")));
+            }
+        }
+        self.print(product, !piped.is_empty())?;
+        refusal.map_or(Ok(()), |refusal| Err(refusal.into()))
+    }
+
+    fn print(&self, product: &Product, is_piped: bool) -> anyhow::Result<()> {
+        if is_piped {
             console::note(&product.summary_text());
             console::bytes(&product.render_for_pipe()?)
         } else if self.json {

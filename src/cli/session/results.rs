@@ -17,9 +17,9 @@ use crate::rf::{DoubtKind, Provenance, Reflection, Trace};
 use crate::session::Found;
 
 /// All that any session can be written as.
-pub(super) const FORMATS: [Format; 8] = {
+pub(super) const FORMATS: [Format; 9] = {
     use Format::*;
-    [Csv, S1p, S2p, Json, Svg, Png, Html, Text("toml")]
+    [Csv, S1p, S2p, Json, Svg, Png, Pdf, Html, Text("toml")]
 };
 
 #[derive(clap::Args)]

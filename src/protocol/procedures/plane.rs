@@ -135,7 +135,7 @@ pub(super) fn check_verification(basis: &Basis<'_>) -> Result<Verdict, Error> {
         return Ok(Verdict::passed(""));
     };
     let summary = format!(
-        "the verification standard is off by {} % at most, over 90 % of the band, which is {} times what its uncertainty allows",
+        "the verification standard reads within {} % of its value at nine points in ten, which is {} times what its uncertainty allows",
         significant(100.0 * found.relative_error, 2),
         significant(found.normalised_error, 2)
     );

@@ -286,7 +286,7 @@ pub(super) fn check_calibration(
     );
     let limit = basis.plan.tolerances.calibration_check;
     let summary = format!(
-        "a fresh sweep of the {name} is off by {} at most, over 90 % of the band (limit {limit})",
+        "swept again, the {name} reads within {} of its value at nine points in ten, and {limit} is allowed",
         significant(error, 2)
     );
     Ok(match error <= limit + 3.0 * noise.min(0.1) {

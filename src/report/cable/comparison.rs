@@ -82,7 +82,7 @@ pub(crate) fn comparison(
                 .map(|(&name, at)| [vec![name.into()], constants::row(hz, &at[i])].concat()),
         );
     }
-    constants::say_aligned(&mut product, &[&["Cable"], &HEADINGS[..]].concat(), rows);
+    product.tabulate("", &[&["Cable"], &HEADINGS[..]].concat(), rows);
 
     let curves: Vec<Curve> = names
         .iter()
@@ -131,7 +131,7 @@ fn responses(cables: &[NamedCable], all: &[Vec<PerMetre>], grid: &Grid, metres: 
     let mut levels = Panel::new(Axis::bode(grid), Axis::linear(&label, "dB"));
     let mut phases = Panel::new(
         Axis::bode(grid),
-        Axis::linear("Phase error of the cells", "deg"),
+        Axis::linear("Phase error of the cells", "°"),
     );
     for (named, constants) in cables.iter().zip(all) {
         let points = || hz.iter().copied().zip(constants);

@@ -5,8 +5,9 @@ use serde_json::{Value, json};
 use crate::cable::PerMetre;
 use crate::formats::{self, Table};
 use crate::network::{self, NamedCable, Network};
+use crate::report::figure::NOT_RELIABLE;
 use crate::report::{Axis, Figure, Format, Panel, Product, Stroke};
-use crate::rf::quantity::{self, Unit, hertz, significant};
+use crate::rf::quantity::{self, Unit, hertz};
 use crate::rf::{Band, Grid, SPEED_OF_LIGHT};
 
 /// The cable columns, for one cable after another over the same grid.
@@ -45,7 +46,7 @@ const PLOTTED: [Plotted; 8] = [
     ("|Zc|", "ohm", |at, hz| {
         at.characteristic_impedance(hz).norm()
     }),
-    ("Phase of Zc", "deg", |at, hz| {
+    ("Phase of Zc", "°", |at, hz| {
         at.characteristic_impedance(hz).arg().to_degrees()
     }),
     ("Velocity / c", "", |at, hz| {
@@ -53,6 +54,9 @@ const PLOTTED: [Plotted; 8] = [
     }),
     ("Loss per 100 m", "dB", |at, hz| 100.0 * at.loss_db(hz)),
 ];
+
+/// These follow from the others, and would crowd a picture.
+const OPTIONAL: [&str; 2] = ["Phase of Zc", "Velocity / c"];
 
 /// The constants of one cable, or one measurement, to be plotted.
 pub(super) struct Curve<'a> {
@@ -71,6 +75,7 @@ pub(super) fn figure(title: &str, grid: &Grid, curves: &[Curve], hidden: &[Band]
     };
     let panel = |(label, unit, value): Plotted| {
         let mut panel = Panel::new(Axis::bode(grid), Axis::linear(label, unit));
+        panel.optional = OPTIONAL.contains(&label);
         for (index, curve) in curves.iter().enumerate() {
             let shown =
                 |(&hz, at): (&f64, &PerMetre)| match hz == 0.0 || (index == 0 && is_hidden(hz)) {
@@ -86,7 +91,7 @@ pub(super) fn figure(title: &str, grid: &Grid, curves: &[Curve], hidden: &[Band]
         }
         match hidden {
             [] => panel,
-            _ => panel.shade("unreliable", hidden),
+            _ => panel.shade(NOT_RELIABLE, hidden),
         }
     };
     Figure::new(title, PLOTTED.map(panel).into()).in_two_columns()
@@ -151,34 +156,6 @@ pub(super) fn entry(hz: f64, at: &PerMetre) -> Value {
 
 pub(super) fn of_light(velocity: f64) -> String {
     format!("{:.3} c", velocity / SPEED_OF_LIGHT)
-}
-
-pub(super) fn percent(fraction: f64) -> String {
-    format!("{} %", significant(100.0 * fraction, 2))
-}
-
-/// Adds `rows` to the summary in aligned columns, under `headings`.
-pub(in crate::report) fn say_aligned(
-    product: &mut Product,
-    headings: &[&str],
-    mut rows: Vec<Vec<String>>,
-) {
-    rows.insert(0, headings.iter().map(|&heading| heading.into()).collect());
-    let width = |column: usize| {
-        rows.iter()
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..headings.len()).map(width).collect();
-    for row in &rows {
-        let cells: Vec<String> = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, &width)| format!("{cell:width$}"))
-            .collect();
-        product.say(cells.join("  ").trim_end());
-    }
 }
 
 /// Lets `product` be written as a `.toml` file of these cables, which a network can include.

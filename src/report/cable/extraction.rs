@@ -1,8 +1,9 @@
 //! The constants extracted from a measured piece.
 
-use super::constants::{self, Curve, HEADINGS, of_light, percent};
+use super::constants::{self, Curve, HEADINGS, of_light};
 use crate::cable::PerMetre;
 use crate::cable::extract::Extraction;
+use crate::report::wording::{listed, percent};
 use crate::report::{Product, Stroke};
 use crate::rf::quantity::{self, Unit, hertz};
 use crate::rf::{Band, DoubtKind, Provenance};
@@ -22,19 +23,19 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
 
     let reliable: Vec<_> = samples.reliable().collect();
     let flagged = samples.unreliable_bands();
-    product.say(match &flagged[..] {
-        [] => format!("{grid}"),
-        _ => format!(
-            "{grid}; {} flagged as unreliable, at {}",
-            grid.points() - reliable.len(),
+    product.say(format!("Sweep: {grid}"));
+    if !flagged.is_empty() {
+        let count = quantity::counted(grid.points() - reliable.len(), "point");
+        product.say(format!(
+            "Not reliable: {count}, at {}",
             Band::list(&flagged)
-        ),
-    });
+        ));
+    }
     let (delay, velocity) = (found.delay(), found.length / found.delay());
     let impedance = found.typical(|hz, at| at.characteristic_impedance(hz).norm());
     let (l, c) = (found.typical(|_, at| at.l), found.typical(|_, at| at.c));
-    product.say(format!(
-        "Medians: Zc {}, delay {} ({}), L {}/m, C {}/m",
+    product.conclude(format!(
+        "The cable has an impedance Zc of {} and a delay of {}, so its velocity is {}. Each metre has {} and {}.",
         quantity::format(impedance, Unit::Ohm),
         quantity::format(delay, Unit::Second),
         of_light(velocity),
@@ -55,7 +56,7 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
     product.set("c_f_per_m", c);
     if let Some(&error) = found.cell_error.as_ref().and_then(|errors| errors.last()) {
         product.say(format!(
-            "Reading this length as one T cell errs by {} at {}",
+            "Reading this length as one T cell errs by {} at {}.",
             percent(error),
             hertz(grid.band().stop_hz)
         ));
@@ -71,8 +72,8 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
         .filter_map(nearest)
         .collect();
     marked.dedup();
-    constants::say_aligned(
-        &mut product,
+    product.tabulate(
+        "",
         &HEADINGS,
         marked
             .iter()
@@ -99,7 +100,7 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
     }
     product.table = Some(table);
     let curve = Curve {
-        label: "extracted",
+        label: "",
         stroke: Stroke::Solid,
         constants: &samples.constants,
     };
@@ -113,7 +114,9 @@ fn say_uncertainty(found: &Extraction, product: &mut Product) {
         ("Zc", "u_zc_ohm", |hz, at| {
             at.characteristic_impedance(hz).norm()
         }),
-        ("velocity", "u_velocity_m_per_s", |hz, at| at.velocity(hz)),
+        ("the velocity", "u_velocity_m_per_s", |hz, at| {
+            at.velocity(hz)
+        }),
         ("L", "u_l_h_per_m", |_, at| at.l),
         ("C", "u_c_f_per_m", |_, at| at.c),
     ];
@@ -121,16 +124,16 @@ fn say_uncertainty(found: &Extraction, product: &mut Product) {
         let uncertainty = found.typical_uncertainty(value);
         product.set(key, uncertainty);
         format!(
-            "{name} {}",
+            "{} for {name}",
             percent(2.0 * uncertainty / found.typical(value).abs())
         )
     });
     let connectors = found.connectors;
     product.say(format!(
-        "Their 95 % limits, for connectors of up to {} and {} at each end: {}",
+        "Those values are medians over the band. Their 95 % limits are {}. That allows for connectors of up to {} and {} at each end.",
+        listed(limits.into_iter()),
         quantity::format(connectors.henries, Unit::Henry),
         quantity::format(connectors.farads, Unit::Farad),
-        limits.join(", ")
     ));
     product.set("connector_l_h", connectors.henries);
     product.set("connector_c_f", connectors.farads);

@@ -25,28 +25,31 @@ pub(crate) fn field(
     product.warn(DoubtKind::Model, found.warning());
     let hz = section.pinned_at.unwrap_or(PINNED_HZ);
     let conductance = TAU * hz * found.capacitance * found.loss_tangent;
+    product.conclude(format!(
+        "The cable has an impedance Zc of {} and a velocity of {}.",
+        quantity::format(found.characteristic_impedance(), Unit::Ohm),
+        of_light(found.velocity())
+    ));
     product.say(format!(
-        "C   {}/m",
+        "C: {}/m",
         quantity::format(found.capacitance, Unit::Farad)
     ));
     product.say(format!(
-        "G   {}/m at {} (effective loss tangent {})",
+        "G: {}/m at {}, for an effective loss tangent of {}",
         quantity::format(conductance, Unit::Siemens),
         hertz(hz),
         significant(found.loss_tangent, 4)
     ));
     product.say(format!(
-        "L   {}/m, external (proximity factor of R {})",
-        quantity::format(found.inductance, Unit::Henry),
+        "L outside the wires: {}/m",
+        quantity::format(found.inductance, Unit::Henry)
+    ));
+    product.say(format!(
+        "Proximity factor of R: {}",
         significant(found.proximity_factor, 4)
     ));
     product.say(format!(
-        "Zc  {}, at a velocity of {}",
-        quantity::format(found.characteristic_impedance(), Unit::Ohm),
-        of_light(found.velocity())
-    ));
-    product.say(format!(
-        "Estimated relative error of the solution: {:.0e}",
+        "The relative error of the solution is about {:.0e}.",
         found.error
     ));
     product.set("c_f_per_m", found.capacitance);

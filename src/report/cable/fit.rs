@@ -2,8 +2,9 @@
 
 use serde_json::Map;
 
-use super::constants::{self, Curve, percent};
+use super::constants::{self, Curve};
 use crate::cable::{Cable, Error};
+use crate::report::wording::percent;
 use crate::report::{Axis, Figure, Panel, Product, Stroke};
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::statistics::rms;
@@ -23,7 +24,13 @@ pub(crate) fn circuit_fit(
         fit.provenance.clone(),
     );
 
-    product.say(grid.to_string());
+    product.conclude(format!(
+        "The model is typically within {} of the loss, {} of the velocity and {} of Zc.",
+        percent(residual.loss.median),
+        percent(residual.velocity.median),
+        percent(residual.impedance.median)
+    ));
+    product.say(format!("Sweep: {grid}"));
     product.summary.extend(elements(fitted));
 
     let spreads = [
@@ -47,14 +54,14 @@ pub(crate) fn circuit_fit(
         ]
         .concat(),
     ];
-    constants::say_aligned(
-        &mut product,
+    product.tabulate(
+        "What the fit leaves:",
         &["Residual", "R", "L", "G", "C", "Loss", "Velocity", "Zc"],
         rows,
     );
     if samples.weights.is_some() {
         product.say(
-            "Judge by the last three: a measurement hardly tells how loss divides into R and G",
+            "Judge the fit by the loss, the velocity and Zc. A measurement hardly tells how the loss divides into R and G.",
         );
     }
     product.set("model", fitted.model());
@@ -153,15 +160,15 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
         provenance,
     );
     product.say(format!(
-        "{}, {grid}",
+        "Measured: {} of cable, from {grid}",
         quantity::format(response.length, Unit::Metre)
     ));
     product.say(match fit.pinned_at {
         Some(hz) => format!(
-            "The dielectric is wideband Debye (causal), with these values at {}",
+            "The dielectric is wideband Debye (causal), with these values at {}.",
             hertz(hz)
         ),
-        None => "The dielectric is constant (not causal)".into(),
+        None => "The dielectric is constant (not causal).".into(),
     });
     let rows = fit.parameters.iter().map(|parameter| {
         let error = match parameter.standard_error {
@@ -174,8 +181,8 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
             error,
         ]
     });
-    constants::say_aligned(
-        &mut product,
+    product.tabulate(
+        "",
         &["Parameter", "Value", "Standard error"],
         rows.collect(),
     );
@@ -185,13 +192,13 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
             .filter(|it| it.name.starts_with("connector"))
     };
     if connectors().count() > 0 && connectors().all(|it| it.value == 0.0) {
-        product.say("No connectors show in the response");
+        product.say("No connectors show in the response.");
     }
     let band = grid.band();
     let middle = 10e6f64.clamp(band.start_hz.max(band.stop_hz / 100.0), band.stop_hz);
     let at = fit.cable.constants(&Grid::new(vec![middle])?)?[0];
-    product.say(format!(
-        "The cable has {} and {} at {}",
+    product.conclude(format!(
+        "The cable has a velocity of {} and an impedance of {} at {}.",
         constants::of_light(at.velocity(middle)),
         quantity::format(at.characteristic_impedance(middle).norm(), Unit::Ohm),
         hertz(middle)
@@ -208,8 +215,8 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
         ratios.iter().map(|ratio| ratio.arg().to_degrees()),
     );
     let (level, phase) = (rms(level_errors.clone()), rms(phase_errors.clone()));
-    product.say(format!(
-        "Residual, RMS: {} of the response; in S21, {} dB and {} degrees",
+    product.conclude(format!(
+        "The model differs from the measurement by {} RMS. In S21, that is {} dB and {} degrees.",
         percent(fit.residual),
         significant(level, 2),
         significant(phase, 2)
@@ -234,8 +241,8 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
         panel("|S21|", "dB")
             .curve("measured", Stroke::Dots, hz, response.s21.decibels())
             .line("fitted", hz, fit.s21.iter().copied().map(decibels)),
-        panel("Residual level", "dB").line("measured / fitted", hz, level_errors),
-        panel("Residual phase", "deg").line("measured / fitted", hz, phase_errors),
+        panel("Level left over", "dB").line("", hz, level_errors),
+        panel("Phase left over", "°").line("", hz, phase_errors),
     ];
     product.figure = Some(Figure::new(&product.title, panels));
     product.table = Some(

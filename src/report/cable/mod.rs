@@ -10,7 +10,6 @@ mod three_wire;
 
 pub(crate) use comparison::comparison;
 pub(crate) use constants::attach_cables;
-pub(super) use constants::say_aligned;
 pub(crate) use extraction::extraction;
 pub(crate) use field::field;
 pub(crate) use fit::{circuit_fit, physical_fit};

@@ -93,9 +93,8 @@ pub(crate) fn study(
         ),
         _ => "Between 50 ohm ports".into(),
     };
-    product.say(format!("{piece}; figures at {}", hertz(hz[top])));
-    constants::say_aligned(
-        &mut product,
+    product.tabulate(
+        &format!("{piece}, at {}:", hertz(hz[top])),
         &[
             key,
             "|Zc|",

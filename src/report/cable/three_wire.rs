@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use super::constants::{of_light, say_aligned};
+use super::constants::of_light;
 use crate::cable::{Cable, Coupled, Error, PINNED_HZ, PerMetre};
 use crate::formats::Table;
-use crate::report::{Axis, Figure, Panel, Product};
+use crate::report::{Axis, Figure, Panel, Product, Stroke};
 use crate::rf::quantity::{self, Unit, hertz};
 use crate::rf::{Grid, Provenance, SPEED_OF_LIGHT};
 
@@ -37,22 +37,22 @@ pub(crate) fn three_wire(
         constants[shown].velocities(hz[shown]),
     );
 
-    product.say(format!("{grid}"));
-    product.say(format!(
+    product.say(format!("Sweep: {grid}"));
+    let caption = format!(
         "At {}, per metre, with live and neutral each against earth:",
         hertz(hz[shown])
-    ));
+    );
     let row = |(letter, unit, _, part): Matrix| {
         let [live, mutual, neutral] = at.map(|entry| quantity::format(part(&entry), unit));
         vec![letter.into(), live, mutual, neutral]
     };
-    say_aligned(
-        &mut product,
+    product.tabulate(
+        &caption,
         &["", "live", "mutual", "neutral"],
         MATRICES.map(row).into(),
     );
-    product.say(format!(
-        "The modes travel at {} and {}",
+    product.conclude(format!(
+        "The two modes travel at {} and {}.",
         of_light(velocities[0]),
         of_light(velocities[1])
     ));
@@ -89,7 +89,9 @@ pub(crate) fn three_wire(
         panels.push(panel);
     }
     let mut speeds = Panel::new(Axis::bode(grid), Axis::linear("Velocity / c", ""));
-    for (k, mode) in ["slower", "faster"].into_iter().enumerate() {
+    // In one dielectric, the modes lie on top of each other.
+    let modes = [("slower", Stroke::Solid), ("faster", Stroke::Dashed)];
+    for (k, (mode, stroke)) in modes.into_iter().enumerate() {
         let values = || {
             constants
                 .iter()
@@ -97,8 +99,9 @@ pub(crate) fn three_wire(
                 .map(|(at, &hz): (&Coupled, _)| at.velocities(hz)[k])
         };
         table = table.numbers(&format!("{mode}_velocity_m_per_s"), values());
-        speeds = speeds.line(
+        speeds = speeds.curve(
             &format!("{mode} mode"),
+            stroke,
             hz,
             values().map(|v| v / SPEED_OF_LIGHT),
         );

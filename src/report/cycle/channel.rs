@@ -4,8 +4,7 @@ use serde_json::json;
 
 use crate::analysis::rate::megabits;
 use crate::analysis::{CycleChannels, CyclePart, notches};
-use crate::report::comparison::{axis, frequencies};
-use crate::report::prediction::listed;
+use crate::report::wording::{listed, notches_in_words};
 use crate::report::{Axis, Figure, Panel, Product};
 use crate::rf::quantity::hertz;
 use crate::rf::statistics::mean;
@@ -19,20 +18,20 @@ pub(crate) fn add_states(product: &mut Product, scenario: &Scenario) -> Result<(
     let grid = scenario.grid();
     let mut whole = product.provenance.as_remarks();
     let mut summary = Product::new("Through the mains cycle", whole.clone());
-    let mut panel = Panel::new(axis(grid), Axis::linear("|H|", "dB"));
+    let mut panel = Panel::new(Axis::as_swept(grid), Axis::linear("|H|", "dB"));
     let mut entries = Vec::new();
     for (n, part) in (1..).zip(&found.parts) {
         let (h, provenance) = (&part.prediction.channel, &part.prediction.provenance);
         let (loss, dips) = (-mean(h.decibels()), notches(h));
         let name = format!("state {n} ({:.1} %)", 100.0 * part.share);
-        let rate = part
-            .rate_bps
-            .map_or_else(String::new, |bps| format!(", {}", megabits(bps)));
+        let rate = part.rate_bps.map_or_else(String::new, |bps| {
+            format!(", and carries {}", megabits(bps))
+        });
         summary.say(format!(
-            "In {name}, {}: {loss:.2} dB mean attenuation{rate}",
+            "In {name}, {}, the channel loses {loss:.2} dB on average{rate}.",
             who(part)
         ));
-        summary.say(format!("  notches: {}", frequencies(&dips)));
+        summary.say(format!("  {}", notches_in_words(&dips)));
         entries.push(json!({
             "share": part.share,
             "conducting": part.conducting,
@@ -55,12 +54,15 @@ pub(crate) fn add_states(product: &mut Product, scenario: &Scenario) -> Result<(
         });
     }
     if let Some((db, hz)) = largest_swing(&found) {
-        summary.say(format!("Largest swing: {db:.2} dB at {}", hertz(hz)));
+        summary.conclude(format!(
+            "The channel swings by up to {db:.2} dB, at {}.",
+            hertz(hz)
+        ));
         product.set("largest_swing_db", db);
     }
     if let Some(bps) = found.rate_bps() {
-        summary.say(format!(
-            "Data rate over the cycle: {}, for a modem that follows it",
+        summary.conclude(format!(
+            "A modem that follows the cycle would reach {} on average.",
             megabits(bps)
         ));
     }
@@ -74,7 +76,7 @@ pub(crate) fn add_states(product: &mut Product, scenario: &Scenario) -> Result<(
 
 fn who(part: &CyclePart) -> String {
     match part.conducting.is_empty() {
-        true => "as above".into(),
+        true => "which is the one above".into(),
         false => format!(
             "with {} in the briefer state",
             listed(part.conducting.iter().cloned())

@@ -2,10 +2,9 @@
 
 use serde_json::json;
 
-use super::{bode_panels, per_cent};
 use crate::calibration::{Estimate, STATE_RELIABLE_WITHIN, Trust, TwoStates};
-use crate::report::cycle::state_names;
-use crate::report::{Figure, Product, Stroke};
+use crate::report::wording::{percent, state_names};
+use crate::report::{Figure, Panel, Product, Stroke};
 use crate::rf::statistics::median;
 use crate::rf::{Band, Complex, Provenance};
 
@@ -13,23 +12,29 @@ use crate::rf::{Band, Complex, Provenance};
 pub(super) fn product(found: &TwoStates, provenance: &Provenance) -> Product {
     let mut product = Product::new("Its two states", provenance.as_remarks());
     let names = state_names(Some(found.duty));
-    let mut panels = bode_panels(&found.states[0].impedance);
-    let mut entries = Vec::new();
+    let mut panels = Panel::bode(found.states[0].grid());
+    let (mut entries, mut rows) = (Vec::new(), Vec::new());
+    product.conclude(format!(
+        "The appliance spends {:.1} % of the time in state 1, and {:.1} % in state 2.",
+        100.0 * (1.0 - found.duty),
+        100.0 * found.duty
+    ));
     for (state, name) in found.states.iter().zip(&names) {
         let reliable = || state.trust.iter().filter(|trust| trust.reliable);
         let (count, typical) = (
             reliable().count(),
             median(reliable().map(|trust| trust.relative)),
         );
-        product.say(match count {
-            0 => format!("In {name}: no point is trusted"),
-            _ => format!(
-                "In {name}: {count} of {} points are trusted, to {} median: {}",
-                state.trust.len(),
-                per_cent(typical),
-                Band::list(&state.trusted_bands())
-            ),
-        });
+        rows.push(vec![
+            name.clone(),
+            format!("{count} of {}", state.trust.len()),
+            if count == 0 {
+                String::new()
+            } else {
+                percent(typical)
+            },
+            Band::list(&state.trusted_bands()),
+        ]);
         entries.push(json!({
             "reliable_points": count,
             "trusted_bands": state.trusted_bands(),
@@ -47,12 +52,22 @@ pub(super) fn product(found: &TwoStates, provenance: &Provenance) -> Product {
             ),
         ];
     }
+    product.tabulate(
+        "",
+        &[
+            "State",
+            "Trusted points",
+            "Typical uncertainty",
+            "Trusted at",
+        ],
+        rows,
+    );
     product.say(format!(
-        "A state is trusted where its 95 % region is within {}. CSV files hold them as z1 and z2",
-        per_cent(STATE_RELIABLE_WITHIN)
+        "A state is trusted where its 95 % uncertainty is within {} of its value. CSV files hold the states as `z1` and `z2`.",
+        percent(STATE_RELIABLE_WITHIN)
     ));
     if let Some((largest, _)) = found.states[1].budget().first() {
-        product.say(format!("What would help most: {}", largest.remedy()));
+        product.say(format!("What would help most is {}.", largest.remedy()));
     }
     product.set("duty", [1.0 - found.duty, found.duty]);
     product.set("between", found.between);

@@ -1,38 +1,12 @@
 //! SVG elements. All text passes through [`escape`].
 
-use crate::report::printable;
+use crate::report::escape::escape;
 
 pub(super) const INK: &str = "#222222";
 pub(super) const MUTED: &str = "#5c5c5c";
 pub(super) const GRID: &str = "#dcdcdc";
 
-/// `text` as character data or an attribute value of XML or HTML.
-pub(in crate::report) fn escape(text: &str) -> String {
-    printable(text)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-}
-
-/// About how wide `text` is at a font size.
-pub(super) fn text_width(text: &str, size: f64) -> f64 {
-    text.chars().count() as f64 * size * 0.57
-}
-
-/// `text`, cut short if it is wider than `room`.
-pub(super) fn fit(text: &str, size: f64, room: f64) -> String {
-    match text_width(text, size) <= room {
-        true => text.into(),
-        false => text
-            .chars()
-            .take((room / text_width("m", size) - 1.0) as usize)
-            .chain(['…'])
-            .collect(),
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Rect {
     pub left: f64,
     pub top: f64,
@@ -47,13 +21,6 @@ impl Rect {
 
     pub fn bottom(&self) -> f64 {
         self.top + self.height
-    }
-
-    pub fn overlaps(&self, other: &Rect) -> bool {
-        self.left < other.right()
-            && other.left < self.right()
-            && self.top < other.bottom()
-            && other.top < self.bottom()
     }
 
     /// In absolute coordinates, so that neighbours round to the same edge and leave no seam.
@@ -116,6 +83,9 @@ pub(super) struct Canvas(String);
 
 impl Canvas {
     pub fn text(&mut self, x: f64, y: f64, text: &str, style: Text) {
+        if text.is_empty() {
+            return;
+        }
         let Text { size, colour, .. } = style;
         let anchor = ["start", "middle", "end"][style.anchor as usize];
         let bold = if style.bold {
@@ -166,9 +136,21 @@ impl Canvas {
         self.0 += "</svg>\n";
     }
 
+    /// Draws inside a group with these attributes.
+    pub fn group(&mut self, attributes: &str, draw: impl FnOnce(&mut Self)) {
+        self.0 += &format!("<g {attributes}>\n");
+        draw(self);
+        self.0 += "</g>\n";
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.0 += &other.0;
+    }
+
     pub fn finish(self, title: &str, width: f64, height: f64) -> String {
+        let [width, height] = [width, height].map(|side| (side * 1e3).round() / 1e3);
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" role=\"img\" font-family=\"DejaVu Sans, Verdana, sans-serif\" stroke-linejoin=\"round\">\n<title>{}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" role=\"img\" font-family=\"DejaVu Sans, Verdana, sans-serif\" stroke-linejoin=\"round\">\n<title>{}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
             escape(title),
             self.0
         )

@@ -1,12 +1,10 @@
 //! Heat maps and their colour bar.
 
+use super::axis::{FittedAxis, Tick};
 use super::canvas::{Anchor, Canvas, MUTED, Rect, Text};
-use super::panel::Frame;
-use super::scale::Scale;
-use crate::report::Heat;
-
-/// The width kept free for the bar and its labels.
-pub(super) const BAR_ROOM: f64 = 76.0;
+use super::font::{fit, text_width};
+use super::frame::Frame;
+use crate::report::figure::Heat;
 
 /// Beyond this many cells on a side, neighbours are averaged.
 const MOST_CELLS: usize = 320;
@@ -14,7 +12,7 @@ const LEVELS: usize = 96;
 const CRISP: &str = "shape-rendering=\"crispEdges\"";
 
 /// A ramp from dark violet to yellow whose lightness rises steadily, so it also reads in grey.
-fn colour(level: usize) -> String {
+fn colour(heat: &Heat, level: usize) -> String {
     const STOPS: [[f64; 3]; 5] = [
         [68.0, 1.0, 84.0],
         [59.0, 82.0, 139.0],
@@ -22,14 +20,25 @@ fn colour(level: usize) -> String {
         [94.0, 201.0, 98.0],
         [253.0, 231.0, 37.0],
     ];
+    let level = match heat.scale.less_is_better {
+        true => LEVELS - 1 - level,
+        false => level,
+    };
     let position = (level as f64 + 0.5) / LEVELS as f64 * 4.0;
     let (from, to) = (STOPS[position as usize], STOPS[position as usize + 1]);
     let [r, g, b] = [0, 1, 2].map(|k| (from[k] + (to[k] - from[k]) * position.fract()) as u8);
     format!("#{r:02x}{g:02x}{b:02x}")
 }
 
-fn scale(heat: &Heat) -> Scale<'_> {
-    Scale::fit(&heat.scale, heat.rows.iter().flatten().copied(), 0.0)
+fn scale(heat: &Heat) -> FittedAxis<'_> {
+    FittedAxis::new(&heat.scale, heat.rows.iter().flatten().copied(), 0.0)
+}
+
+/// The width that the bar needs, with its labels.
+pub(super) fn bar_room(heat: &Heat) -> f64 {
+    let width = |tick: &Tick| text_width(&tick.label, 11.0);
+    let ticks = [0.08, 0.3].map(|gap| scale(heat).ticks(gap));
+    52.0 + ticks.iter().flatten().map(width).fold(0.0, f64::max)
 }
 
 pub(super) fn draw(canvas: &mut Canvas, heat: &Heat, frame: &Frame) {
@@ -80,27 +89,23 @@ pub(super) fn draw(canvas: &mut Canvas, heat: &Heat, frame: &Frame) {
     paths
         .iter()
         .enumerate()
-        .for_each(|(level, path)| canvas.fill(path, &colour(level), CRISP));
+        .for_each(|(level, path)| canvas.fill(path, &colour(heat, level), CRISP));
 }
 
 pub(super) fn draw_bar(canvas: &mut Canvas, heat: &Heat, beside: Rect) {
     let (scale, bar) = (
         scale(heat),
         Rect {
-            left: beside.right() + 12.0,
-            width: 14.0,
+            left: beside.right() + 10.0,
+            width: 12.0,
             ..beside
         },
     );
     for level in 0..LEVELS {
         let height = bar.height * (LEVELS - level) as f64 / LEVELS as f64;
-        canvas.fill(&Rect { height, ..bar }.path(), &colour(level), CRISP);
+        canvas.fill(&Rect { height, ..bar }.path(), &colour(heat, level), CRISP);
     }
-    for tick in scale
-        .ticks((bar.height / 40.0) as usize)
-        .iter()
-        .filter(|tick| !tick.label.is_empty())
-    {
+    for tick in scale.ticks(28.0 / bar.height) {
         let y = bar.bottom() - scale.fraction(tick.value) * bar.height;
         canvas.text(
             bar.right() + 4.0,
@@ -110,9 +115,9 @@ pub(super) fn draw_bar(canvas: &mut Canvas, heat: &Heat, beside: Rect) {
         );
     }
     canvas.text(
-        bar.right() + 60.0,
+        beside.right() + bar_room(heat) - 10.0,
         bar.top + bar.height / 2.0,
-        &scale.title(),
+        &fit(&scale.title(), 12.0, bar.height + 40.0),
         Text::sized(12.0).upright(),
     );
 }

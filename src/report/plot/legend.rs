@@ -1,108 +1,124 @@
-//! Colours, and the key to them above a panel.
+//! The key to what a panel draws.
 
-use super::canvas::{Anchor, Canvas, Rect, Text, fit, polyline, text_width};
-use crate::report::{Figure, Layer, Panel, Stroke};
+use super::canvas::{Anchor, Canvas, Rect, Text, polyline};
+use super::font::{text_width, wrap};
+use super::frame::Frame;
+use super::marks;
+use super::pen::{BAND, NEUTRAL, Palette, Pen, SHADE};
+use crate::report::figure::{Layer, NOT_RELIABLE, Panel, Stroke};
 
-/// Okabe and Ito's colours, which stay apart in every common kind of colour blindness, and some
-/// darker ones after them.
-const COLOURS: [&str; 10] = [
-    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7a4f9e",
-    "#8c6d31", "#777777",
-];
+const SIZE: f64 = 11.5;
+const ROW: f64 = 17.0;
+const SAMPLE: f64 = 22.0;
+const MOST_ENTRIES: usize = 40;
+const MOST_LINES: usize = 3;
 
-pub(super) const SHADE: (&str, &str) = ("#808080", "fill-opacity=\"0.16\"");
-pub(super) const BAND: &str = "fill-opacity=\"0.25\"";
-const ROW: f64 = 18.0;
-const SAMPLE: f64 = 24.0;
-const MOST_ENTRIES: usize = 24;
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Sample {
+    Line(Pen),
+    /// A band's colour, and how many bands of that colour lie on each other there.
+    Band(&'static str, usize),
+    Shade,
+    Number(usize),
+    Nothing,
+}
 
-/// The labels of a figure's curves, in the order in which they get their colours.
-pub(super) struct Palette<'a>(Vec<&'a str>);
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Entry {
+    sample: Sample,
+    text: String,
+}
 
-impl<'a> Palette<'a> {
-    pub fn of(figure: &'a Figure) -> Self {
-        let mut labels = Vec::new();
-        for layer in figure.panels.iter().flat_map(|panel| &panel.layers) {
-            if let Layer::Curve { label, .. } = layer
-                && !label.is_empty()
-                && !labels.contains(&label.as_str())
-            {
-                labels.push(label.as_str());
+/// One entry for each label of which something is drawn, and then what the strokes mean.
+pub(super) fn entries(panel: &Panel, frame: &Frame, palette: &Palette) -> Vec<Entry> {
+    let (mut entries, mut keys) = (Vec::<Entry>::new(), Vec::<Entry>::new());
+    let (mut strokes, mut bands, mut notes) = (Vec::new(), Vec::new(), 0);
+    let add = |list: &mut Vec<Entry>, sample, text: &str| {
+        if !text.is_empty() && !list.iter().any(|it| it.text == text) {
+            let text = text.into();
+            list.push(Entry { sample, text });
+        }
+    };
+    for (index, layer) in panel.layers.iter().enumerate() {
+        notes += usize::from(matches!(layer, Layer::Note { .. }));
+        let pen = palette.pen(panel, index);
+        match layer {
+            Layer::Key { label, stroke } if strokes.contains(stroke) => {
+                add(&mut keys, Sample::Line(Pen::new(NEUTRAL, *stroke)), label);
             }
+            _ if !frame.shows(layer) => {}
+            Layer::Curve { label, stroke, .. } => {
+                strokes.push(*stroke);
+                add(&mut entries, Sample::Line(pen), label);
+            }
+            Layer::Band { label, .. } => {
+                bands.push(pen.colour);
+                let depth = bands.iter().filter(|it| **it == pen.colour).count();
+                add(&mut entries, Sample::Band(pen.colour, depth), label);
+            }
+            Layer::Shade { label, .. } => add(&mut keys, Sample::Shade, label),
+            Layer::Note { text, .. } => entries.push(Entry {
+                sample: Sample::Number(notes),
+                text: text.clone(),
+            }),
+            _ => {}
         }
-        Self(labels)
     }
-
-    /// The colour of the layer at `index`. A band takes that of the curve drawn next.
-    pub fn colour(&self, panel: &Panel, index: usize) -> &'static str {
-        let next_curve = panel.layers[index..]
-            .iter()
-            .find(|layer| matches!(layer, Layer::Curve { .. }));
-        let place = |layer: &Layer| self.0.iter().position(|known| *known == label(layer));
-        COLOURS[place(&panel.layers[index])
-            .or(next_curve.and_then(place))
-            .unwrap_or(0)
-            % COLOURS.len()]
+    if strokes.contains(&Stroke::Faint) {
+        let sample = Sample::Line(Pen::new(NEUTRAL, Stroke::Faint));
+        add(&mut keys, sample, &format!("pale dots: {NOT_RELIABLE}"));
     }
+    if entries.len() > MOST_ENTRIES {
+        let more = format!("and {} more", entries.len() - MOST_ENTRIES);
+        entries.truncate(MOST_ENTRIES);
+        add(&mut entries, Sample::Nothing, &more);
+    }
+    entries.extend(keys);
+    entries
 }
 
-fn label(layer: &Layer) -> &str {
-    match layer {
-        Layer::Shade { ranges, .. } if ranges.is_empty() => "",
-        Layer::Curve { label, .. } | Layer::Band { label, .. } | Layer::Shade { label, .. } => {
-            label
-        }
-        _ => "",
-    }
-}
-
-/// The width and further attributes of a stroke.
-pub(super) fn pen(stroke: Stroke) -> (f64, &'static str) {
-    match stroke {
-        Stroke::Solid | Stroke::Stems => (1.6, "stroke-linecap=\"round\""),
-        Stroke::Dashed => (1.6, "stroke-dasharray=\"6 3\""),
-        Stroke::Dots => (3.5, "stroke-linecap=\"round\""),
-    }
-}
-
-/// The entries of a panel's key, flowed into rows.
+/// Entries, flowed into rows.
+#[derive(Default)]
 pub(super) struct Legend {
-    /// Layer, text, offset from the left, row.
-    entries: Vec<(usize, String, f64, usize)>,
+    /// The sample, a line of text, its offset from the left, and its row.
+    lines: Vec<(Sample, String, f64, usize)>,
 }
 
 impl Legend {
-    pub fn flow(panel: &Panel, room: f64) -> Self {
-        let (mut entries, mut seen, mut x, mut row) = (Vec::new(), vec![""], 0.0, 0);
-        for (index, layer) in panel.layers.iter().enumerate() {
-            if seen.contains(&label(layer)) || entries.len() == MOST_ENTRIES {
-                continue;
+    pub fn flow(entries: &[Entry], room: f64) -> Self {
+        let (mut lines, mut x, mut row) = (Vec::new(), 0.0, 0);
+        for entry in entries {
+            let texts = wrap(&entry.text, SIZE, room - SAMPLE - 6.0, MOST_LINES);
+            let mut sample = entry.sample;
+            let is_long = texts.len() > 1;
+            for text in texts {
+                let width = match is_long {
+                    true => room,
+                    false => SAMPLE + 6.0 + text_width(&text, SIZE),
+                };
+                if x > 0.0 && x + width > room {
+                    (x, row) = (0.0, row + 1);
+                }
+                lines.push((
+                    std::mem::replace(&mut sample, Sample::Nothing),
+                    text,
+                    x,
+                    row,
+                ));
+                x += width + 14.0;
             }
-            seen.push(label(layer));
-            let text = fit(label(layer), 12.0, room - SAMPLE - 6.0);
-            let width = SAMPLE + 6.0 + text_width(&text, 12.0);
-            if x > 0.0 && x + width > room {
-                (x, row) = (0.0, row + 1);
-            }
-            entries.push((index, text, x, row));
-            x += width + 16.0;
         }
-        Self { entries }
+        Self { lines }
     }
 
     pub fn height(&self) -> f64 {
-        self.entries
-            .last()
-            .map_or(0.0, |(.., row)| (row + 1) as f64 * ROW)
+        let last = self.lines.last();
+        last.map_or(0.0, |(.., row)| (row + 1) as f64 * ROW + 3.0)
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, panel: &Panel, left: f64, top: f64, palette: &Palette) {
-        for (index, text, offset, row) in &self.entries {
-            let (x, y, colour) = (
-                left + offset,
-                top + (*row as f64 + 0.5) * ROW,
-                palette.colour(panel, *index),
-            );
+    pub fn draw(&self, canvas: &mut Canvas, left: f64, top: f64) {
+        for (sample, text, offset, row) in &self.lines {
+            let (x, y) = (left + offset, top + (*row as f64 + 0.5) * ROW);
             let swatch = Rect {
                 left: x,
                 top: y - 5.0,
@@ -110,30 +126,24 @@ impl Legend {
                 height: 10.0,
             }
             .path();
-            match &panel.layers[*index] {
-                Layer::Curve { stroke, .. } => {
-                    let (width, extra) = pen(*stroke);
-                    let ends = if *stroke == Stroke::Dots {
-                        [0.5, 0.5]
-                    } else {
-                        [0.0, 1.0]
-                    };
-                    canvas.stroke(
-                        &polyline(ends.map(|end| (x + end * SAMPLE, y))),
-                        colour,
-                        width + 0.6,
-                        extra,
-                    );
+            let at = |share: f64| (x + share * SAMPLE, y);
+            match *sample {
+                Sample::Line(pen) if pen.dots => {
+                    let dots = [0.15, 0.5, 0.85].map(|share| polyline([at(share)]));
+                    pen.dotted(3.8).draw(canvas, &dots.concat());
                 }
-                Layer::Shade { .. } => canvas.fill(&swatch, SHADE.0, SHADE.1),
-                _ => canvas.fill(&swatch, colour, BAND),
+                Sample::Line(pen) => {
+                    Pen { width: 2.2, ..pen }.draw(canvas, &polyline([0.0, 1.0].map(at)));
+                }
+                Sample::Band(colour, depth) => {
+                    (0..depth).for_each(|_| canvas.fill(&swatch, colour, BAND));
+                }
+                Sample::Shade => canvas.fill(&swatch, SHADE.0, SHADE.1),
+                Sample::Number(number) => marks::number(canvas, number, at(0.7)),
+                Sample::Nothing => {}
             }
-            canvas.text(
-                x + SAMPLE + 6.0,
-                y + 4.0,
-                text,
-                Text::sized(12.0).anchored(Anchor::Start),
-            );
+            let style = Text::sized(SIZE).anchored(Anchor::Start);
+            canvas.text(x + SAMPLE + 6.0, y + 4.0, text, style);
         }
     }
 }

@@ -1,52 +1,37 @@
-//! SVG to PNG, in a font that is built in so that every machine gives the same picture.
+//! SVG to PNG.
 
-use resvg::tiny_skia::{Pixmap, Transform};
-use resvg::usvg::{self, Font, FontData, FontKey, FontResolver};
+use resvg::tiny_skia::{Color, Pixmap, Transform};
 
-/// Pixels per SVG unit.
-const ZOOM: f32 = 1.5;
+use super::font::typeset;
+use crate::report::options::PIXELS_PER_INCH;
 
-const REGULAR: FontKey = FontKey(0);
-const BOLD: FontKey = FontKey(1);
+const MOST_PIXELS: f64 = 100e6;
+/// The length of a PNG's signature and header, after which its resolution is given.
+const HEADER: usize = 33;
 
-struct DejaVu;
-
-impl FontResolver for DejaVu {
-    fn select_font(&self, font: &Font) -> Option<FontKey> {
-        Some(if font.weight() > 500 { BOLD } else { REGULAR })
+pub(in crate::report) fn png(svg: &str, dpi: f64) -> Result<Vec<u8>, String> {
+    let (tree, zoom) = (typeset(svg)?, dpi / PIXELS_PER_INCH);
+    let [width, height] =
+        [tree.size().width(), tree.size().height()].map(|side| (f64::from(side) * zoom).round());
+    let too_large = || {
+        format!("{width} by {height} pixels are too many; lower --dpi or --size, or write a PDF")
+    };
+    if width * height > MOST_PIXELS {
+        return Err(too_large());
     }
-
-    fn select_fallback(&self, _: char, _: &Font, _: &[FontKey]) -> Option<FontKey> {
-        None
-    }
-
-    fn load(&self, key: FontKey) -> Option<FontData> {
-        Some(FontData::new(
-            if key == BOLD {
-                dejavu::sans::bold()
-            } else {
-                dejavu::sans::regular()
-            },
-            0,
-        ))
-    }
+    let mut picture = Pixmap::new(width as u32, height as u32).ok_or_else(too_large)?;
+    picture.fill(Color::WHITE);
+    let scale = Transform::from_scale(zoom as f32, zoom as f32);
+    resvg::render(&tree, scale, &mut picture.as_mut());
+    let mut bytes = picture.encode_png().map_err(|error| error.to_string())?;
+    bytes.splice(HEADER..HEADER, resolution(dpi));
+    Ok(bytes)
 }
 
-pub(in crate::report) fn png(svg: &str) -> Result<Vec<u8>, String> {
-    let resolvers = usvg::Resolvers {
-        font: &DejaVu,
-        ..usvg::Resolvers::default()
-    };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)
-        .map_err(|error| error.to_string())?;
-    let [width, height] =
-        [tree.size().width(), tree.size().height()].map(|side| (side * ZOOM).ceil() as u32);
-    let mut picture = Pixmap::new(width, height).ok_or("it is too large")?;
-    picture.fill(resvg::tiny_skia::Color::WHITE);
-    resvg::render(
-        &tree,
-        Transform::from_scale(ZOOM, ZOOM),
-        &mut picture.as_mut(),
-    );
-    picture.encode_png().map_err(|error| error.to_string())
+/// The chunk from which a word processor takes the size of the picture.
+fn resolution(dpi: f64) -> Vec<u8> {
+    let per_metre = ((dpi / 0.0254).round() as u32).to_be_bytes();
+    let body = [&b"pHYs"[..], &per_metre, &per_metre, &[1]].concat();
+    let checksum = crc32fast::hash(&body).to_be_bytes();
+    [&9u32.to_be_bytes()[..], &body, &checksum].concat()
 }

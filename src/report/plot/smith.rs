@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::canvas::{Anchor, Canvas, GRID, MUTED, Text, polyline};
-use super::panel::Frame;
+use super::frame::Frame;
 use crate::rf::{Complex, REFERENCE_OHMS, reflection_of};
 
 const OHMS: [f64; 5] = [10.0, 25.0, 50.0, 100.0, 250.0];

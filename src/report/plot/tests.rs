@@ -1,16 +1,39 @@
-use super::scale::Scale;
+use super::axis::FittedAxis;
+use super::frame::Frame;
 use super::*;
-use crate::report::{Axis, Panel};
+use crate::report::figure::{Axis, Figure, Panel};
+use crate::report::options::Page;
 
-fn labels(axis: &Axis, low: f64, high: f64, most: usize) -> (String, String) {
-    let scale = Scale::fit(axis, [low, high].into_iter(), 0.0);
-    let labels: Vec<String> = scale
-        .ticks(most)
-        .into_iter()
-        .map(|tick| tick.label)
-        .filter(|label| !label.is_empty())
-        .collect();
-    (scale.title(), labels.join(" "))
+fn svg(figure: &Figure, marks: &[String]) -> String {
+    draw(figure, marks, Page::default()).unwrap().svg
+}
+
+fn labels(axis: &Axis, low: f64, high: f64, most: u8) -> (String, String) {
+    let fitted = FittedAxis::new(axis, [low, high].into_iter(), 0.0);
+    let ticks = fitted.ticks(1.0 / f64::from(most)).into_iter();
+    let labels: Vec<String> = ticks.map(|tick| tick.label).collect();
+    (fitted.title(), labels.join(" "))
+}
+
+#[test]
+fn only_a_narrow_spike_runs_off_the_axis() {
+    let x: Vec<f64> = (0..500).map(f64::from).collect();
+    let low_end = |width: usize| {
+        let level = |i: usize| {
+            if i.abs_diff(250) < width {
+                -80.0
+            } else {
+                -10.0 - i as f64 / 50.0
+            }
+        };
+        let panel = Panel::new(Axis::default(), Axis::linear("", "dB"));
+        Frame::of(&panel.line("", &x, (0..500).map(level)))
+            .y
+            .scale
+            .low
+    };
+    assert!((-30.0..-20.0).contains(&low_end(1)));
+    assert!(low_end(30) < -80.0);
 }
 
 #[test]
@@ -79,7 +102,8 @@ fn a_users_text_stays_text() {
         &["SIMULATED".into()],
     );
     assert!(!drawn.contains("<script") && !drawn.contains('\u{1b}') && drawn.contains("SIMULATED"));
-    assert!(png(&drawn).unwrap().starts_with(b"\x89PNG"));
+    assert!(png(&drawn, 96.0).unwrap().starts_with(b"\x89PNG"));
+    assert!(pdf(&drawn, hostile).unwrap().starts_with(b"%PDF"));
 }
 
 #[test]

@@ -1,21 +1,35 @@
 //! The drawing of a network.
 
-use super::canvas::{Anchor, Canvas, INK, MUTED, Rect, Text, ellipse, fit, text_width};
+use super::canvas::{Anchor, Canvas, INK, MUTED, Rect, Text, ellipse};
+use super::font::{fit, text_width};
 use crate::report::diagram::{Diagram, Link, Node, Role};
 
 const PATH: &str = "#0072b2";
 const LOAD: &str = "#b34700";
 const WIRE: &str = "#8a8a8a";
-const MARGIN: f64 = 78.0;
+const MARGIN: f64 = 52.0;
 const ROW: f64 = 44.0;
 const WIDEST_COLUMN: f64 = 170.0;
+const NARROWEST_COLUMN: f64 = 64.0;
+/// What the legend and the list of the loads need.
+const LEAST_WIDTH: f64 = 560.0;
 const SMALL: f64 = 10.0;
-const KEY_COLUMNS: usize = 3;
+const KEY_COLUMN: f64 = 280.0;
 const MOST_IN_KEY: usize = 90;
 
-/// Draws from `top` down, and returns where the drawing ends.
-pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram, top: f64, width: f64) -> f64 {
-    let title = Text::sized(13.0).bold().anchored(Anchor::Start);
+/// Draws from the top down, smaller if it would not fit in `width`. Returns its height.
+pub(super) fn draw(canvas: &mut Canvas, diagram: &Diagram, width: f64) -> f64 {
+    let columns = diagram.nodes.iter().map(|node| node.column).max();
+    let needed = 2.0 * MARGIN + columns.unwrap_or(0) as f64 * NARROWEST_COLUMN;
+    let (scale, mut height) = ((width / needed.max(LEAST_WIDTH)).min(1.0), 0.0);
+    canvas.group(&format!("transform=\"scale({scale:.4})\""), |canvas| {
+        height = scale * draw_at_full_size(canvas, diagram, 6.0, width / scale);
+    });
+    height
+}
+
+fn draw_at_full_size(canvas: &mut Canvas, diagram: &Diagram, top: f64, width: f64) -> f64 {
+    let title = Text::sized(12.5).bold().anchored(Anchor::Start);
     canvas.text(MARGIN, top + 17.0, "Wiring, not to scale", title);
     legend(canvas, diagram, top + 36.0);
 
@@ -167,8 +181,9 @@ fn legend(canvas: &mut Canvas, diagram: &Diagram, y: f64) {
 /// The list of the loads, and of what is left out. Returns where it ends.
 fn key(canvas: &mut Canvas, diagram: &Diagram, top: f64, width: f64) -> f64 {
     let listed = &diagram.loads[..diagram.loads.len().min(MOST_IN_KEY)];
-    let rows = listed.len().div_ceil(KEY_COLUMNS);
-    let column = (width - MARGIN - 24.0) / KEY_COLUMNS as f64;
+    let room = width - MARGIN - 10.0;
+    let columns = ((room / KEY_COLUMN) as usize).clamp(1, listed.len().max(1));
+    let (rows, column) = (listed.len().div_ceil(columns), room / columns as f64);
     let style = Text::sized(11.0).anchored(Anchor::Start);
     for (index, load) in listed.iter().enumerate() {
         let x = MARGIN + (index / rows) as f64 * column;

@@ -2,7 +2,9 @@
 
 use serde_json::json;
 
-use super::{Error, View, attach_or_warn};
+use super::error::Error;
+use super::states::overview;
+use super::view::View;
 use crate::analysis::cycle::{self, Series};
 use crate::calibration::{Baseline, Estimate};
 use crate::instrument::{TimeSweep, Trigger};
@@ -60,13 +62,22 @@ pub(super) fn states(
     );
     if let Some(other) = others.first() {
         product.say(format!(
-            "CSV and Touchstone files hold this state; for another: mainsbench session export {}:{}",
+            "CSV and Touchstone files hold this state. For another, run `mainsbench session export {}:{}`.",
             session.id(),
             other.state
         ));
     }
-    for result in others {
-        product.attach(&format!("state:{}", result.state), one(result));
+    let others: Vec<_> = others.into_iter().map(|it| (it, one(it))).collect();
+    if let Some(shown) = states
+        .iter()
+        .find(|it| it.state == first && !others.is_empty())
+    {
+        let mut all = vec![(shown, &product)];
+        all.extend(others.iter().map(|(result, part)| (*result, part)));
+        product.overview = Some(overview(session.name(), &all));
+    }
+    for (result, part) in others {
+        product.attach(&format!("state:{}", result.state), part);
     }
     if view.with_reference {
         product.attach(
@@ -75,6 +86,14 @@ pub(super) fn states(
         );
     }
     Ok(product)
+}
+
+/// Adds a further result. If that failed, the measurement is still worth having, so it only warns.
+fn attach_or_warn(product: &mut Product, key: &str, part: Result<Product, Error>) {
+    match part {
+        Ok(part) => product.attach(key, part),
+        Err(error) => product.warn(DoubtKind::Model, [format!("no {key}: {error}")]),
+    }
 }
 
 /// Says whether the target uncertainty was met, and if not, why it cannot be.
@@ -96,23 +115,23 @@ fn judge(product: &mut Product, result: &StateResult, target: Target) {
         .count();
     let outcome = match () {
         _ if met => format!(
-            "met with {repeats} sweeps; the worst point has {}",
+            "is met with {repeats} sweeps, and the worst point has {}",
             per_cent(worst)
         ),
         _ if !steady => "cannot be met, because the appliance varies with time".into(),
         _ if floor > target.relative => format!(
-            "cannot be met by repeating Z_T: the worst point would stay at {}; {within} of {} points meet it",
+            "cannot be met by repeating Z_T. The worst point would stay at {}, and {within} of {} points meet it",
             per_cent(floor),
             estimate.trust.len()
         ),
         _ => format!(
-            "not met after {repeats} sweeps (the limit is {}): the worst point has {}",
+            "is not met after {repeats} sweeps, of at most {}. The worst point has {}",
             target.max_repeats,
             per_cent(worst)
         ),
     };
-    let line = format!("uncertainty of {}: {outcome}", per_cent(target.relative));
-    product.say(format!("Target {line}"));
+    let line = format!("uncertainty of {} {outcome}", per_cent(target.relative));
+    product.say(format!("The target {line}."));
     product.warn(
         DoubtKind::Procedure,
         (!met).then(|| format!("the target {line}")),

@@ -1,12 +1,12 @@
 //! A measured channel, its noise floor, and the channel that its network predicts.
 
-use super::Error;
+use super::error::Error;
 use crate::analysis::Notch;
 use crate::calibration::ChannelEstimate;
 use crate::formats::{Data, Table, touchstone};
 use crate::protocol::Correction;
-use crate::report::comparison::{self, axis, frequencies};
-use crate::report::{Axis, Figure, Format, Panel, Product, traces};
+use crate::report::wording::notches_in_words;
+use crate::report::{Axis, Figure, Format, Panel, Product, comparison, traces};
 use crate::rf::statistics::{mean, median};
 use crate::rf::{DoubtKind, Provenance};
 use crate::scenario::{Measurement, Scenario};
@@ -31,7 +31,7 @@ pub(super) fn product(
         .plan()
         .is_some_and(|plan| plan.correction != Correction::Solt)
     {
-        product.say("Not in the uncertainty: the mismatch of the couplers, which only a full two-port correction removes");
+        product.say("The uncertainty leaves out the mismatch of the couplers, which only a full two-port correction removes.");
     }
     product.table = Some(Table::channel(&s21.to_transfer(), 2.0));
     let text = match &estimate.two_port {
@@ -52,7 +52,7 @@ pub(super) fn product(
                 DoubtKind::Model,
                 why.map(|error| format!("no prediction: {error}")),
             );
-            let panel = Panel::new(axis(grid), Axis::linear("|S21|", "dB"));
+            let panel = Panel::new(Axis::as_swept(grid), Axis::linear("|S21|", "dB"));
             vec![panel.line("measured", grid.hz(), s21.decibels())]
         }
     };
@@ -91,15 +91,15 @@ fn describe(product: &mut Product, estimate: &ChannelEstimate) {
         .count();
     let loss = (below as f64 <= FEW_POINTS * points as f64).then(|| -mean(levels.iter().copied()));
     let trusted_loss = (!trusted.is_empty()).then(|| -mean(trusted.iter().map(|&i| levels[i])));
-    product.say(match (loss, trusted_loss) {
-        (Some(loss), _) => format!("Mean attenuation of S21: {loss:.2} dB"),
+    product.conclude(match (loss, trusted_loss) {
+        (Some(loss), _) => format!("The channel loses {loss:.2} dB on average, in S21."),
         (None, Some(part)) => format!(
-            "Mean attenuation of S21: not known, since part of the band is below the floor; {part:.2} dB over the reliable points"
+            "The mean loss is not known, since part of the band is below the noise floor. Over the reliable points it is {part:.2} dB, in S21."
         ),
-        (None, None) => "Mean attenuation of S21: not known, since no point is reliable".into(),
+        (None, None) => "The mean loss is not known, since no point is reliable.".into(),
     });
     let found = Notch::all_reliable(&estimate.s21, &reliable);
-    product.say(format!("Notches: {}", frequencies(&found)));
+    product.say(notches_in_words(&found));
     let floor = Some(level(median(estimate.floor.iter().copied()))).filter(|db| !db.is_nan());
     let crosstalk = if estimate.has_crosstalk {
         "with"
@@ -107,8 +107,11 @@ fn describe(product: &mut Product, estimate: &ChannelEstimate) {
         "without"
     };
     product.say(format!(
-        "Noise floor: {}, {crosstalk} crosstalk; of {points} points, {} are reliable and {below} are below it",
+        "Noise floor: {}, {crosstalk} crosstalk",
         floor.map_or("none found".into(), |db| format!("about {db:.0} dB")),
+    ));
+    product.say(format!(
+        "Of the {points} points, {} are reliable and {below} are below the noise floor.",
         trusted.len()
     ));
     product.set("mean_s21_attenuation_db", loss);

@@ -2,66 +2,29 @@
 
 mod appliance;
 mod channel;
+mod error;
 mod monitor;
 mod record;
+mod states;
+mod sweep;
 mod three_wire;
+mod view;
 
 #[cfg(test)]
 mod tests;
 
+pub(crate) use error::Error;
 pub(crate) use record::{about, listing, raw_step};
+pub(crate) use view::View;
 
 use super::{Format, Product, cable, impedance, traces};
-use crate::analysis::{self, Modem};
-
-use crate::cable::{self as cables, Cable};
+use crate::cable::Cable;
 use crate::formats::{Data, Table};
-use crate::network::{self, NamedCable};
-use crate::protocol::{self, CableReadings, Derived, Outcome, Scattering};
-use crate::rf::{DoubtKind, Impedance, Provenance, Trace};
-use crate::scenario::{self, Piece};
-use crate::session::record::Wiring;
-use crate::session::{self, Session};
-use crate::{calibration, rf};
-
-/// Why a session cannot be shown.
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum Error {
-    #[error(transparent)]
-    Protocol(#[from] protocol::Error),
-    #[error(transparent)]
-    Session(#[from] session::Error),
-    #[error(transparent)]
-    Calibration(#[from] calibration::Error),
-    #[error(transparent)]
-    Trace(#[from] rf::Error),
-    #[error(transparent)]
-    Network(#[from] network::Error),
-    #[error(transparent)]
-    Cable(#[from] cables::Error),
-    #[error(transparent)]
-    Cycle(#[from] analysis::cycle::Error),
-    #[error(transparent)]
-    Scenario(#[from] scenario::Error),
-    #[error("{0}")]
-    Choice(String),
-}
-
-/// Which of a session's results to show, and what to predict with it.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct View {
-    /// The state that comes first, and so is the one in a CSV or Touchstone file.
-    pub state: Option<String>,
-    /// The sweep of a monitor, from 0; by default the last.
-    pub sweep: Option<usize>,
-    /// In place of the session's own network.
-    pub wiring: Option<Wiring>,
-    pub modem: Modem,
-    /// Adds Z_R as a part of its own.
-    pub with_reference: bool,
-    /// What was used in place of the session's own data, such as another Z_R.
-    pub borrowed: Option<Provenance>,
-}
+use crate::network::NamedCable;
+use crate::protocol::{CableReadings, Derived, Outcome};
+use crate::rf::{self, DoubtKind, Impedance, Provenance, Trace};
+use crate::scenario::Piece;
+use crate::session::Session;
 
 /// The results of `session`.
 pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Result<Product, Error> {
@@ -84,7 +47,7 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
         Outcome::Sweep {
             parameters,
             impedance,
-        } => sweep(
+        } => sweep::product(
             name,
             parameters,
             impedance.as_ref(),
@@ -123,59 +86,6 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
     Ok(product)
 }
 
-/// Adds a further result. If that failed, the measurement is still worth having, so it only warns.
-fn attach_or_warn(product: &mut Product, key: &str, part: Result<Product, Error>) {
-    match part {
-        Ok(part) => product.attach(key, part),
-        Err(error) => product.warn(DoubtKind::Model, [format!("no {key}: {error}")]),
-    }
-}
-
-fn sweep(
-    name: &str,
-    parameters: &Scattering,
-    z: Option<&Trace<Impedance>>,
-    calibrated: bool,
-    provenance: Provenance,
-) -> Product {
-    let title = format!("Sweep: {name}");
-    let mut product = match z {
-        Some(z) => impedance::plain(&title, z, &[], provenance),
-        None => scattering(&title, parameters, provenance),
-    };
-    if !calibrated {
-        product.say("Not calibrated: these are the analyzer's own readings");
-    }
-    product
-}
-
-/// Any set of S-parameters: a plot of the most telling, and a table of them all.
-fn scattering(title: &str, parameters: &Scattering, provenance: Provenance) -> Product {
-    if let Some(two_port) = parameters.two_port() {
-        return traces::product(title, &Data::TwoPort(two_port), provenance);
-    }
-    let all = parameters.traces();
-    let transmits = |name: String| name == "S21" || name == "S12";
-    let shown = all.iter().rfind(|(p, _)| transmits(p.to_string()));
-    let (parameter, trace) = shown.unwrap_or(&all[0]).clone();
-    let data = match shown {
-        Some(_) => Data::Transmission(trace.reinterpret()),
-        None => Data::Reflection(trace.reinterpret()),
-    };
-    let mut product = traces::product(&format!("{title} ({parameter})"), &data, provenance);
-    if all.len() > 1 || parameters.transmission().is_none() {
-        let column = |table: Table, (p, trace): &(crate::instrument::Parameter, Trace<_>)| {
-            table.complex(&p.to_string().to_lowercase(), trace.values())
-        };
-        let names: Vec<_> = all.iter().map(|(p, _)| p.to_string()).collect();
-        // The file would call whichever parameter is plotted S21, and the others zero.
-        product.texts.retain(|(format, _)| *format != Format::S2p);
-        product.summary = vec![format!("{} over {}", names.join(", "), parameters.grid())];
-        product.table = Some(all.iter().fold(Table::over(parameters.grid()), column));
-    }
-    product
-}
-
 fn cable(session: &Session, piece: &Piece) -> Product {
     let (title, provenance) = (
         format!("Cable: {}", session.name()),
@@ -192,11 +102,11 @@ fn cable(session: &Session, piece: &Piece) -> Product {
     let (Some(_), Some(length)) = (readings.for_extraction(), length_m) else {
         measured.say(match length_m {
             _ if matches!(readings, CableReadings::Transmission(_)) => {
-                "S21 alone does not give R, L, G and C; they need one-path or SOLT correction"
+                "S21 alone does not give R, L, G and C. They need one-path or SOLT correction."
                     .into()
             }
             _ => format!(
-                "For R, L, G and C: mainsbench cable extract {} --length L",
+                "For R, L, G and C, run `mainsbench cable extract {} --length L`.",
                 session.id()
             ),
         });
@@ -205,7 +115,8 @@ fn cable(session: &Session, piece: &Piece) -> Product {
     match constants(session, piece, length) {
         Ok(mut product) => {
             product.borrow_text(&measured, Format::S2p);
-            product.attach("readings", measured);
+            measured.title = "Readings".into();
+            product.attach("readings", measured.with_optional_panels());
             product
         }
         Err(error) => {

@@ -1,6 +1,6 @@
 //! A monitor: one of its sweeps, the range of them all, and their history.
 
-use super::Error;
+use super::error::Error;
 use crate::calibration::{Baseline, admittance_of};
 use crate::formats::{Data, Table};
 use crate::instrument::{Parameter, Sweep};
@@ -147,7 +147,10 @@ impl History {
         let (hz, band) = (self.grid.hz(), self.grid.band());
         let mut product = Product::new("All sweeps", provenance);
         let seconds = quantity::format(self.seconds, Unit::Second);
-        product.say(format!("{} sweeps in {seconds}", self.times.len()));
+        product.say(format!(
+            "There are {} sweeps in {seconds}.",
+            self.times.len()
+        ));
         let mut table = Table::default().numbers("elapsed_s", self.times.iter().copied());
         for (point, values) in self.followed {
             table = table.numbers(&format!("{column}_at_{:.0}_hz", hz[point]), values);
@@ -164,7 +167,9 @@ impl History {
             let [low, high] =
                 [self.range[point].0, self.range[point].1].map(|v| quantity::significant(v, 4));
             let (at, unit) = (hertz(hz[point]), &scale.unit);
-            product.say(format!("Widest range: {low} to {high} {unit}, at {at}"));
+            product.conclude(format!(
+                "The sweeps differ most at {at}, where they range from {low} to {high} {unit}."
+            ));
         }
         let range = Panel::new(Axis::bode(&self.grid), scale.clone())
             .line("least", hz, self.range.iter().map(|range| range.0))

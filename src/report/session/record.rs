@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use super::{Error, scattering};
+use super::error::Error;
+use super::sweep::scattering;
 use crate::calibration::Kit;
 use crate::formats::Table;
 use crate::protocol::{self, Correction, Scattering, library};
@@ -60,7 +61,10 @@ fn setup(session: &Session) -> Product {
     product.set("started", session.started());
     product.set("sittings", session.sittings);
     if session.sittings > 1 {
-        product.say(format!("Resumed {}", counted(session.sittings - 1, "time")));
+        product.say(format!(
+            "Resumed: {}",
+            counted(session.sittings - 1, "time")
+        ));
     }
     if let Some(reason) = session
         .stopped
@@ -167,10 +171,10 @@ fn checks(session: &Session) -> Product {
             error.grid(),
             error.values().iter().map(|v| v.norm().max(1e-16)),
         );
-        let panel = Panel::new(Axis::bode(grid), Axis::log("Error of a fresh sweep", ""));
+        let panel = Panel::new(Axis::bode(grid), Axis::log("Error of the check sweep", ""));
         product.table = Some(Table::over(grid).complex("error", error.values()));
         let panels = vec![panel.line("", grid.hz(), sizes)];
-        product.figure = Some(Figure::new("Calibration check", panels));
+        product.figure = Some(Figure::new("Calibration check", panels).optional());
     }
     product
 }
@@ -214,7 +218,7 @@ pub(crate) fn raw_step(
     // Nothing says that a reading with no correction must look passive.
     product.provenance = library::origin(session);
     product.say(format!(
-        "The mean of {}, with no correction on the host",
+        "This is the mean of {}, with no correction on the host.",
         counted(sweeps.len(), "sweep")
     ));
     product.warn(

@@ -3,7 +3,7 @@
 use super::*;
 use crate::instrument::Model;
 use crate::network::appliance::Appliance;
-use crate::protocol::{CancellationToken, Job, Procedure, Recipe};
+use crate::protocol::{self, CancellationToken, Job, Procedure, Recipe};
 use crate::rf::Complex;
 use crate::session::Store;
 use crate::sim::{Bench, Dut, Options};

@@ -1,6 +1,6 @@
 //! What sessions on three conductors add: a cable in two connections, and an appliance's pair.
 
-use super::Error;
+use super::error::Error;
 use crate::cable::Cable;
 use crate::formats::Data;
 use crate::network::NamedCable;
@@ -33,7 +33,7 @@ pub(super) fn cable(
         None => {
             let mut product = bare();
             product.say(format!(
-                "For its matrices: mainsbench cable three-wire {} --length L",
+                "For its matrices, run `mainsbench cable three-wire {} --length L`.",
                 session.id()
             ));
             product
@@ -45,7 +45,8 @@ pub(super) fn cable(
     {
         product.attach(
             key,
-            traces::product(title, &Data::TwoPort(readings.clone()), provenance.clone()),
+            traces::product(title, &Data::TwoPort(readings.clone()), provenance.clone())
+                .with_optional_panels(),
         );
     }
     product
@@ -77,7 +78,7 @@ pub(super) fn note_pair(
     };
     let load = format!("pairs:{}", session.name());
     product.say(format!(
-        "Measured on {pair}; with the other two pairs it makes the load {load}"
+        "This was measured on {pair}. With the other two pairs it makes the load `{load}`."
     ));
     product.set("between", pair);
     if session.plan().and_then(|plan| plan.earth_pair()).is_none() {

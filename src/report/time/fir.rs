@@ -15,14 +15,14 @@ pub(crate) fn taps(title: String, filter: &Filter, provenance: Provenance) -> Pr
         .collect();
     let times: Vec<f64> = samples.iter().map(|n| n / fir.sample_rate_hz).collect();
     let mut product = Product::new(title, provenance);
-    product.say(format!(
-        "{} taps at {}, after a delay of {} samples",
+    product.conclude(format!(
+        "The filter has {} taps at {}, after a delay of {} samples.",
         fir.taps.len(),
         hertz(fir.sample_rate_hz),
         fir.delay
     ));
-    product.say(format!(
-        "Truncation error from {}: {} % RMS ({:.1} dB)",
+    product.conclude(format!(
+        "From {}, it differs from the channel by {} % RMS ({:.1} dB).",
         target.grid().band(),
         significant(100.0 * error, 2),
         decibels(error.into())
@@ -55,8 +55,12 @@ pub(crate) fn taps(title: String, filter: &Filter, provenance: Provenance) -> Pr
         ),
         Panel::new(Axis::frequency(Spacing::Linear), Axis::linear("|H|", "dB"))
             .line("channel", hz, target.decibels())
-            .dashed("filter", hz, response.decibels())
-            .line("difference", hz, misfit),
+            .dashed("filter", hz, response.decibels()),
+        Panel::new(
+            Axis::frequency(Spacing::Linear),
+            Axis::linear("|Channel − filter|", "dB"),
+        )
+        .line("", hz, misfit),
     ];
     product.figure = Some(Figure::new(&product.title, panels));
     product

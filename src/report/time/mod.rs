@@ -5,6 +5,7 @@ mod plot;
 
 use serde_json::json;
 
+use self::plot::LISTED;
 use super::Product;
 use crate::analysis::paths::Route;
 use crate::analysis::time::Layout;
@@ -12,9 +13,6 @@ use crate::formats::Table;
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::{SPEED_OF_LIGHT, decibels};
 use crate::scenario::{Echo, TimeOptions, TimeResponse};
-
-/// A longer list is cut short in the summary, though not in the JSON.
-const LISTED: usize = 20;
 
 fn seconds(value: f64) -> String {
     quantity::format(value, Unit::Second)
@@ -83,16 +81,17 @@ impl Layout {
         let mut product = Product::new(title, found.provenance.clone());
         let mut routes = self.routes.iter().flat_map(|(routes, _)| &routes.list);
         let velocity_origin = match options.velocity {
-            Some(_) => "given",
+            Some(_) => "as given",
             None if routes.any(|route| route.delay_s > 0.0) => "that of the strongest path",
-            None => "assumed: set it with --velocity",
+            None => "assumed; set it with `--velocity`",
         };
         product.say(format!(
-            "{}, {:?} window; distances at {} c ({})",
-            response.band,
-            response.window,
-            significant(self.velocity / SPEED_OF_LIGHT, 3),
-            velocity_origin
+            "Band: {}, under a {:?} window",
+            response.band, response.window
+        ));
+        let velocity = significant(self.velocity / SPEED_OF_LIGHT, 3);
+        product.say(format!(
+            "Velocity for the distances: {velocity} c, {velocity_origin}"
         ));
         let (period, range) = (response.period_s(), self.distance(response.period_s()));
         product.say(format!(
@@ -117,7 +116,7 @@ impl Layout {
             product.set("step_determined_until_s", self.determined_s());
             if let Some(hz) = shapes.filled_below_hz {
                 product.say(format!(
-                    "Below {} the spectrum is filled in so that nothing arrives before time zero",
+                    "Below {} the spectrum is filled in so that nothing arrives before time zero.",
                     hertz(hz)
                 ));
             }
@@ -146,45 +145,46 @@ impl Layout {
         product.set("paths", routes.list.iter().map(entry).collect::<Vec<_>>());
         product.set("paths_frequency_hz", routes.hz);
         product.set("paths_relative_error", error);
+        let row = |route: &Route| {
+            let mut row = echo_row(route.delay_s, route.length_m, route.signed_gain());
+            row.push(route.name.clone());
+            row
+        };
+        product.tabulate(
+            &format!("The strongest paths, at {}:", hertz(routes.hz)),
+            &["Delay", "Length", "Gain", "Nodes"],
+            routes.list.iter().take(LISTED).map(row).collect(),
+        );
         product.say(format!(
-            "{:<14}{:>10}{:>11}{:>10}  at {}",
-            "Paths",
-            "delay",
-            "length",
-            "gain",
-            hertz(routes.hz)
-        ));
-        for route in routes.list.iter().take(LISTED) {
-            let gain = significant(route.signed_gain(), 3);
-            product.say(format!(
-                "{:>21.1} ns{:>9.2} m{gain:>10}  {}",
-                route.delay_s * 1e9,
-                route.length_m,
-                route.name
-            ));
-        }
-        product.say(format!(
-            "The sum of the {} strongest paths is within {} % RMS of the solved response",
+            "The sum of the {} strongest paths is within {} % RMS of the solved response.",
             routes.list.len(),
             significant(100.0 * error, 2)
         ));
     }
 }
 
+fn echo_row(delay_s: f64, metres: f64, height: f64) -> Vec<String> {
+    vec![
+        format!("{:.1} ns", delay_s * 1e9),
+        format!("{:.2} m", rounded(metres)),
+        significant(height, 3),
+    ]
+}
+
 fn list_echoes(echoes: &[Echo], product: &mut Product) {
     product.set("echoes", echoes);
-    product.say(format!(
-        "{:<14}{:>10}{:>11}{:>10}",
-        "Peaks", "delay", "distance", "height"
+    let by_height = |a: &&Echo, b: &&Echo| a.height.abs().total_cmp(&b.height.abs());
+    let Some(strongest) = echoes.iter().max_by(by_height) else {
+        return product.conclude("The response has no peak.");
+    };
+    product.conclude(format!(
+        "The strongest peak comes after {:.1} ns, which stands for {:.2} m.",
+        strongest.delay_s * 1e9,
+        rounded(strongest.distance_m)
     ));
-    for echo in echoes.iter().take(LISTED) {
-        product.say(format!(
-            "{:>21.1} ns{:>9.2} m{:>10}",
-            echo.delay_s * 1e9,
-            rounded(echo.distance_m),
-            significant(echo.height, 3)
-        ));
-    }
+    let row = |echo: &Echo| echo_row(echo.delay_s, echo.distance_m, echo.height);
+    let rows = echoes.iter().take(LISTED).map(row).collect();
+    product.tabulate("The peaks:", &["Delay", "Distance", "Height"], rows);
 }
 
 fn add_delays(product: &mut Product, found: &TimeResponse, floor_db: f64) {
@@ -196,22 +196,25 @@ fn add_delays(product: &mut Product, found: &TimeResponse, floor_db: f64) {
     let width = |hz: Option<f64>| hz.map_or("over half the band".into(), hertz);
     let left_out = match found.provenance.is_reliable() {
         true => "",
-        false => " and without its unreliable points",
+        false => ", without the unreliable points",
     };
+    product.conclude(format!(
+        "The mean delay is {}, and the RMS delay spread is {}.",
+        seconds(delays.mean_delay_s),
+        seconds(delays.rms_delay_spread_s),
+    ));
     let lines = [
         format!(
-            "Mean delay {}, RMS delay spread {} ({} weighted evenly, with no window{left_out}; down to {floor_db} dB)",
-            seconds(delays.mean_delay_s),
-            seconds(delays.rms_delay_spread_s),
+            "Those delays weigh {} evenly, with no window{left_out}. They count echoes down to {floor_db} dB.",
             delays.band,
         ),
         format!(
-            "Coherence bandwidth: {} at 0.9, {} at 0.5",
+            "The coherence bandwidth is {} for a correlation of 0.9, and {} for 0.5.",
             width(delays.coherence_bandwidth_hz),
             width(delays.coherence_bandwidth_50_hz)
         ),
     ];
-    product.summary.splice(1..1, lines);
+    product.summary.splice(..0, lines);
     product.set("mean_delay_s", delays.mean_delay_s);
     product.set("rms_delay_spread_s", delays.rms_delay_spread_s);
     product.set("coherence_bandwidth_hz", delays.coherence_bandwidth_hz);

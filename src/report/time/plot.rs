@@ -6,8 +6,10 @@ use crate::analysis::time::Waveform;
 use crate::report::{Axis, Figure, Panel, Stroke};
 use crate::rf::quantity::hertz;
 
-/// More labels than this hide the curve.
-const LABELS: usize = 5;
+/// A longer list of peaks or paths is cut short, though not in the JSON.
+pub(super) const LISTED: usize = 20;
+/// How many echoes are numbered and named.
+const LABELS: usize = 6;
 
 pub(super) fn figure(view: &Layout, title: &str, times: &[f64]) -> Figure {
     let response = &view.response;
@@ -46,7 +48,7 @@ pub(super) fn figure(view: &Layout, title: &str, times: &[f64]) -> Figure {
         panels.push(
             against_time(Axis::linear("Voltage", "V"))
                 .titled(pulse)
-                .line("", times, times.iter().map(|&t| shapes.pulse_at(t))),
+                .line("response", times, times.iter().map(|&t| shapes.pulse_at(t))),
         );
         panels.push(match view.is_reflection() {
             true => {
@@ -56,11 +58,11 @@ pub(super) fn figure(view: &Layout, title: &str, times: &[f64]) -> Figure {
                     .map(|step| Layout::impedance(step.clamp(-0.999, 0.95)));
                 against_distance(Axis::linear("Impedance", "ohm"))
                     .titled("Impedance seen by a step")
-                    .line("", &distances, ohms)
+                    .line("response", &distances, ohms)
             }
             false => against_time(Axis::linear("Voltage", "V"))
                 .titled("Response to a step of 1 V")
-                .line("", times, step),
+                .line("response", times, step),
         });
     }
     if !view.is_reflection() {
@@ -72,7 +74,7 @@ pub(super) fn figure(view: &Layout, title: &str, times: &[f64]) -> Figure {
         panels.push(
             against_time(axis)
                 .titled("Power delay profile")
-                .line("", times, levels),
+                .line("response", times, levels),
         );
     }
     Figure::new(title, panels).subtitle(format!("{}, {:?} window", response.band, response.window))
@@ -88,16 +90,14 @@ fn labelled(view: &Layout, panel: Panel) -> Panel {
                 height,
             )
         };
-        return view
-            .response
-            .echoes(view.echoes.min(LABELS))
-            .into_iter()
-            .fold(panel, label);
+        let mut peaks = view.response.echoes(view.echoes.min(LABELS));
+        peaks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        return peaks.into_iter().fold(panel, label);
     };
     // Routes that arrive together make one echo.
     let mut echoes: Vec<(f64, Vec<&str>)> = Vec::new();
     let shown = |route: &&Route| view.until_s.is_none_or(|until| route.delay_s <= until);
-    for route in routes.list.iter().take(super::LISTED).filter(shown) {
+    for route in routes.list.iter().take(LISTED).filter(shown) {
         match echoes
             .iter_mut()
             .find(|(t, _)| (t - route.delay_s).abs() < 1e-12)
@@ -114,30 +114,14 @@ fn labelled(view: &Layout, panel: Panel) -> Panel {
         &places,
         echoes.iter().map(|(t, _)| height(*t)),
     );
-    echoes
-        .iter()
-        .take(LABELS)
-        .fold(marked, |panel, (t, names)| {
-            let text = match names[..] {
-                [only] => shortened(only),
-                [first, second] if first.len() + second.len() < 30 => format!("{first}, {second}"),
-                _ => format!("{} +{}", shortened(names[0]), names.len() - 1),
-            };
-            panel.note(text, view.distance(*t), height(*t))
-        })
-}
-
-/// Routes share their ends, so the middle is what is kept of a long one.
-fn shortened(name: &str) -> String {
-    const LONGEST: usize = 36;
-    match name.chars().count().checked_sub(LONGEST) {
-        None | Some(0) => name.into(),
-        Some(excess) => format!(
-            "…{}…",
-            name.chars()
-                .skip(excess / 2)
-                .take(LONGEST)
-                .collect::<String>()
-        ),
-    }
+    echoes.truncate(LABELS);
+    echoes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    echoes.iter().fold(marked, |panel, (t, names)| {
+        let text = match names[..] {
+            [only] => only.into(),
+            [first, second] => format!("{first} and {second}"),
+            _ => format!("{} and {} more", names[0], names.len() - 1),
+        };
+        panel.note(text, view.distance(*t), height(*t))
+    })
 }

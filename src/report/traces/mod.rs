@@ -2,6 +2,7 @@
 
 mod overlay;
 
+use overlay::parameters;
 pub(crate) use overlay::{Plotted, View, overlay};
 
 use super::{Format, Product, impedance};
@@ -31,7 +32,7 @@ pub(crate) fn converted(title: &str, measurement: &Measurement) -> Product {
     };
     product
         .summary
-        .insert(0, format!("Holds {}", data.describe()));
+        .insert(0, format!("Holds: {}", data.describe()));
     product.set("kind", kind(data));
     let comments = [title.to_owned()];
     product.texts = match (data, document.reflection()) {
@@ -44,8 +45,9 @@ pub(crate) fn converted(title: &str, measurement: &Measurement) -> Product {
     let plotted = Plotted {
         label: String::new(),
         document,
+        provenance: &measurement.provenance,
     };
-    product.figure = overlay(title, &[plotted], &[View::Bode], None).ok();
+    product.figure = overlay(title, &[plotted], &[View::Bode]).ok();
     product
 }
 
@@ -77,20 +79,6 @@ pub(crate) fn kind(data: &Data) -> &'static str {
         Data::Transfer(_) => "transfer",
         Data::Magnitude { .. } => "magnitude",
     }
-}
-
-/// The S-parameters in Touchstone's order.
-fn parameters(two_port: &TwoPort) -> [(&'static str, Vec<Complex>); 4] {
-    [("S11", 0), ("S21", 2), ("S12", 1), ("S22", 3)].map(|(name, entry)| {
-        (
-            name,
-            two_port
-                .matrices()
-                .iter()
-                .map(|s| s.entries()[entry])
-                .collect(),
-        )
-    })
 }
 
 fn table(document: &Document) -> Table {

@@ -1,10 +1,12 @@
 //! Several files in one figure.
 
-use super::parameters;
+use std::collections::BTreeMap;
+
 use crate::formats::{Data, Document, Error, Quantity};
-use crate::report::figure::NOT_RELIABLE;
+use crate::report::product::doubted_in_each_state;
+use crate::report::wording::state_names;
 use crate::report::{Axis, Figure, Layer, Panel, Stroke};
-use crate::rf::{Complex, Grid, Spacing, decibels};
+use crate::rf::{Complex, Provenance, Spacing, TwoPort, decibels, reflection_of};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum View {
@@ -22,6 +24,7 @@ pub(crate) struct Plotted<'a> {
     /// Empty for a file that stands alone.
     pub label: String,
     pub document: &'a Document,
+    pub provenance: &'a Provenance,
 }
 
 /// The panels that there are, in their order from the top.
@@ -37,14 +40,8 @@ enum Slot {
     Smith,
 }
 
-/// Draws each file in each view. Files of different kinds get panels of their own. With no
-/// `spacing`, the frequency axis is logarithmic if the files span more than a decade.
-pub(crate) fn overlay(
-    title: &str,
-    files: &[Plotted<'_>],
-    views: &[View],
-    spacing: Option<Spacing>,
-) -> Result<Figure, Error> {
+/// Draws each file in each view. Files of different kinds get panels of their own.
+pub(crate) fn overlay(title: &str, files: &[Plotted<'_>], views: &[View]) -> Result<Figure, Error> {
     let holds = |wanted: Quantity| {
         files.iter().any(|file| match file.document.data {
             Data::Transfer(_) => wanted == Quantity::Transfer,
@@ -52,14 +49,15 @@ pub(crate) fn overlay(
             _ => false,
         })
     };
-    let mut canvas = Canvas {
-        layers: Vec::new(),
+    let mut overlay = Overlay {
+        frequency: frequency_axis(files),
+        panels: BTreeMap::new(),
         as_transfer: holds(Quantity::Transfer),
         alone: files.len() == 1,
     };
     for (index, view) in views.iter().enumerate() {
         for file in files.iter().filter(|_| !views[..index].contains(view)) {
-            canvas.draw(file, *view)?;
+            overlay.draw(file, *view)?;
         }
     }
     // A reflection with no phase has no |Z|, so the others join it in its own panel.
@@ -68,38 +66,80 @@ pub(crate) fn overlay(
             .iter()
             .filter(|file| matches!(file.document.data, Data::Impedance(_) | Data::Reflection(_)))
         {
-            canvas.draw(file, View::Reflection)?;
+            overlay.draw(file, View::Reflection)?;
         }
     }
-    Ok(Figure::new(
-        title,
-        canvas.panels(frequency_axis(files, spacing)),
-    ))
-}
-
-fn frequency_axis(files: &[Plotted<'_>], spacing: Option<Spacing>) -> Axis {
-    let bands = || files.iter().map(|file| file.document.data.grid().band());
-    let low = bands().map(|band| band.start_hz).fold(f64::MAX, f64::min);
-    let high = bands().map(|band| band.stop_hz).fold(0.0, f64::max);
-    let axis = match (spacing, Grid::new(vec![low, high])) {
-        (None, Ok(ends)) => Axis::bode(&ends),
-        _ => Axis::frequency(spacing.unwrap_or_default()),
-    };
-    // The same ends on every panel, whichever files it shows.
-    match low < high && (low > 0.0 || !axis.log) {
-        true => axis.between(low, high),
-        false => axis,
+    if files.len() > 1 && files.iter().any(|it| two_states(it).is_some()) {
+        let key = Layer::Key {
+            label: "the briefer state of a switching appliance".into(),
+            stroke: Stroke::Dashed,
+        };
+        let panels = overlay.panels.values_mut();
+        panels.for_each(|panel| panel.layers.push(key.clone()));
     }
+    Ok(Figure::new(title, overlay.panels.into_values().collect()))
 }
 
-struct Canvas {
-    layers: Vec<(Slot, Layer)>,
+/// Logarithmic if that suits any of the files, or if a linear axis would squeeze one into a corner.
+fn frequency_axis(files: &[Plotted<'_>]) -> Axis {
+    let grids = || files.iter().map(|file| file.document.data.grid());
+    let low = grids()
+        .map(|it| it.band().start_hz)
+        .fold(f64::MAX, f64::min);
+    let high = grids().map(|it| it.band().stop_hz).fold(0.0, f64::max);
+    let wants_log = grids().any(|it| Axis::bode(it).log || 10.0 * it.band().stop_hz < high);
+    let axis = Axis::frequency(match wants_log && low > 0.0 {
+        true => Spacing::Log,
+        false => Spacing::Linear,
+    });
+    // The same ends on every panel, whichever files it shows.
+    axis.between(low, high)
+}
+
+/// The impedance in the longer and the briefer state, each with where it is reliable, if the file
+/// is of an appliance that switches with the mains.
+fn two_states(file: &Plotted<'_>) -> Option<[(Vec<Complex>, Vec<bool>); 2]> {
+    let (hz, doubted) = (
+        file.document.data.grid().hz(),
+        doubted_in_each_state(file.provenance),
+    );
+    let state = |name: &str| {
+        let column = |part: &str| file.document.extra(&format!("{name}_{part}"));
+        let values = column("re")?.iter().zip(column("im")?);
+        let values = values.map(|(&re, &im)| Complex::new(re, im)).collect();
+        let is_sound =
+            |(&flag, &hz): (&f64, &f64)| flag == 1.0 && !doubted.iter().any(|it| it.contains(hz));
+        Some((
+            values,
+            column("reliable")?.iter().zip(hz).map(is_sound).collect(),
+        ))
+    };
+    Some([state("z1")?, state("z2")?])
+}
+
+/// The S-parameters in Touchstone's order.
+pub(super) fn parameters(two_port: &TwoPort) -> [(&'static str, Vec<Complex>); 4] {
+    [("S11", 0), ("S21", 2), ("S12", 1), ("S22", 3)].map(|(name, entry)| {
+        (
+            name,
+            two_port
+                .matrices()
+                .iter()
+                .map(|s| s.entries()[entry])
+                .collect(),
+        )
+    })
+}
+
+struct Overlay {
+    frequency: Axis,
+    panels: BTreeMap<Slot, Panel>,
     /// Whether channels are shown as H, so that an S21 among them is halved.
     as_transfer: bool,
     alone: bool,
 }
 
-impl Canvas {
+impl Overlay {
     fn draw(&mut self, file: &Plotted<'_>, view: View) -> Result<(), Error> {
         let document = file.document;
         let degrees = |value: Complex| value.arg().to_degrees();
@@ -176,7 +216,8 @@ impl Canvas {
         Ok(())
     }
 
-    /// Adds a curve, broken where the file marks its points as unreliable. Those are dots.
+    /// Adds a curve, which is faint where the file marks its points as unreliable. Of an appliance
+    /// that switches, it adds both states in place of their mean.
     fn curve(
         &mut self,
         slot: Slot,
@@ -186,89 +227,66 @@ impl Canvas {
         height: &dyn Fn(Complex) -> f64,
     ) {
         let label = format!("{} {part}", file.label).trim().to_owned();
-        if self.layers.iter().any(|(other, layer)| {
-            *other == slot && matches!(layer, Layer::Curve { label: drawn, .. } if *drawn == label)
-        }) {
-            return;
-        }
-        let reliable = file
-            .document
-            .reliable()
-            .unwrap_or_else(|| vec![true; values.len()]);
-        let mut add = |label: String, stroke: Stroke, wanted: bool| {
-            let point = |((&hz, &value), &is_reliable): ((&f64, &Complex), &bool)| match slot {
-                _ if is_reliable != wanted => (f64::NAN, f64::NAN),
+        let mut panel = self
+            .panels
+            .remove(&slot)
+            .unwrap_or_else(|| self.empty(slot));
+        let is_drawn =
+            |layer: &Layer| matches!(layer, Layer::Curve { label: drawn, .. } if *drawn == label);
+        let curves = match two_states(file) {
+            _ if panel.layers.iter().any(is_drawn) => Vec::new(),
+            Some(mut states) => {
+                if matches!(slot, Slot::Reflection | Slot::Smith) {
+                    let ohms = states.iter_mut().flat_map(|(values, _)| values);
+                    ohms.for_each(|z| *z = reflection_of(*z));
+                }
+                let [longer, briefer] = states;
+                let [first, second] = match self.alone {
+                    true => state_names(None),
+                    false => [label.clone(), label],
+                };
+                vec![
+                    (first, Stroke::Solid, longer),
+                    (second, Stroke::Dashed, briefer),
+                ]
+            }
+            None => {
+                // S12 of a passive network lies on S21, and would hide it if it were solid too.
+                let stroke = match part {
+                    "S12" | "S22" if self.alone => Stroke::Dashed,
+                    _ => Stroke::Solid,
+                };
+                let reliable = file.document.reliable();
+                let reliable = reliable.unwrap_or_else(|| vec![true; values.len()]);
+                vec![(label, stroke, (values.to_vec(), reliable))]
+            }
+        };
+        for (label, stroke, (values, reliable)) in curves {
+            let hz = file.document.data.grid().hz().iter();
+            let point = |(&hz, value): (&f64, Complex)| match slot {
                 Slot::Smith => (value.re, value.im),
                 _ => (hz, height(value)),
             };
-            let points = file
-                .document
-                .data
-                .grid()
-                .hz()
-                .iter()
-                .zip(values)
-                .zip(&reliable)
-                .map(point)
-                .collect();
-            let points = match slot {
-                Slot::ImpedancePhase | Slot::ChannelPhase => broken_at_wraps(points),
-                _ => points,
-            };
-            self.layers.push((
-                slot,
-                Layer::Curve {
-                    label,
-                    points,
-                    stroke,
-                },
-            ));
-        };
-        // S12 of a passive network lies on S21, and would hide it if it were solid too.
-        let stroke = match part {
-            _ if values.len() == 1 => Stroke::Dots,
-            "S12" | "S22" => Stroke::Dashed,
-            _ => Stroke::Solid,
-        };
-        add(label.clone(), stroke, true);
-        if reliable.contains(&false) {
-            add(
-                format!("{label} ({NOT_RELIABLE})").trim().into(),
-                Stroke::Dots,
-                false,
-            );
+            let (x, y): (Vec<f64>, Vec<f64>) = hz.zip(values).map(point).unzip();
+            panel = panel.judged(&label, stroke, &x, &y, &reliable);
         }
+        self.panels.insert(slot, panel);
     }
 
-    fn panels(mut self, frequency: Axis) -> Vec<Panel> {
+    fn empty(&self, slot: Slot) -> Panel {
         let channel = if self.as_transfer { "H" } else { "S21" };
-        self.layers.sort_by_key(|&(slot, _)| slot);
-        let mut panels: Vec<(Slot, Panel)> = Vec::new();
-        for (slot, layer) in self.layers {
-            let y = match slot {
-                Slot::Impedance => Axis::log("|Z|", "ohm"),
-                Slot::ImpedancePhase => Axis::linear("Phase of Z", "°"),
-                Slot::Resistance => Axis::linear("R", "ohm"),
-                Slot::Reactance => Axis::linear("X", "ohm"),
-                Slot::Channel => Axis::linear(&format!("|{channel}|"), "dB"),
-                Slot::ChannelPhase => Axis::linear(&format!("Phase of {channel}"), "°"),
-                Slot::Reflection | Slot::Smith => Axis::linear("Reflection", "dB"),
-            };
-            let panel = match panels.pop_if(|(last, _)| *last == slot) {
-                Some((_, panel)) => panel,
-                None if slot == Slot::Smith => Panel::smith(),
-                None => Panel::new(frequency.clone(), y),
-            };
-            panels.push((slot, panel.layer(layer)));
-        }
-        panels.into_iter().map(|(_, panel)| panel).collect()
+        let y = match slot {
+            Slot::Impedance => Axis::log("|Z|", "ohm"),
+            Slot::ImpedancePhase => Axis::linear("Phase of Z", "°"),
+            Slot::Resistance => Axis::linear("R", "ohm"),
+            Slot::Reactance => Axis::linear("X", "ohm"),
+            Slot::Channel => Axis::linear(&format!("|{channel}|"), "dB"),
+            Slot::ChannelPhase => Axis::linear(&format!("Phase of {channel}"), "°"),
+            Slot::Reflection => Axis::linear("Reflection", "dB"),
+            Slot::Smith => return Panel::smith(),
+        };
+        Panel::new(self.frequency.clone(), y)
     }
-}
-
-/// A line across a wrap would show phases that the data never has.
-fn broken_at_wraps(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
-    let runs: Vec<_> = points.chunk_by(|a, b| (a.1 - b.1).abs() < 270.0).collect();
-    runs.join(&(f64::NAN, f64::NAN))
 }
 
 /// A one-path analyzer writes zeros for the parameters that it cannot measure.
@@ -286,19 +304,21 @@ mod tests {
         let read =
             |text: &&str| formats::parse(text.as_bytes().into(), "file", &ReadOptions::default());
         let documents: Vec<Document> = texts.iter().map(read).collect::<Result<_, _>>()?;
+        let stated = Provenance::stated();
         let files: Vec<_> = documents
             .iter()
             .zip(1..)
             .map(|(document, n)| Plotted {
                 label: format!("{n}"),
                 document,
+                provenance: &stated,
             })
             .collect();
         let first = |layer: &Layer| match layer {
             Layer::Curve { points, .. } => (points[0].1 * 100.0).round() / 100.0,
             _ => f64::NAN,
         };
-        let panels = overlay("", &files, &[view], None)?.panels;
+        let panels = overlay("", &files, &[view])?.panels;
         Ok(panels
             .into_iter()
             .map(|panel| (panel.y.label, panel.layers.iter().map(first).collect()))

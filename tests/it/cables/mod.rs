@@ -84,7 +84,8 @@ fn a_measured_piece_goes_into_a_network_as_a_table_and_as_each_fit() {
             .for_each(|&found| assert_near(found, expected, 1e-9));
     }
     assert!(
-        columns.real("reliable").contains(&0.0) && scratch.read("mine.svg").contains("unreliable")
+        columns.real("reliable").contains(&0.0)
+            && scratch.read("mine.svg").contains("not reliable")
     );
     let ladder = scratch.json(&words("cable fit mine.csv -o ladder.toml"));
     assert!(number(&ladder["residual"]["l"]["worst"]) < 1e-6);

@@ -129,6 +129,6 @@ fn at_the_ceiling_loads_are_ranked_by_the_margin_that_they_take() {
     assert!(
         scratch
             .does(predict)
-            .contains("unplugging 25 at C gains 5.11 dB of margin")
+            .contains("Unplugging 25 at C gains 5.11 dB of margin")
     );
 }
