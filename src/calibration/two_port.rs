@@ -145,7 +145,13 @@ fn join(
     Ok(TwoPort::new(forward[0].grid().clone(), s.collect())?)
 }
 
-/// The full two-port (SOLT) error model: six terms in each direction.
+/// The 12-term error model of a two-port analyzer, solved from a short, an open, a load and a thru
+/// (SOLT). Each direction has the six terms of a [`OnePath`].
+///
+/// With port 1 driven, Δ = S11·S22 - S12·S21 and D = 1 - e11·S11 - e22·S22 + e11·e22·Δ, a device
+/// reads as m11 = e00 + e10e01·(S11 - e22·Δ)/D and m21 = e30 + e10e32·S21/D. It holds while the
+/// analyzer is linear, and its leakage does not depend on the device.
+#[doc(alias = "SOLT", alias = "TOSM")]
 #[derive(Debug, Clone, PartialEq)]
 pub struct TwelveTerm {
     forward: OnePath,

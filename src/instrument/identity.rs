@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{Driver, hp4395a, zvl};
 
 /// One of the two IEEE 488.2 analyzers. [`drivers`](super::drivers) lists every driver.
+#[doc(alias = "AnalyzerModel")]
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase", try_from = "String")]
 #[non_exhaustive]

@@ -1,7 +1,8 @@
 //! One cable or one appliance as a subcircuit to include, with an LTspice symbol.
 
 use super::cells::{CellWriter, PINS};
-use super::deck::{heading, length_in_name};
+use super::deck::heading;
+use super::lines::length_in_name;
 use super::netlist::Names;
 use super::plan::subdivided;
 use super::{Error, LoadCircuit, Options, Plan};

@@ -8,6 +8,7 @@ mod cells;
 mod deck;
 mod law;
 mod library;
+mod lines;
 mod load;
 mod netlist;
 mod part;

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use super::cable::Arms;
-use super::deck::{introduce, write_lines};
+use super::lines::{introduce, write_lines};
 use super::netlist::{Names, Netlist, number};
 use super::{Error, LoadCircuit, Plan};
 use crate::network::three_wire::{Form, Layout, Owner, Terminal};
