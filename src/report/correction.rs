@@ -12,7 +12,7 @@ pub(crate) fn corrected(found: &CorrectedDevice, kit: Option<&str>) -> Product {
         Data::Impedance(ohms) => impedance::plain(&own.name, ohms, &[], own.provenance.clone()),
         _ => traces::converted(&own.name, own),
     };
-    let kit = kit.unwrap_or("taken as ideal; --kit defines them");
+    let kit = kit.unwrap_or("taken as ideal; `--kit` defines them");
     product.say(format!("Standards: {kit}"));
     product.set("method", found.method);
     product
@@ -27,7 +27,7 @@ pub(crate) fn deembedded(found: &Deembedded) -> Result<Product, Error> {
         own.provenance.clone(),
     );
     product.say(match (leads.coupler, leads.socket) {
-        (None, None) => "No lead was removed. 50 nH of it, about 5 cm of wire, adds 16 ohm at 50 MHz: see --coupler-lead and --socket-lead".into(),
+        (None, None) => "No lead was removed. 50 nH of it, about 5 cm of wire, adds 16 ohm at 50 MHz. See `--coupler-lead` and `--socket-lead`.".into(),
         (coupler, socket) => {
             let [coupler, socket] = [coupler, socket].map(|lead| quantity::format(lead.unwrap_or(0.0), Unit::Henry));
             format!("Leads removed: {coupler} at the coupler, {socket} at the socket")

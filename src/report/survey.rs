@@ -14,6 +14,8 @@ use crate::scenario::Scenario;
 
 /// The places that the summary names.
 const BEST_PLACES: usize = 3;
+/// With more outlets than this, each map needs the whole width to name them all.
+const SIDE_BY_SIDE: usize = 24;
 
 pub(crate) fn product(scenario: &Scenario, survey: &Survey) -> Product {
     let (network, grid, modem) = (&scenario.network, scenario.grid(), &scenario.modem);
@@ -62,11 +64,11 @@ pub(crate) fn product(scenario: &Scenario, survey: &Survey) -> Product {
     }
     product.table = Some(summary.table());
     let figure = Figure::new(&product.title, summary.maps());
-    product.figure = Some(
-        figure
-            .subtitle(format!("Yellow is good, and violet is poor; {grid}"))
-            .in_two_columns(),
-    );
+    let figure = figure.subtitle(format!("Yellow is good, and violet is poor; {grid}"));
+    product.figure = Some(match outlets <= SIDE_BY_SIDE {
+        true => figure.in_two_columns(),
+        false => figure,
+    });
     product
 }
 

@@ -327,7 +327,7 @@ impl Plan {
         lines.extend(self.parts.iter().enumerate().filter_map(part));
         lines.extend(self.loads.iter().enumerate().filter_map(load));
         lines.push(format!(
-            "{} cells in all. From {}, wherever H is above {} dB, it differs from the exact solver's by at most {}; the tolerance of {} is {}",
+            "The circuit has {} cells. From {}, wherever H is above {} dB, it differs from the exact solver by at most {}. The tolerance of {} is {}.",
             self.cell_count(),
             self.exact.grid().band(),
             self.deviation.floor_db,

@@ -10,6 +10,8 @@ use crate::report::product::Product;
 
 /// The most bytes of data in one page. Further files are named, with how to get them.
 const MOST_BYTES: usize = 32 << 20;
+/// More points than this would not fit in those bytes.
+const MOST_POINTS: usize = 600_000;
 const LONGEST_NAME: usize = 60;
 
 pub(super) struct Downloads<'a> {
@@ -36,7 +38,8 @@ impl<'a> Downloads<'a> {
         alone.texts.clone_from(&part.texts);
         alone.table = part.table.clone();
         if alone.table.is_none() && is_whole {
-            (alone.table, alone.provenance) = (figure.map(curves), alone.provenance.as_remarks());
+            (alone.table, alone.provenance) =
+                (figure.and_then(curves), alone.provenance.as_remarks());
         }
         let csv = alone.csv(self.simulated).map(|it| (Format::Csv, it));
         let text =
@@ -90,7 +93,7 @@ fn file_stem(title: &str) -> String {
 }
 
 /// A row for each point that is drawn, for a result that has no table of its own.
-fn curves(figure: &Figure) -> Table {
+fn curves(figure: &Figure) -> Option<Table> {
     let mut rows = Vec::new();
     for panel in &figure.panels {
         let name = panel.name();
@@ -126,10 +129,14 @@ fn curves(figure: &Figure) -> Table {
         rows.iter()
             .flat_map(|row| row.3.iter().map(move |point| (row, point)))
     };
-    Table::default()
+    if cells().count() > MOST_POINTS {
+        return None;
+    }
+    let table = Table::default()
         .text("panel", cells().map(|(row, _)| row.0.clone()))
         .text("curve", cells().map(|(row, _)| row.1.clone()))
         .numbers("x", cells().map(|(_, point)| point.0))
         .numbers("y", cells().map(|(_, point)| point.1))
-        .flags("reliable", cells().map(|(row, _)| row.2))
+        .flags("reliable", cells().map(|(row, _)| row.2));
+    Some(table)
 }
