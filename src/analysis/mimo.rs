@@ -16,8 +16,8 @@ pub struct Mimo {
     singular_values: Vec<[f64; 2]>,
 }
 
-/// Estimated data rates in bit/s, all at the same total transmit power. The noise is taken as equal
-/// and independent on the two receiving ports.
+/// Estimated data rates in bit/s, all at the same total transmit power. The background noise is taken
+/// as equal and independent on the two receiving ports.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct StreamRates {
@@ -74,19 +74,49 @@ impl Mimo {
     /// The rates of one stream and of two. The gains are interpolated to the carriers in power,
     /// and never extrapolated.
     pub fn rates(&self, modem: &Modem) -> Result<StreamRates, RateError> {
+        let across = self.channel(Between::LiveNeutral, Between::LiveNeutral);
+        self.rates_of(&self.singular_values, across.values().to_vec(), modem)
+    }
+
+    /// The same with further `noise` on the two receiving ports, as its covariance in W/Hz. The
+    /// four-port and the noise must both be on the modem's carriers.
+    ///
+    /// The receiver whitens the noise, so it can shun a source that reaches both ports alike.
+    pub(crate) fn rates_hearing(
+        &self,
+        modem: &Modem,
+        noise: &[Matrix2],
+    ) -> Result<StreamRates, RateError> {
+        let across = self.channel(Between::LiveNeutral, Between::LiveNeutral);
+        let (mut whitened, mut across) = (Vec::new(), across.values().to_vec());
+        let background = modem.load(&vec![0.0; noise.len()]).noise_dbm_per_hz;
+        for (carrier, (s, emitted)) in self.four_port.forward().zip(noise).enumerate() {
+            let added = emitted.scaled(1e3 / 10f64.powf(background[carrier] / 10.0));
+            let (live, neutral, shared) = (1.0 + added.m11.re, 1.0 + added.m22.re, added.m21);
+            across[carrier] /= ((live + neutral) / 2.0 - shared.re).max(1.0).sqrt();
+            // The rows of L⁻¹·S, where L·Lᴴ is the covariance over the background.
+            let rest = (neutral - shared.norm_sqr() / live).max(1.0).sqrt();
+            let [first, second] = [(s.m11, s.m21), (s.m12, s.m22)].map(|(upper, lower)| {
+                (upper / live.sqrt(), (lower - shared / live * upper) / rest)
+            });
+            whitened.push(singular_values(Matrix2::new(
+                first.0, second.0, first.1, second.1,
+            )));
+        }
+        self.rates_of(&whitened, across, modem)
+    }
+
+    fn rates_of(
+        &self,
+        streams: &[[f64; 2]],
+        across: Vec<Complex>,
+        modem: &Modem,
+    ) -> Result<StreamRates, RateError> {
         let gains = |values: Vec<Complex>| {
             modem.gains(&Trace::new(self.four_port.grid().clone(), values)?, 1.0)
         };
-        let stream = |k: usize| {
-            gains(
-                self.singular_values
-                    .iter()
-                    .map(|both| both[k].into())
-                    .collect(),
-            )
-        };
-        let across = self.channel(Between::LiveNeutral, Between::LiveNeutral);
-        let (across, first, second) = (gains(across.values().to_vec())?, stream(0)?, stream(1)?);
+        let stream = |k: usize| gains(streams.iter().map(|both| both[k].into()).collect());
+        let (across, first, second) = (gains(across)?, stream(0)?, stream(1)?);
         let one_stream_bps = modem.total(first.iter().copied()).rate_bps;
         let one = |i: usize| modem.carrier_rate(i, first[i]);
         let two = |i: usize| {

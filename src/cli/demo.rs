@@ -11,9 +11,9 @@ use crate::bench::BenchOptions;
 use crate::formats::write_atomically;
 use crate::instrument::Profile;
 use crate::network::{CableTolerances, Ends, Tolerances};
-use crate::protocol::{Job, Procedure, Recipe, derive};
-use crate::report::Product;
+use crate::protocol::{EmissionPlan, Job, Procedure, Recipe, derive};
 use crate::report::session::{self as report, View};
+use crate::report::{Product, advice};
 use crate::scenario::Resolver;
 use crate::session::Store;
 
@@ -67,6 +67,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         states: vec!["on".into()],
     };
     let mut job = Job::new("demo-dvd", procedure, &Recipe::find("appliance")?, &profile);
+    job.plan.emission = Some(EmissionPlan::default());
     job.wiring = Some(tee.to_record(Some("D"))?);
     let session = measure::conduct(
         &job,
@@ -74,22 +75,29 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         &store,
         &measure::OperatorArgs::unattended(),
     )?;
-    let results = report::product(&session, &derive(&session)?, &View::default())?;
+    let mut results = report::product(&session, &derive(&session)?, &View::default())?;
 
     let mut impedance = results.clone();
-    let prediction = impedance
-        .parts
-        .iter()
-        .position(|(key, _)| key == "prediction");
-    let (_, channel) = impedance
-        .parts
-        .remove(prediction.context("the channel could not be predicted")?);
+    let mut take = |wanted: &str| {
+        let place = impedance.parts.iter().position(|(key, _)| key == wanted);
+        let place = place.with_context(|| format!("the result has no {wanted}"))?;
+        anyhow::Ok(impedance.parts.remove(place).1)
+    };
+    let (emission, channel) = (take("emission")?, take("prediction")?);
+
+    let resolver = Resolver::new(store, Default::default());
+    let mut flat = resolver
+        .scenario("flat")?
+        .between(Ends::new("router", "desk"))?;
+    flat.plug("desk", resolver.load(session.id())?)?;
+    results.attach("advice", advice::product(&flat)?);
     write(
         &impedance,
         &folder,
         "impedance",
         &["csv", "s1p", "svg", "png"],
     )?;
+    write(&emission, &folder, "emission", &["csv", "png"])?;
     write(&channel, &folder, "channel", &["csv", "svg", "png"])?;
     write(
         &report::about(&session, Some(results.clone())),
@@ -110,7 +118,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         "
 The plots, the data and report.html are in {}. Try next:
   mainsbench live --network tee                  watch the simulated bench
-  mainsbench predict flat --from router --to desk --plug kitchen=demo-dvd{store_flag}
+  mainsbench predict flat --from router --to desk --plug desk=demo-dvd --place demo-dvd{store_flag}
   mainsbench session replay demo-dvd{store_flag}
   mainsbench init                                describe your own bench and wiring",
         folder.display()

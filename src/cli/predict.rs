@@ -10,7 +10,7 @@ use super::args::store::StoreArgs;
 use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs};
 
 use crate::analysis::Sampling;
-use crate::report::{Format, add_comparison, mimo, prediction, rate};
+use crate::report::{Format, add_comparison, advice, mimo, prediction, rate};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -27,6 +27,9 @@ pub(super) struct Args {
     /// Find the outlet where this appliance (named as for --plug) costs the least data rate
     #[arg(long, value_name = "WHAT")]
     place: Option<String>,
+    /// Say which load costs most, why, and at which outlet it would do least harm
+    #[arg(long)]
+    advise: bool,
     /// Solve all three conductors: the channels between the pairs, two streams, and the four-port as FILE.s4p
     #[arg(long)]
     mimo: bool,
@@ -77,8 +80,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         scenario = scenario.on_points_of(measured)?;
     }
     let placed = args.place.as_ref().map(|what| {
-        resolver
-            .load(what)
+        (args.wiring.plugs)
+            .load(what, &resolver)
             .with_context(|| format!("--place {what}"))
     });
     let placed = placed.transpose()?;
@@ -104,6 +107,9 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             "placement",
             rate::placements(&load.label(), &found, &scenario.modem),
         );
+    }
+    if args.advise {
+        product.attach("advice", advice::product(&scenario).context("--advise")?);
     }
     args.output.deliver(&product)
 }

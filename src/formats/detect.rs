@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::sheet::{self, Contents, Curve};
+use super::sheet::{self, Contents, Curve, SpectrumFile, Stated};
 use super::text::{self, MIB};
 use super::{Document, Error, ErrorKind, ReadOptions, touchstone};
 use crate::rf::{FourPort, Provenance};
@@ -74,6 +74,18 @@ pub(crate) fn read_column(
                 ErrorKind::Ambiguous => source.curve(column, options),
                 _ => Err(error),
             })
+    })
+}
+
+/// Reads the export of a spectrum analyzer.
+pub(crate) fn read_spectrum(
+    path: &Path,
+    stated: Stated,
+    options: &ReadOptions,
+) -> Result<SpectrumFile, Error> {
+    let bytes = text::read_bytes(path, MAX_DATA_BYTES)?;
+    with_contents(bytes, &path.display().to_string(), |contents| {
+        contents.spectrum(stated, options)
     })
 }
 

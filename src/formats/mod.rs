@@ -35,12 +35,14 @@ pub mod touchstone;
 
 pub(crate) use atomic::AtomicFile;
 pub use atomic::write_atomically;
-pub(crate) use detect::read_column;
 pub use detect::{parse, read, read_four_port};
+pub(crate) use detect::{read_column, read_spectrum};
 pub use document::{Data, Document};
 pub use error::{Error, ErrorKind};
 pub(crate) use levels::read_levels;
 pub use options::{
     AngleUnit, Column, DecimalMark, FrequencyUnit, Quantity, ReadOptions, UnknownChoice,
 };
+pub(crate) use sheet::Stated;
+pub use sheet::{Detector, LevelUnit};
 pub(crate) use table::{Cells, Table, exact};

@@ -6,15 +6,17 @@
 mod examine;
 mod impedance;
 mod set_up;
+mod spectrum;
 
 use async_trait::async_trait;
 
 use self::impedance::Proof;
-use self::set_up::{held_calibration, hold_channel_one};
+use self::set_up::{guard_calibrations, held_calibration, hold_channel_one};
 use super::ieee488::Ieee488;
 use super::ieee488::conversation::{Conversation, Encoding, Syntax};
 use super::ieee488::dialect::{Dialect, Plan, Routine, SetUp};
 use super::ieee488::found::Found;
+use super::ieee488::spectrum::Receiver;
 use super::{
     Analyzer, CheckReport, Driver, Error, Identity, Limits, Method, Mode, Parameter, Settings,
 };
@@ -78,7 +80,7 @@ impl Driver for Row {
 
 #[derive(Default)]
 struct Hp4395a {
-    /// The mode in which the settings were found: `NA` or `ZA`.
+    /// The mode in which the settings were found: `NA`, `ZA` or `SA`.
     mode: Option<&'static str>,
     changed_mode: bool,
     /// What went with an earlier mode, and could not be put back.
@@ -90,6 +92,17 @@ struct Hp4395a {
     /// A parameter whose correction was switched off, though it was not the one on the screen.
     uncorrected: Option<Parameter>,
     proof: Proof,
+}
+
+fn trigger(averages: u32) -> Vec<String> {
+    match averages {
+        1 => vec!["SING".into()],
+        _ => vec!["AVERREST".into(), format!("NUMG {averages}")],
+    }
+}
+
+fn format(binary: bool) -> &'static str {
+    if binary { "FORM3" } else { "FORM4" }
 }
 
 #[async_trait]
@@ -130,14 +143,11 @@ impl Dialect for Hp4395a {
     }
 
     fn trigger(&self, averages: u32) -> Vec<String> {
-        match averages {
-            1 => vec!["SING".into()],
-            _ => vec!["AVERREST".into(), format!("NUMG {averages}")],
-        }
+        trigger(averages)
     }
 
     fn format(&self, binary: bool) -> &'static str {
-        if binary { "FORM3" } else { "FORM4" }
+        format(binary)
     }
 
     fn stimulus(&self) -> &'static str {
@@ -188,6 +198,25 @@ impl Dialect for Hp4395a {
 
     async fn may_hold_calibration(&self, conversation: &Conversation) -> Result<bool, Error> {
         Ok(held_calibration(conversation).await?.is_some())
+    }
+
+    /// The mode itself is not tried, because that would reset the channel's attenuators, which a
+    /// calibration that is reused rests on.
+    async fn check_spectrum(&self, conversation: &Conversation) -> Result<(), Error> {
+        guard_calibrations(conversation, "SA").await
+    }
+
+    async fn enter_spectrum(
+        &mut self,
+        conversation: &Conversation,
+        found: &mut Found,
+    ) -> Result<(), Error> {
+        hold_channel_one(conversation).await?;
+        self.select_mode(conversation, found, "SA").await
+    }
+
+    fn receiver(&self) -> &'static dyn Receiver {
+        &spectrum::InputB
     }
 
     async fn examine(

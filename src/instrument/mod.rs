@@ -16,6 +16,7 @@ mod profile;
 mod retry;
 mod segmented;
 mod settings;
+mod spectrum;
 mod sweep;
 mod table;
 #[cfg(test)]
@@ -33,6 +34,7 @@ pub use identity::{Identity, Model};
 pub use profile::{Coupler, Lisn, Profile, ProfileError};
 pub use segmented::Segmented;
 pub use settings::{Format, Limits, Mode, Parameter, PowerControl, Settings};
+pub use spectrum::{PowerSpectrum, SpectrumSettings};
 pub use sweep::{Sweep, TimeSweep, Trigger};
 pub(crate) use table::named as driver_named;
 pub use table::{Driver, connect, drivers, register};
@@ -46,8 +48,8 @@ pub type Progress<'a> = &'a mut (dyn FnMut(f64) + Send);
 /// stays usable. A passing fault of the link is met by trying again, and anything else ends in an
 /// error that names the instrument and the command.
 ///
-/// A driver may leave out the calibration on the instrument and the time sweep, which are then
-/// refused. `examples/driver.rs` is a small one.
+/// A driver may leave out the calibration on the instrument, the time sweep and the spectrum
+/// mode, which are then refused. `examples/driver.rs` is a small one.
 #[async_trait]
 pub trait Analyzer: Send {
     /// Who answered `*IDN?`.
@@ -130,8 +132,31 @@ pub trait Analyzer: Send {
     ) -> Result<TimeSweep, Error> {
         Err(lacks(self.identity(), "time sweep"))
     }
+
+    /// Refuses a [`spectrum`](Self::spectrum) that could not be taken. The analyzer stays as it
+    /// was configured, so a procedure can ask before its first step.
+    async fn check_spectrum(&mut self, _settings: &SpectrumSettings) -> Result<(), Error> {
+        Err(lacks(self.identity(), SPECTRUM))
+    }
+
+    /// Changes to the spectrum mode, with the source off and the input fully attenuated. Call it
+    /// before anything is connected to that input. The analyzer must be configured again before
+    /// its next sweep.
+    async fn enter_spectrum_mode(&mut self) -> Result<(), Error> {
+        Err(lacks(self.identity(), SPECTRUM))
+    }
+
+    /// Measures the power at the spectrum input, and leaves that input fully attenuated again.
+    async fn spectrum(
+        &mut self,
+        _settings: &SpectrumSettings,
+        _progress: Progress<'_>,
+    ) -> Result<PowerSpectrum, Error> {
+        Err(lacks(self.identity(), SPECTRUM))
+    }
 }
 
+const SPECTRUM: &str = "spectrum mode; take the spectra on a spectrum analyzer, with --bench files";
 const CALIBRATION: &str = "calibration on the instrument; correct on the host instead";
 
 fn lacks(identity: &Identity, feature: &str) -> Error {

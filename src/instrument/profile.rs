@@ -10,12 +10,16 @@ use crate::formats;
 use crate::rf::quantity::de;
 
 /// Each driver adds those of its own.
-const BUILT_IN: [(&str, &str); 4] = [
+const BUILT_IN: [(&str, &str); 5] = [
     ("sim", include_str!("../../instruments/sim.toml")),
     ("sim-zvl", include_str!("../../instruments/sim-zvl.toml")),
     (
         "sim-flawed",
         include_str!("../../instruments/sim-flawed.toml"),
+    ),
+    (
+        "sim-narrowband",
+        include_str!("../../instruments/sim-narrowband.toml"),
     ),
     ("files", include_str!("../../instruments/files.toml")),
 ];
@@ -118,6 +122,13 @@ pub struct Lisn {
     /// The resistor across it, in ohms.
     #[serde(deserialize_with = "de::ohms")]
     pub resistance: f64,
+    /// The resistor in series with the choke, in ohms: 5 in a LISN for 9 to 150 kHz.
+    #[serde(deserialize_with = "de::ohms", skip_serializing_if = "is_zero")]
+    pub series_resistance: f64,
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 impl Default for Coupler {
@@ -138,6 +149,7 @@ impl Default for Lisn {
             description: String::new(),
             inductance: 50e-6,
             resistance: 50.0,
+            series_resistance: 0.0,
         }
     }
 }
@@ -286,6 +298,7 @@ impl Profile {
             ("coupler.coax", coupler.coax, 0.0, 100.0),
             ("lisn.inductance", lisn.inductance, 1e-9, 0.1),
             ("lisn.resistance", lisn.resistance, 1.0, 1e4),
+            ("lisn.series_resistance", lisn.series_resistance, 0.0, 100.0),
         ];
         for (key, value, least, most) in ranges.into_iter().chain(self.flaws.ranges()) {
             if !(least..=most).contains(&value) {

@@ -4,8 +4,8 @@ use async_trait::async_trait;
 
 use super::sweep::snap;
 use super::{
-    Analyzer, CheckReport, Connection, Error, Identity, Limits, Method, PowerControl, Profile,
-    Progress, Settings, Sweep, TimeSweep, Trigger,
+    Analyzer, CheckReport, Connection, Error, Identity, Limits, Method, PowerControl,
+    PowerSpectrum, Profile, Progress, Settings, SpectrumSettings, Sweep, TimeSweep, Trigger,
 };
 use crate::rf::{Span, Trace};
 
@@ -238,6 +238,24 @@ impl Analyzer for Segmented {
         trigger: Trigger,
     ) -> Result<TimeSweep, Error> {
         self.inner.time_sweep(hz, seconds, points, trigger).await
+    }
+
+    async fn check_spectrum(&mut self, settings: &SpectrumSettings) -> Result<(), Error> {
+        self.inner.check_spectrum(settings).await
+    }
+
+    async fn enter_spectrum_mode(&mut self) -> Result<(), Error> {
+        self.plan = None;
+        self.inner.enter_spectrum_mode().await
+    }
+
+    async fn spectrum(
+        &mut self,
+        settings: &SpectrumSettings,
+        progress: Progress<'_>,
+    ) -> Result<PowerSpectrum, Error> {
+        self.plan = None;
+        self.inner.spectrum(settings, progress).await
     }
 }
 

@@ -233,8 +233,12 @@ impl Limits {
         let grid = span.grid().map_err(|e| e.to_string())?;
         let band = self.band(mode);
         if !band.covers(grid.band()) {
+            let other = match self.network_band.covers(grid.band()) {
+                true => ", or use its network mode, as --recipe narrowband does",
+                false => "",
+            };
             return Err(format!(
-                "measures {mode} from {band}, not {}; change --start or --stop",
+                "measures {mode} from {band}, not {}; change --start or --stop{other}",
                 grid.band()
             ));
         }

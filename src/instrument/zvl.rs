@@ -4,6 +4,7 @@
 //! and something that depends on it.
 
 mod set_up;
+mod spectrum;
 mod traces;
 
 use async_trait::async_trait;
@@ -12,6 +13,7 @@ use super::ieee488::Ieee488;
 use super::ieee488::conversation::{Conversation, Encoding, Syntax};
 use super::ieee488::dialect::{Dialect, Plan, Routine, SetUp};
 use super::ieee488::found::Found;
+use super::ieee488::spectrum::Receiver;
 use super::{
     Analyzer, CheckReport, Driver, Error, Identity, Limits, Method, Mode, Parameter, Settings,
 };
@@ -293,6 +295,22 @@ impl Dialect for Zvl {
 
     async fn may_hold_calibration(&self, conversation: &Conversation) -> Result<bool, Error> {
         Ok(!self.knows(LABEL) || !conversation.text(&format!("{LABEL}?")).await?.is_empty())
+    }
+
+    async fn check_spectrum(&self, conversation: &Conversation) -> Result<(), Error> {
+        spectrum::try_out(conversation).await
+    }
+
+    async fn enter_spectrum(
+        &mut self,
+        conversation: &Conversation,
+        _: &mut Found,
+    ) -> Result<(), Error> {
+        spectrum::enter(conversation).await
+    }
+
+    fn receiver(&self) -> &'static dyn Receiver {
+        &spectrum::Port2
     }
 
     async fn examine(&self, conversation: &Conversation, _: &Settings, report: &mut CheckReport) {

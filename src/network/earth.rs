@@ -108,11 +108,16 @@ impl LoadModel {
     ///
     /// Two admittances to earth, y₁ and y₂, equal their series combination from live to neutral,
     /// which the model's impedance already holds, and y₁ + y₂ on the voltage of their divider.
-    fn path_to_earth(&self) -> Result<Option<Branch<'static>>, Error> {
+    fn path_to_earth(&self) -> Result<Vec<Branch<'static>>, Error> {
         Ok(match self {
             Self::Lisn => {
                 let (r, l, c) = (Some(25.0), Some(25e-6), None);
-                Some(([0.5; 2], Cow::Owned(Self::Parallel { r, l, c })))
+                vec![([0.5; 2], Cow::Owned(Self::Parallel { r, l, c }))]
+            }
+            Self::NarrowbandLisn => {
+                let (r, l, c) = (Some(2.5), Some(25e-6), None);
+                let both = [Self::resistor(25.0), Self::Series { r, l, c }];
+                both.map(|model| ([0.5; 2], Cow::Owned(model))).into()
             }
             Self::Appliance { name, state } => {
                 let appliance = Appliance::find(name)?;
@@ -120,12 +125,12 @@ impl LoadModel {
                 let sum = farads[0] + farads[1];
                 // The earth lead of the cord, and the loss in it.
                 let (r, l, c) = (Some(4.0), Some(0.7e-6), Some(sum));
-                Some((
+                vec![(
                     farads.map(|c| c / sum),
                     Cow::Owned(Self::Series { r, l, c }),
-                ))
+                )]
             }
-            _ => None,
+            _ => Vec::new(),
         })
     }
 
@@ -142,7 +147,7 @@ impl LoadModel {
     pub(crate) fn has_earth_terminal(&self) -> bool {
         matches!(
             self,
-            Self::Lisn | Self::Appliance { .. } | Self::ThreeTerminal(_)
+            Self::Lisn | Self::NarrowbandLisn | Self::Appliance { .. } | Self::ThreeTerminal(_)
         )
     }
 }
@@ -188,6 +193,7 @@ impl Load {
             .as_deref()
             .unwrap_or(&self.model)
             .path_to_earth()?
+            .into_iter()
             .filter(|_| has_earth);
         Ok(std::iter::once(own).chain(to_earth).collect())
     }

@@ -1,10 +1,15 @@
 //! The noise that loads emit, and how much of it reaches a receiver.
 
+mod model;
+
 use serde::{Deserialize, Serialize};
 
+pub use model::ModelledEmission;
+
+use super::appliance::Appliance;
 use super::load::admittance_of;
-use super::{Ends, Error, Load, Network};
-use crate::rf::{self, Doubt, DoubtKind, Grid, Provenance};
+use super::{Ends, Error, Load, LoadModel, Network};
+use crate::rf::{self, Band, Grid, Provenance};
 
 /// A current source across a load, at the far end of its cord. Levels are one-sided power spectral
 /// densities, in A²/Hz.
@@ -15,6 +20,8 @@ pub enum Emission {
     Flat(f64),
     /// A level for each frequency.
     Spectrum(Box<Spectrum>),
+    /// That of a modelled appliance: invented, not measured.
+    Modelled(ModelledEmission),
 }
 
 /// The levels of an [`Emission`]: straight lines between its points, and unknown outside them.
@@ -32,6 +39,27 @@ pub struct Spectrum {
 }
 
 impl Emission {
+    /// Anything stronger is taken for a slip.
+    pub(crate) const MOST_A2_PER_HZ: f64 = 1e-3;
+
+    /// What the modelled appliance of this name emits in a state; `on` if none is named.
+    pub fn modelled(name: &str, state: Option<&str>) -> Result<Self, Error> {
+        let appliance = Appliance::find(name)?;
+        Ok(Self::Modelled(ModelledEmission::new(
+            appliance,
+            appliance.state(state)?,
+        )))
+    }
+
+    /// Where the levels came from.
+    pub fn provenance(&self) -> Provenance {
+        match self {
+            Self::Flat(_) => Provenance::stated(),
+            Self::Spectrum(spectrum) => spectrum.provenance.clone(),
+            Self::Modelled(model) => model.provenance(),
+        }
+    }
+
     /// A level for each of `frequency_hz`.
     pub fn spectrum(frequency_hz: Grid, a2_per_hz: Vec<f64>, provenance: Provenance) -> Self {
         Self::Spectrum(Box::new(Spectrum {
@@ -44,6 +72,7 @@ impl Emission {
     /// Refuses levels that are negative or absurd, as those in dB are.
     pub fn validate(&self) -> Result<(), Error> {
         let levels = match self {
+            Self::Modelled(_) => &[],
             Self::Flat(level) => std::slice::from_ref(level),
             Self::Spectrum(it) if it.a2_per_hz.len() == it.frequency_hz.points() => &it.a2_per_hz,
             Self::Spectrum(it) => {
@@ -52,7 +81,7 @@ impl Emission {
             }
         };
         levels.iter().try_for_each(|&level| {
-            let fits = (0.0..=1e-3).contains(&level);
+            let fits = (0.0..=Self::MOST_A2_PER_HZ).contains(&level);
             Error::require(
                 "the load's noise",
                 level,
@@ -69,52 +98,82 @@ impl Emission {
         let spectrum = match self {
             Self::Flat(level) => return Ok(vec![*level; grid.points()]),
             Self::Spectrum(spectrum) => spectrum,
+            Self::Modelled(model) => {
+                let mean = |band: Band| model.mean_between(band.start_hz.max(0.0), band.stop_hz);
+                return Ok(widths(grid).map(mean).collect());
+            }
         };
         let (covered, wanted) = (spectrum.frequency_hz.band(), grid.band());
-        if !covered.covers(wanted) {
-            return Err(rf::Error::OutOfBand { covered, wanted }.into());
+        match covered.covers(wanted) {
+            true => Ok(mean_over(&spectrum.frequency_hz, &spectrum.a2_per_hz, grid)),
+            false => Err(rf::Error::OutOfBand { covered, wanted }.into()),
         }
-        let hz = grid.hz();
-        let mean = |i: usize| {
-            // Beside a masked band, the width is that towards the nearer neighbour.
-            let steps = hz[i.saturating_sub(1)..hz.len().min(i + 2)].windows(2);
-            let width = steps.map(|pair| pair[1] - pair[0]).reduce(f64::min);
-            let edge = |side: f64| {
-                (hz[i] + side * width.unwrap_or(0.0)).clamp(covered.start_hz, covered.stop_hz)
-            };
-            spectrum.mean_between(edge(-0.5), edge(0.5))
-        };
-        Ok((0..hz.len()).map(mean).collect())
     }
-}
 
-impl Spectrum {
-    fn at(&self, hz: f64) -> f64 {
-        let (known, levels) = (self.frequency_hz.hz(), &self.a2_per_hz);
-        match known.partition_point(|&f| f < hz) {
-            0 => levels[0],
-            i => {
-                let along = (hz - known[i - 1]) / (known[i] - known[i - 1]);
-                levels[i - 1] * (1.0 - along) + levels[i] * along
+    /// The mean level between two frequencies. A spectrum is taken as silent beyond its ends.
+    pub(crate) fn mean_between(&self, low: f64, high: f64) -> f64 {
+        match self {
+            Self::Flat(level) => *level,
+            Self::Modelled(model) => model.mean_between(low, high),
+            Self::Spectrum(it) => {
+                it.frequency_hz
+                    .band()
+                    .overlap(Band::new(low, high))
+                    .map_or(0.0, |known| {
+                        let share = (known.stop_hz - known.start_hz) / (high - low);
+                        share.clamp(0.0, 1.0) * mean_within(&it.frequency_hz, &it.a2_per_hz, known)
+                    })
             }
         }
     }
+}
 
-    /// Both ends must lie within the spectrum.
-    fn mean_between(&self, low: f64, high: f64) -> f64 {
-        if high <= low {
-            return self.at(low);
-        }
-        let known = self.frequency_hz.hz();
-        let inside = known.partition_point(|&f| f <= low)..known.partition_point(|&f| f < high);
-        let corners = inside.map(|i| (known[i], self.a2_per_hz[i]));
-        let (mut last, mut area) = ((low, self.at(low)), 0.0);
-        for next in corners.chain([(high, self.at(high))]) {
-            area += (next.0 - last.0) * (next.1 + last.1) / 2.0;
-            last = next;
-        }
-        area / (high - low)
+/// The band that each point of `grid` stands for. Beside a masked band, its width is that towards
+/// the nearer neighbour.
+fn widths(grid: &Grid) -> impl Iterator<Item = Band> {
+    let hz = grid.hz();
+    (0..hz.len()).map(move |i| {
+        let steps = hz[i.saturating_sub(1)..hz.len().min(i + 2)].windows(2);
+        let width = steps.map(|pair| pair[1] - pair[0]).reduce(f64::min);
+        let half = width.unwrap_or(0.0) / 2.0;
+        Band::new(hz[i] - half, hz[i] + half)
+    })
+}
+
+/// Densities at the frequencies `known`, as the mean over the width of each point of `grid`, which
+/// lies within them. A narrow line keeps its power.
+pub(crate) fn mean_over(known: &Grid, levels: &[f64], grid: &Grid) -> Vec<f64> {
+    match known == grid {
+        true => levels.into(),
+        false => widths(grid)
+            .map(|band| mean_within(known, levels, band))
+            .collect(),
     }
+}
+
+/// The mean of straight lines between the levels, over as much of `band` as they cover.
+fn mean_within(known: &Grid, levels: &[f64], band: Band) -> f64 {
+    let (covered, known) = (known.band(), known.hz());
+    let [low, high] =
+        [band.start_hz, band.stop_hz].map(|hz| hz.clamp(covered.start_hz, covered.stop_hz));
+    let at = |hz: f64| match known.partition_point(|&f| f < hz) {
+        0 => levels[0],
+        i => {
+            let along = (hz - known[i - 1]) / (known[i] - known[i - 1]);
+            levels[i - 1] * (1.0 - along) + levels[i] * along
+        }
+    };
+    if high <= low {
+        return at(low);
+    }
+    let inside = known.partition_point(|&f| f <= low)..known.partition_point(|&f| f < high);
+    let corners = inside.map(|i| (known[i], levels[i]));
+    let (mut last, mut area) = ((low, at(low)), 0.0);
+    for next in corners.chain([(high, at(high))]) {
+        area += (next.0 - last.0) * (next.1 + last.1) / 2.0;
+        last = next;
+    }
+    area / (high - low)
 }
 
 impl Load {
@@ -124,9 +183,32 @@ impl Load {
         self.emission = Some(emission);
         self
     }
+
+    /// The same load with the emission of its model, if it is a modelled appliance that has no other.
+    #[must_use]
+    pub fn with_model_noise(mut self) -> Self {
+        self.emission = self.emission.take().or(self.modelled_emission());
+        self
+    }
+
+    pub(crate) fn modelled_emission(&self) -> Option<Emission> {
+        match &self.model {
+            LoadModel::Appliance { name, state } => Emission::modelled(name, state.as_deref()).ok(),
+            _ => None,
+        }
+    }
 }
 
 impl Network {
+    /// Lets every modelled appliance emit [as its model does](Load::with_model_noise).
+    pub fn add_model_noise(&mut self) {
+        for (node, load) in self.unplug() {
+            let at = self.nodes()[node].clone();
+            let again = self.add_load(&at, load.with_model_noise());
+            again.expect("the load was in the network before");
+        }
+    }
+
     /// Whether any load is a source of noise.
     pub fn emits(&self) -> bool {
         self.loads().iter().any(|(_, load)| load.emission.is_some())
@@ -167,20 +249,9 @@ impl Network {
     /// What that noise rests on, beyond what the channel does.
     pub fn provenance_of_noise(&self) -> Provenance {
         let mut all = Provenance::stated();
-        for (_, load) in self.loads() {
-            if let Some(Emission::Spectrum(spectrum)) = &load.emission {
-                all.join(&spectrum.provenance);
-            }
+        for emission in self.loads().iter().flat_map(|(_, load)| &load.emission) {
+            all.join(&emission.provenance());
         }
         all
-    }
-
-    /// The doubt about a rate that counts only the background noise, if any load emits.
-    pub(crate) fn noise_left_out(&self, rates: &str) -> Option<Doubt> {
-        let message = format!(
-            "the noise that the loads emit is not counted in {rates}, which may be far too high"
-        );
-        self.emits()
-            .then(|| Doubt::remark(DoubtKind::Model, message))
     }
 }

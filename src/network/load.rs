@@ -64,6 +64,8 @@ pub enum LoadModel {
         /// Its state; `on` if none is named.
         state: Option<String>,
     },
+    /// A [LISN](Self::Lisn) for 9 to 150 kHz: each choke has 5 ohm in series with it.
+    NarrowbandLisn,
 }
 
 /// The length of cable between an outlet and its load.
@@ -159,6 +161,7 @@ impl Load {
             (None, LoadModel::Open) => "open".into(),
             (None, LoadModel::Short) => "short".into(),
             (None, LoadModel::Lisn) => "LISN".into(),
+            (None, LoadModel::NarrowbandLisn) => "LISN with 5 ohm".into(),
             (None, LoadModel::Measured(_) | LoadModel::ThreeTerminal(_)) => "measured load".into(),
         }
     }
@@ -280,9 +283,12 @@ impl LoadModel {
                 ref name,
                 ref state,
             } => Ok(Appliance::find(name)?.state(state.as_deref()).map(drop)?),
-            Self::Open | Self::Short | Self::Lisn | Self::Measured(_) | Self::ThreeTerminal(_) => {
-                Ok(())
-            }
+            Self::Open
+            | Self::Short
+            | Self::Lisn
+            | Self::NarrowbandLisn
+            | Self::Measured(_)
+            | Self::ThreeTerminal(_) => Ok(()),
         }
     }
 
@@ -331,6 +337,10 @@ impl LoadModel {
             Self::Open => parallel(0.0, 0.0, 0.0),
             Self::Short => parallel(OPEN_CIRCUIT_OHMS, 0.0, 0.0),
             Self::Lisn => parallel(1.0 / 100.0, 0.0, 1.0 / 100e-6),
+            Self::NarrowbandLisn => {
+                let ohms = |hz: f64| (0.01 + Complex::new(10.0, TAU * hz * 100e-6).inv()).inv();
+                Shunt::Table(Cow::Owned(Trace::from_fn(grid, ohms)?))
+            }
             Self::Measured(ref ohms) => Shunt::table(Cow::Borrowed(ohms), grid)?,
             Self::ThreeTerminal(ref load) => Shunt::table(Cow::Borrowed(&load.pairs()[0]), grid)?,
             Self::Appliance {

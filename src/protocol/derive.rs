@@ -212,7 +212,11 @@ impl<'a> Basis<'a> {
         // A result with an uncertainty has the scatter of its repeats in that already.
         let has_uncertainty = steps.iter().any(|step| step.role == Role::Reference);
         let counts = |step: &&Step| match step.role {
-            Role::Check(_) | Role::Contact | Role::Verification | Role::Cleared => false,
+            Role::Check(_)
+            | Role::Contact
+            | Role::Verification
+            | Role::Cleared
+            | Role::PortStandard => false,
             Role::Standard(_) => on_host(self.plan.correction),
             _ => chosen(step),
         };

@@ -3,13 +3,13 @@
 use serde_json::Value;
 
 use super::error::require;
-use super::procedures::definition;
+use super::procedures::{definition, noise};
 use super::replay::DIALOGUE;
 use super::{Correction, Error, Plan, Procedure, Recipe, Reuse};
 use crate::calibration::Plane;
 use crate::instrument::{Identity, Mode, Parameter, Profile, Settings};
 use crate::session::record::{Header, Record, Setup, StoredSettings, Wiring};
-use crate::session::{Target, check_name};
+use crate::session::{EmissionPlan, Target, check_name};
 
 const MAX_REPEATS: u32 = 1000;
 const MAX_STATES: usize = 100;
@@ -62,6 +62,7 @@ impl Job {
                 skip_check: false,
                 between: None,
                 crosstalk: false,
+                emission: None,
                 plane: profile.plane,
                 switching_repeats: recipe.switching_repeats,
                 target: None,
@@ -146,7 +147,8 @@ impl Job {
             })?;
         }
         definition(procedure).validate(&self.settings)?;
-        self.resolved().map(drop)
+        let plan = self.resolved()?.plan;
+        noise::validate(&plan)
     }
 
     /// The job with its mode and correction settled.
@@ -159,7 +161,10 @@ impl Job {
             ..
         } = &self.plan;
         let definition = definition(procedure);
-        let wanted = definition.mode(&self.settings.mode);
+        let wanted = match definition.mode(&self.settings.mode) {
+            Mode::Impedance if self.recipe.network_mode => Mode::Network(vec![S11]),
+            wanted => wanted,
+        };
         let one_port = wanted.parameters() == [S11];
         let correction = definition.correction(*correction, &wanted).ok_or_else(|| {
             Error::Invalid(format!(
@@ -176,6 +181,9 @@ impl Job {
         // standards are from another day.
         job.plan.skip_check |= files && !matches!(self.reuse, Some(Reuse::Calibration(_)));
         job.plan.correction = correction;
+        if let Procedure::Noise { .. } = procedure {
+            job.plan.emission.get_or_insert_with(EmissionPlan::default);
+        }
         let room =
             (MAX_POINTS_IN_A_STEP / self.settings.span.points.max(1)).min(MAX_REPEATS as usize);
         job.plan.switching_repeats = job.plan.switching_repeats.min(room as u32);

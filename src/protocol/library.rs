@@ -7,7 +7,7 @@ use super::procedures::total_id;
 use super::{CableReadings, Derived, Error, Outcome, Overrides, Procedure, derive};
 use crate::calibration::Plane;
 use crate::calibration::{Baseline, Estimate};
-use crate::network::Between;
+use crate::network::{Between, Emission};
 use crate::rf::TwoPort;
 use crate::rf::{DoubtKind, Impedance, Provenance, Reflection, Trace};
 use crate::session::{Found, Session, Store, is_future};
@@ -70,6 +70,8 @@ pub struct Device {
     pub impedance: Trace<Impedance>,
     /// Its uncertainty, if it came from the appliance procedure.
     pub estimate: Option<Estimate>,
+    /// What it emits, if that was measured too.
+    pub emission: Option<Emission>,
 }
 
 /// The state that is meant among `states`: the one named, or else `on`, or else the first.
@@ -181,7 +183,7 @@ fn any_pair(
     state: Option<&str>,
     derived: Derived,
 ) -> Result<Retrieved<Device>, Error> {
-    let mut provenance = derived.provenance.clone();
+    let (mut provenance, mut emission) = (derived.provenance.clone(), None);
     let (part, impedance, estimate) = match derived.outcome {
         Outcome::Sweep {
             impedance: Some(impedance),
@@ -198,7 +200,9 @@ fn any_pair(
         Outcome::Appliance { states, .. } => {
             let state = state_of(session, state)?;
             let result = states.into_iter().find(|result| result.state == state);
-            let estimate = result.ok_or_else(|| Error::lost(session, &state))?.estimate;
+            let result = result.ok_or_else(|| Error::lost(session, &state))?;
+            emission = result.emission.map(|it| it.to_emission(&provenance));
+            let estimate = result.estimate;
             provenance = provenance.judged(estimate.doubts());
             let impedance = estimate.impedance.clone();
             (format!(":{state}"), impedance, Some(estimate))
@@ -219,6 +223,7 @@ fn any_pair(
         name: format!("{}{part}", session.name()),
         impedance,
         estimate,
+        emission,
     };
     Ok(Retrieved::from(session, &part, device, provenance))
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::error::require;
 use super::files::{Inbox, Undriven};
-use super::procedures::definition;
+use super::procedures::{definition, noise};
 use super::reuse::require_same;
 use super::run::Run;
 use super::safety::{PowerLimit, Watch, leave};
@@ -286,6 +286,7 @@ async fn open(
             let settings = watch.source.configure(analyzer, &job.settings).await?;
             let definition = definition(&job.plan.procedure);
             definition.try_on(analyzer, &job.settings).await?;
+            noise::try_on(analyzer, &job.plan, &job.settings.mode)?;
             let identity = analyzer.identity();
             let (header, mut records) = job.preamble(identity, replayable);
             if let Some(reuse) = &job.reuse {

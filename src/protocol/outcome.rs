@@ -1,10 +1,11 @@
 //! What the procedures give.
 
-use super::Scattering;
+use super::{EmissionEstimate, Scattering};
 use crate::cable::extract;
 use crate::calibration::{Baseline, Estimate};
 use crate::instrument::TimeSweep;
-use crate::rf::{Complex, Impedance, Reflection, Trace, Transmission, TwoPort};
+use crate::network::Load;
+use crate::rf::{Complex, Impedance, Provenance, Reflection, Trace, Transmission, TwoPort};
 use crate::session::record::{Curve, Packed};
 
 /// An appliance in one state.
@@ -17,6 +18,17 @@ pub struct StateResult {
     pub estimate: Estimate,
     /// The sweeps of Z_T.
     pub repeats: usize,
+    /// What it emits, if that was measured.
+    pub emission: Option<EmissionEstimate>,
+}
+
+impl StateResult {
+    /// The appliance as a load, which emits if that was measured. `provenance` is the session's.
+    pub fn load(&self, provenance: &Provenance) -> Load {
+        let mut load = Load::estimated(&self.estimate, provenance);
+        load.emission = self.emission.as_ref().map(|it| it.to_emission(provenance));
+        load
+    }
 }
 
 /// The corrected readings of a cable.
@@ -107,11 +119,19 @@ impl Outcome {
         };
         match self {
             Self::Appliance { reference, states } => {
+                let emissions = states.iter().filter_map(|result| {
+                    let levels = result.emission.as_ref()?.a2_per_hz.iter();
+                    let levels: Vec<Complex> = levels.map(Complex::from).collect();
+                    Some(curve(&format!("emission:{}", result.state), &levels))
+                });
                 let states = states.iter().map(|result| {
                     let name = format!("Z_EST:{}", result.state);
                     curve(&name, result.estimate.impedance.values())
                 });
-                states.chain([curve("Z_R", reference.values())]).collect()
+                states
+                    .chain([curve("Z_R", reference.values())])
+                    .chain(emissions)
+                    .collect()
             }
             Self::Sweep {
                 parameters,

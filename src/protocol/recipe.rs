@@ -10,13 +10,18 @@ use crate::rf::Span;
 use crate::rf::quantity::de;
 use crate::session::Tolerances;
 
-const BUILT_IN: [(&str, &str); 6] = [
+/// The one built-in recipe that is not named after a procedure.
+pub(super) const NARROWBAND: &str = "narrowband";
+
+const BUILT_IN: [(&str, &str); 8] = [
     ("appliance", include_str!("../../protocols/appliance.toml")),
     ("sweep", include_str!("../../protocols/sweep.toml")),
     ("cable", include_str!("../../protocols/cable.toml")),
     ("channel", include_str!("../../protocols/channel.toml")),
     ("monitor", include_str!("../../protocols/monitor.toml")),
     ("cycle", include_str!("../../protocols/cycle.toml")),
+    ("noise", include_str!("../../protocols/noise.toml")),
+    (NARROWBAND, include_str!("../../protocols/narrowband.toml")),
 ];
 
 /// How to measure. A key that a file leaves out has the value of the built-in `appliance`.
@@ -43,6 +48,9 @@ pub struct Recipe {
     pub power: f64,
     /// The sweeps that the instrument averages into each one.
     pub averages: u32,
+    /// Whether an impedance is measured as S11 in the analyzer's network mode, which on a 4395A
+    /// reaches lower than its impedance mode.
+    pub network_mode: bool,
     /// The limits of the checks.
     pub tolerances: Tolerances,
     pub(super) target: Effort,
@@ -76,6 +84,7 @@ impl Default for Recipe {
             bandwidth: 1e3,
             power: -10.0,
             averages: 1,
+            network_mode: false,
             tolerances: Tolerances::default(),
             target: Effort::default(),
         }
@@ -87,7 +96,7 @@ impl Recipe {
         BUILT_IN.iter().map(|&(name, _)| name).collect()
     }
 
-    /// The built-in recipe of this name, which is that of its procedure, or else a recipe file.
+    /// The built-in recipe of this name, which is that of its procedure or `narrowband`, or else a recipe file.
     pub fn find(name: &str) -> Result<Self, Error> {
         if let Some((name, text)) = BUILT_IN.iter().find(|(known, _)| *known == name) {
             return Self::parse(text, name);

@@ -95,7 +95,7 @@ pub async fn replay(session: &Session, stop: &CancellationToken) -> Result<Repla
     }
     let sweeps = match session.is_from_files() {
         true => {
-            let of_steps = session.steps().iter().map(|step| step.sweeps.len());
+            let of_steps = session.steps().iter().map(|step| step.sweep_count());
             (of_steps.sum::<usize>() + session.frame_count()) as u64
         }
         false => original.state().sweeps,
@@ -144,6 +144,7 @@ fn is_compared(record: &Record) -> bool {
         Connected(_)
             | Sweep { .. }
             | TimeSweep { .. }
+            | Spectrum { .. }
             | Frame { .. }
             | Done { .. }
             | Discard { .. }
@@ -237,10 +238,10 @@ impl Sink for Original {
         if record != stored.record {
             return Err(session::Error::Differs(difference(byte, &stored, record)));
         }
-        use Record::{Frame, Sweep, TimeSweep};
+        use Record::{Frame, Spectrum, Sweep, TimeSweep};
         state.sweeps += u64::from(matches!(
             record,
-            Sweep { .. } | TimeSweep { .. } | Frame { .. }
+            Sweep { .. } | TimeSweep { .. } | Spectrum { .. } | Frame { .. }
         ));
         state.started = true;
         state.advance()?;

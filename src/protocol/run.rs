@@ -31,6 +31,8 @@ pub(super) struct Run<'a> {
     watch: &'a mut Watch,
     /// Whether the instrument is in the middle of its own calibration.
     calibrating: bool,
+    /// Whether it is in its spectrum mode.
+    listening: bool,
     failures: HashMap<String, u32>,
 }
 
@@ -61,6 +63,7 @@ impl<'a> Run<'a> {
             request,
             watch,
             calibrating: false,
+            listening: false,
             failures: HashMap::new(),
         })
     }
@@ -105,6 +108,10 @@ impl<'a> Run<'a> {
             self.recorder.append(Record::SetAside { found })?;
         }
         self.pass_on_remarks();
+        // An analyzer that cannot take the spectra must say so before any standard is asked for.
+        if let Some(settings) = self.spectrum_settings() {
+            self.analyzer.check_spectrum(&settings).await?;
+        }
         while let Some(step) = self.next_step() {
             self.attempt(&step).await?;
         }
@@ -141,6 +148,7 @@ impl<'a> Run<'a> {
         self.operator.tell(Event::Step(step));
         let id = step.id.clone();
         self.recorder.append(Record::Begin { step: id, attempt })?;
+        self.follow_mode(step).await?;
         self.follow_calibration(step).await?;
         self.prepare(step, attempt).await?;
 
@@ -164,6 +172,9 @@ impl<'a> Run<'a> {
                 });
             }
             Decision::Repeat => {}
+            Decision::Recalibrate if step.role == Role::PortStandard => {
+                self.discard(|step| step.role == Role::PortStandard)?;
+            }
             Decision::Recalibrate => {
                 // Raw sweeps of this session outlive a bad calibration; corrected ones do not.
                 let mut measured = self.recorder.session().steps().iter();
@@ -214,9 +225,26 @@ impl<'a> Run<'a> {
     }
 
     pub async fn configure(&mut self) -> Result<(), Error> {
+        self.listening = false;
         let source = &mut self.watch.source;
         let settings = source.configure(self.analyzer, &self.request).await?;
         require_same(self.recorder.session(), self.analyzer.identity(), &settings)
+    }
+
+    /// Guards the spectrum input before the operator is asked to connect it.
+    async fn follow_mode(&mut self, step: &Step) -> Result<(), Error> {
+        match (
+            step.role.takes_spectrum() && self.inbox.is_none(),
+            self.listening,
+        ) {
+            (true, false) => {
+                self.analyzer.enter_spectrum_mode().await?;
+                self.listening = true;
+                Ok(())
+            }
+            (false, true) => self.configure().await,
+            _ => Ok(()),
+        }
     }
 
     /// Begins the instrument's own calibration before its first standard, and ends it after its last.
@@ -330,7 +358,8 @@ impl<'a> Run<'a> {
             summary: &verdict.summary,
             finding,
             acceptable: verdict.acceptable,
-            can_recalibrate: self.steps.iter().any(|step| step.role.calibrates()),
+            can_recalibrate: !step.role.takes_spectrum()
+                && self.steps.iter().any(|step| step.role.calibrates()),
         };
         let decision = self.operator.review(&review).await;
         if finding.is_some() || decision != Decision::Accept {
@@ -344,7 +373,7 @@ impl<'a> Run<'a> {
         self.recorder.append(Record::Done {
             step: step.id.clone(),
             attempt,
-            sweeps: measured.map_or(0, |m| m.sweeps.len() + m.time_sweeps.len()),
+            sweeps: measured.map_or(0, |step| step.sweep_count()),
             reused: None,
         })?;
         let session = self.recorder.session();

@@ -31,9 +31,20 @@ pub enum Role {
     Verification,
     /// The open once more, to show that no other standard is left in the socket.
     Cleared,
+    /// A standard on the analyzer's own lead, which tells its errors from the coupler's loss.
+    PortStandard,
+    /// The spectrum of the appliance in one state.
+    Emission,
+    /// The spectrum of the bench alone.
+    Floor,
 }
 
 impl Role {
+    /// Whether the step takes a spectrum, with the coupler on the analyzer's spectrum input.
+    pub fn takes_spectrum(self) -> bool {
+        matches!(self, Self::Emission | Self::Floor)
+    }
+
     /// Whether the step belongs to the calibration.
     pub fn calibrates(self) -> bool {
         use Role::*;

@@ -21,11 +21,7 @@ pub(crate) fn predicted(scenario: &Scenario) -> Result<Product, Error> {
     let rates = match scenario.modem.check_sweep(scenario.grid().band()) {
         Ok(doubt) => {
             provenance.doubt(doubt);
-            provenance.doubt(
-                scenario
-                    .whole()?
-                    .noise_left_out("the rates of the MIMO channel"),
-            );
+            provenance.join(&scenario.whole()?.provenance_of_noise().as_remarks());
             scenario.stream_rates().map_err(|error| error.to_string())
         }
         Err(outside) => Err(outside.to_string()),
@@ -135,7 +131,7 @@ fn describe_rates(product: &mut Product, rates: Result<StreamRates, String>, mod
         megabits(rates.live_neutral_bps)
     ));
     let assumptions = format!(
-        "{}; the streams share the power, and the noise is equal and independent on both ports",
+        "{}; the streams share the power, and the background noise is equal and independent on both ports",
         modem.assumptions()
     );
     product.say(rate_basis(&assumptions));

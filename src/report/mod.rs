@@ -1,5 +1,6 @@
 //! Summaries, plots and pages. An [`Output`] is a result in all of those forms.
 
+pub(crate) mod advice;
 pub(crate) mod cable;
 pub(crate) mod comparison;
 pub(crate) mod correction;

@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use super::session::View;
 use super::{
-    Output, Product, cable, comparison, correction, ensemble, fit, mimo, prediction, rate, session,
-    survey, traces,
+    Output, Product, advice, cable, comparison, correction, ensemble, fit, mimo, prediction, rate,
+    session, survey, traces,
 };
 use crate::analysis::fit::Fit;
 use crate::analysis::{Costs, Mimo, Modem, Survey};
@@ -80,6 +80,11 @@ impl Output {
     /// The part that `predict --place` adds, from [`Scenario::placements`].
     pub fn placements(load: &Load, costs: &Costs, modem: &Modem) -> Self {
         Self(rate::placements(&load.label(), costs, modem))
+    }
+
+    /// The part that `predict --advise` adds.
+    pub fn advice(scenario: &Scenario) -> Result<Self, Error> {
+        advice::product(scenario).map(Self)
     }
 
     /// As `survey`.

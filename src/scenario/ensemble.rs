@@ -142,7 +142,7 @@ pub fn provenance_of(options: &Options) -> Result<Provenance, Error> {
     let mut all = options.modem.provenance().clone();
     if let Homes::Given(network) = &options.homes {
         all.join(&network.provenance(&options.span.grid()?));
-        all.doubt(network.noise_left_out("the rates of an ensemble"));
+        all.join(&network.provenance_of_noise().as_remarks());
     }
     let drawn = options
         .appliances
@@ -151,6 +151,10 @@ pub fn provenance_of(options: &Options) -> Result<Provenance, Error> {
     for load in drawn.flat_map(|appliance| &appliance.states) {
         load.model.validate()?;
         all.join(&load.provenance());
+        for emission in load.emission.iter() {
+            emission.validate()?;
+            all.join(&emission.provenance().as_remarks());
+        }
     }
     Ok(all)
 }

@@ -3,7 +3,7 @@
 use super::Error;
 use crate::calibration::Estimate;
 use crate::formats::{Data, Document, Table};
-use crate::network::Load;
+use crate::network::{Emission, Load};
 use crate::rf::{Band, DoubtKind, Grid, Provenance};
 
 /// Values against frequency, with all that is known of them.
@@ -18,6 +18,8 @@ pub struct Measurement {
     pub provenance: Provenance,
     /// Z_R, Z_T and the budget, if it is an appliance from a session, on its own frequencies.
     pub estimate: Option<Estimate>,
+    /// What it emits, if it is an appliance from a session that measured that.
+    pub emission: Option<Emission>,
 }
 
 impl Measurement {
@@ -35,6 +37,7 @@ impl Measurement {
             document,
             provenance,
             estimate: None,
+            emission: None,
         }
     }
 
@@ -60,12 +63,13 @@ impl Measurement {
         self.document.data.grid()
     }
 
-    /// The impedance as a load, with its uncertainty.
+    /// The impedance as a load, with its uncertainty and its emission.
     pub fn load(&self) -> Result<Load, Error> {
-        let load = match &self.estimate {
+        let mut load = match &self.estimate {
             Some(estimate) => Load::estimated(estimate, &self.provenance),
             None => self.document.load_from(&self.provenance)?,
         };
+        load.emission.clone_from(&self.emission);
         Ok(load.named(&self.name))
     }
 
@@ -94,6 +98,7 @@ impl Measurement {
             provenance: provenance.remarking(DoubtKind::Input, notes),
             document,
             estimate: None,
+            emission: self.emission,
         })
     }
 }

@@ -8,7 +8,7 @@
 //! | For | Call |
 //! |---|---|
 //! | The channel, and how a measurement differs | [`Scenario::predict`], [`Scenario::compare`] |
-//! | Data rates | [`Scenario::rates`], [`Scenario::ranking`], [`Scenario::placements`], [`Scenario::survey`], [`Measurement::rates`] |
+//! | Data rates | [`Scenario::rates`], [`Scenario::ranking`], [`Scenario::placements`], [`Scenario::advice`], [`Scenario::survey`], [`Measurement::rates`] |
 //! | The time domain | [`Scenario::time_response`], [`Measurement::time_response`] |
 //! | Netlists | [`Scenario::spice`], [`Subcircuit`] |
 //! | A cable from a measured piece | [`Piece::constants`], [`Constants::ladder`], [`Piece::fit_materials`] |
@@ -26,6 +26,7 @@
 //! # Ok::<(), mainsbench::scenario::Error>(())
 //! ```
 
+mod advice;
 mod cable_fits;
 mod cables;
 mod channel;
@@ -48,6 +49,7 @@ pub use crate::analysis::time::Window;
 pub use crate::formats::spice::{
     Deviation, Dialect, Form as CellForm, LoadForm, Options as SpiceOptions,
 };
+pub use advice::Advice;
 pub use cable_fits::{CircuitFit, Constants, Fitted, MaterialFit};
 pub use cables::{Cables, Piece};
 pub use channel::Scenario;

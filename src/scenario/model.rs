@@ -17,12 +17,13 @@ pub(super) fn named(text: &str) -> Result<Load, Error> {
     Ok(load)
 }
 
-/// `open`, `short`, `lisn`, or up to one each of R, L and C in series, joined by `+`.
+/// `open`, `short`, `lisn`, `lisn-5ohm`, or up to one each of R, L and C in series, joined by `+`.
 pub(super) fn plain(text: &str) -> Option<Load> {
     let model = match text.to_ascii_lowercase().as_str() {
         "open" => LoadModel::Open,
         "short" => LoadModel::Short,
         "lisn" => LoadModel::Lisn,
+        "lisn-5ohm" => LoadModel::NarrowbandLisn,
         _ => series(text)?,
     };
     Some(Load::new(model).named(text))

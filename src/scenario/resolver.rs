@@ -19,6 +19,9 @@ const FILE_ENDINGS: [&str; 9] = [
     "csv", "tsv", "txt", "dat", "xlsx", "ts", "toml", "prn", "cti",
 ];
 
+/// Before the name of a load, it leaves out the noise that the load emits.
+const SILENT: &str = "silent:";
+
 /// Where a name leads.
 pub(super) enum Place<'a> {
     File(&'a Path),
@@ -155,8 +158,14 @@ impl Resolver {
 
     /// Something to plug in, with its uncertainty. A model stays a model, and holds at any frequency.
     /// `pairs:NAME` is the [three-terminal load](Self::three_terminal) of that name.
+    /// A session brings its emission, which `silent:NAME` leaves out.
     pub fn load(&self, name: impl AsRef<Path>) -> Result<Load, Error> {
         let name = name.as_ref();
+        if let Some(rest) = name.to_string_lossy().strip_prefix(SILENT) {
+            let mut load = self.load(rest.trim_start_matches(SILENT))?;
+            load.emission = None;
+            return Ok(load);
+        }
         if let Some(name) = name.to_string_lossy().strip_prefix(PAIRS) {
             return self.three_terminal(name);
         }
@@ -209,6 +218,7 @@ impl Resolver {
                     provenance: document.provenance(),
                     document,
                     estimate: None,
+                    emission: None,
                 })
             }
         }

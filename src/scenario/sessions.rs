@@ -97,10 +97,12 @@ impl Resolver {
 
 impl Measurement {
     fn of_device(device: Device, provenance: Provenance) -> Self {
-        match device.estimate {
+        let mut whole = match device.estimate {
             Some(estimate) => Self::estimated(&device.name, estimate, provenance),
             None => Self::new(&device.name, Data::Impedance(device.impedance), provenance),
-        }
+        };
+        whole.emission = device.emission;
+        whole
     }
 
     /// Each impedance, channel or two-port that `session` measured.

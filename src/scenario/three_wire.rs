@@ -111,9 +111,18 @@ impl Scenario {
         self.mimo_on(self.grid())
     }
 
-    /// The rates of one stream and of two. The network is solved on the modem's carriers.
+    /// The rates of one stream and of two. The network is solved on the modem's carriers, and
+    /// the noise that its loads emit is counted.
     pub fn stream_rates(&self) -> Result<StreamRates, Error> {
-        let rates = self.mimo_on(self.modem.carriers())?.rates(&self.modem);
+        let (whole, ends, carriers) = (self.whole()?, &self.ends, self.modem.carriers());
+        let mimo = self.mimo_on(carriers)?;
+        let rates = match whole.emits() {
+            true => mimo.rates_hearing(
+                &self.modem,
+                &whole.noise_on_both_wires(&ends.from, &ends.to, carriers)?,
+            ),
+            false => mimo.rates(&self.modem),
+        };
         rates.map_err(|error| Error::Name(error.to_string()))
     }
 

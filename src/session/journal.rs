@@ -10,7 +10,7 @@ use super::folder::{Folder, JOURNAL, TRANSCRIPT};
 use super::lines::{Entry, Reader};
 use super::record::{Curve, Header, Record, Reused, Setup, StoredFinding, Wiring};
 use super::{Damage, Error, Frames, Plan, Recorder, SweepFile, transcript};
-use crate::instrument::{Identity, Profile, Settings, Sweep, TimeSweep};
+use crate::instrument::{Identity, PowerSpectrum, Profile, Settings, Sweep, TimeSweep};
 
 const MAX_NOTE_CHARS: usize = 10_000;
 
@@ -59,6 +59,8 @@ pub struct StepRecord {
     pub files: Vec<SweepFile>,
     /// The raw time sweeps.
     pub time_sweeps: Vec<TimeSweep>,
+    /// The spectra: one of an appliance, or one of the floor for each attenuation.
+    pub spectra: Vec<PowerSpectrum>,
     /// What its check found.
     pub check: String,
     /// The session that it was copied from.
@@ -66,6 +68,13 @@ pub struct StepRecord {
     /// Whether it was finished and still counts.
     pub done: bool,
     pub(crate) findings: Vec<StoredFinding>,
+}
+
+impl StepRecord {
+    /// How many sweeps of any kind it holds.
+    pub(crate) fn sweep_count(&self) -> usize {
+        self.sweeps.len() + self.time_sweeps.len() + self.spectra.len()
+    }
 }
 
 /// A session, read into memory but for the sweeps of a monitor, which [`frames`](Self::frames)
@@ -203,6 +212,14 @@ impl Session {
                 let step = self.attempt(step, *attempt, time);
                 step.time_sweeps.push(sweep.restore());
             }
+            Record::Spectrum {
+                step,
+                attempt,
+                spectrum,
+            } => match spectrum.restore() {
+                Some(spectrum) => self.attempt(step, *attempt, time).spectra.push(spectrum),
+                None => return false,
+            },
             Record::Frame { elapsed_s, .. } => self.frames.push((byte, *elapsed_s)),
             Record::Check {
                 step,
@@ -248,7 +265,8 @@ impl Session {
 
     /// Where sweeps are files, nothing is read back: the latest file gives the frequencies.
     fn follow_files(&mut self) {
-        let latest = self.steps.iter().rev().find_map(|step| step.files.last());
+        let mut last_files = self.steps.iter().filter_map(|step| step.files.last());
+        let latest = last_files.rfind(|file| !file.holds_spectrum());
         if let Some((file, (_, settings))) = latest.zip(self.bench.as_mut()) {
             settings.span = file.span;
         }

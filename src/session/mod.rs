@@ -31,7 +31,9 @@ pub use journal::{Note, Session, Status, StepRecord};
 pub use lines::Damage;
 pub(crate) use lines::Entry;
 pub use listing::Listing;
-pub use plan::{CableMethod, Correction, Fixture, Plan, Procedure, Target, Tolerances};
+pub use plan::{
+    CableMethod, Correction, EmissionPlan, Fixture, Plan, Procedure, Target, Tolerances,
+};
 pub(crate) use recorder::{Recorder, Sink};
 pub(crate) use stall::unless_stalled;
 pub use store::{Found, Store};

@@ -6,6 +6,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::calibration::Plane;
+use crate::formats::{Detector, LevelUnit};
+use crate::instrument::SpectrumSettings;
 use crate::network::Between;
 use crate::rf::Span;
 use crate::rf::quantity::de;
@@ -59,12 +61,23 @@ pub enum Procedure {
         /// The nominal frequency of the mains.
         mains_hz: f64,
     },
+    /// An appliance's impedance, and then its emission, as [`Plan::emission`] describes it.
+    #[non_exhaustive]
+    Noise {
+        /// The states, in the order in which they are measured.
+        states: Vec<String>,
+    },
     /// A procedure of a later version of this program.
     #[serde(other)]
     Unknown,
 }
 
 impl Procedure {
+    /// The impedance and the emission of an appliance in each of `states`.
+    pub fn noise(states: Vec<String>) -> Self {
+        Self::Noise { states }
+    }
+
     /// Untriggered time sweeps at 24 frequencies, spread logarithmically over `span`.
     pub fn cycle(state: &str, span: Span, mains_hz: f64) -> Self {
         let spread = Span::log(span.start.max(1.0), span.stop, 24).grid();
@@ -88,6 +101,7 @@ impl Procedure {
             Self::Channel => "channel",
             Self::Monitor { .. } => "monitor",
             Self::Cycle { .. } => "cycle",
+            Self::Noise { .. } => "noise",
             Self::Unknown => "unknown",
         }
     }
@@ -95,7 +109,7 @@ impl Procedure {
     /// The states of the appliance that it measures.
     pub fn states(&self) -> &[String] {
         match self {
-            Self::Appliance { states } => states,
+            Self::Appliance { states } | Self::Noise { states } => states,
             Self::Cycle { state, .. } => std::slice::from_ref(state),
             _ => &[],
         }
@@ -201,6 +215,37 @@ impl Default for Tolerances {
     }
 }
 
+/// How the emission of an appliance is measured. Start from the default and change fields.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct EmissionPlan {
+    /// The resolution bandwidth; by default one that suits the sweep. A spectrum file has its own,
+    /// and this stands in only if it does not say so.
+    pub resolution_hz: Option<f64>,
+    /// The readings that a driven analyzer averages at each point.
+    pub averages: u32,
+    /// Whether the analyzer's readings are already true at its port. If not, standards on its lead
+    /// tell its own errors from the coupler's loss.
+    pub port_corrected: bool,
+    /// That of spectrum files which do not say it.
+    pub detector: Option<Detector>,
+    /// That of spectrum files which do not say it.
+    pub unit: Option<LevelUnit>,
+}
+
+impl Default for EmissionPlan {
+    fn default() -> Self {
+        Self {
+            resolution_hz: None,
+            averages: SpectrumSettings::USUAL_AVERAGES,
+            port_corrected: false,
+            detector: None,
+            unit: None,
+        }
+    }
+}
+
 /// The procedure of a run, and the choices that shape its steps.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -226,6 +271,9 @@ pub struct Plan {
     /// Whether a channel has a step with its couplers apart, for what passes with no wiring.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub crosstalk: bool,
+    /// How the emission of an appliance is measured after its impedance, if it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub emission: Option<EmissionPlan>,
     /// What further repeats should reach.
     pub target: Option<Target>,
     /// The limits of the checks.

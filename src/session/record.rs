@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 pub(crate) use super::stored::{
-    Packed, StoredIdentity, StoredSettings, StoredSweep, StoredTimeSweep,
+    Packed, StoredIdentity, StoredSettings, StoredSpectrum, StoredSweep, StoredTimeSweep,
 };
 use super::{Plan, SweepFile};
 
@@ -51,6 +51,11 @@ pub(crate) enum Record {
         step: String,
         attempt: u32,
         sweep: StoredTimeSweep,
+    },
+    Spectrum {
+        step: String,
+        attempt: u32,
+        spectrum: StoredSpectrum,
     },
     /// One sweep of a monitor.
     Frame {

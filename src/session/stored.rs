@@ -4,7 +4,9 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::instrument::{Format, Identity, Mode, Parameter, Settings, Sweep, TimeSweep, Trigger};
+use crate::instrument::{
+    Format, Identity, Mode, Parameter, PowerSpectrum, Settings, Sweep, TimeSweep, Trigger,
+};
 use crate::rf::{Complex, Grid, Spacing, Span, Trace};
 
 const PARAMETERS: [(Parameter, &str); 4] = [
@@ -72,6 +74,33 @@ enum Frequencies {
     Listed(Packed),
 }
 
+impl Frequencies {
+    fn of(grid: &Grid) -> Self {
+        let hz = grid.hz();
+        let (start_hz, stop_hz, points) = (hz[0], hz[hz.len() - 1], hz.len());
+        match evenly(start_hz, stop_hz, points).eq(hz.iter().copied()) {
+            true => Self::Linear {
+                start_hz,
+                stop_hz,
+                points,
+            },
+            false => Self::Listed(Packed(hz.to_vec())),
+        }
+    }
+
+    /// `None` unless they make a grid, and an even one has the `held` points.
+    fn restore(&self, held: usize) -> Option<Grid> {
+        let hz = match *self {
+            Self::Linear { points, .. } if points != held => return None,
+            Self::Linear {
+                start_hz, stop_hz, ..
+            } => evenly(start_hz, stop_hz, held).collect(),
+            Self::Listed(ref hz) => hz.0.clone(),
+        };
+        Grid::new(hz).ok()
+    }
+}
+
 fn evenly(start: f64, stop: f64, points: usize) -> impl Iterator<Item = f64> {
     let step = (stop - start) / points.saturating_sub(1) as f64;
     (0..points).map(move |i| match i + 1 == points {
@@ -96,23 +125,13 @@ pub(crate) struct StoredSweep {
 
 impl StoredSweep {
     pub fn of(sweep: &Sweep) -> Self {
-        let hz = sweep.grid().hz();
-        let (start_hz, stop_hz, points) = (hz[0], hz[hz.len() - 1], hz.len());
-        let frequencies = match evenly(start_hz, stop_hz, points).eq(hz.iter().copied()) {
-            true => Frequencies::Linear {
-                start_hz,
-                stop_hz,
-                points,
-            },
-            false => Frequencies::Listed(Packed(hz.to_vec())),
-        };
         let traces = sweep.traces().iter().map(|(parameter, trace)| StoredTrace {
             parameter: name_of(*parameter),
             values: Packed::of(trace.values()),
         });
         Self {
             seconds: sweep.seconds(),
-            frequencies,
+            frequencies: Frequencies::of(sweep.grid()),
             traces: traces.collect(),
         }
     }
@@ -120,14 +139,7 @@ impl StoredSweep {
     /// `None` if the record contradicts itself.
     pub fn restore(&self) -> Option<Sweep> {
         let held = self.traces.first()?.values.0.len() / 2;
-        let hz = match self.frequencies {
-            Frequencies::Linear { points, .. } if points != held => return None,
-            Frequencies::Linear {
-                start_hz, stop_hz, ..
-            } => evenly(start_hz, stop_hz, held).collect(),
-            Frequencies::Listed(ref hz) => hz.0.clone(),
-        };
-        let grid = Grid::new(hz).ok()?;
+        let grid = self.frequencies.restore(held)?;
         let restore = |stored: &StoredTrace| {
             let trace = Trace::new(grid.clone(), stored.values.complex()).ok()?;
             Some((parameter_named(&stored.parameter)?, trace))
@@ -162,6 +174,36 @@ impl StoredTimeSweep {
         };
         let values = self.values.complex();
         TimeSweep::new(self.frequency_hz, self.duration_s, trigger, values)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StoredSpectrum {
+    resolution_hz: Option<f64>,
+    attenuation_db: Option<f64>,
+    frequencies: Frequencies,
+    /// In single precision, which every system rounds a power of ten to alike.
+    watts_per_hz: Packed,
+}
+
+impl StoredSpectrum {
+    pub fn of(spectrum: &PowerSpectrum) -> Self {
+        let rounded = |&watts: &f64| f64::from((watts as f32).clamp(f32::MIN_POSITIVE, f32::MAX));
+        Self {
+            resolution_hz: spectrum.resolution_hz,
+            attenuation_db: spectrum.attenuation_db,
+            frequencies: Frequencies::of(spectrum.grid()),
+            watts_per_hz: Packed(spectrum.watts_per_hz().iter().map(rounded).collect()),
+        }
+    }
+
+    /// `None` if the record contradicts itself.
+    pub fn restore(&self) -> Option<PowerSpectrum> {
+        let levels = self.watts_per_hz.0.clone();
+        let mut spectrum = PowerSpectrum::new(self.frequencies.restore(levels.len())?, levels)?;
+        spectrum.resolution_hz = self.resolution_hz.filter(|&hz| hz > 0.0);
+        spectrum.attenuation_db = self.attenuation_db;
+        Some(spectrum)
     }
 }
 

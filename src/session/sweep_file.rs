@@ -23,3 +23,14 @@ pub struct SweepFile {
     /// The CRC-32 of each parameter that was taken, by which the same readings are known again.
     pub(crate) checksums: Vec<(String, u32)>,
 }
+
+impl SweepFile {
+    /// What the checksum of a spectrum is kept under.
+    pub(crate) const SPECTRUM: &str = "spectrum";
+
+    pub(super) fn holds_spectrum(&self) -> bool {
+        self.checksums
+            .iter()
+            .any(|(name, _)| name == Self::SPECTRUM)
+    }
+}

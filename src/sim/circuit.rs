@@ -90,6 +90,10 @@ pub(super) fn lisn(lisn: &Lisn, drift: f64, supplied: bool, hz: f64) -> Complex 
     if supplied {
         supply = parallel(supply, 1.5 + jw * 0.8e-3);
     }
+    // The resistor of a LISN for 9 kHz has a second choke behind it, which hides the supply.
+    if lisn.series_resistance > 0.0 {
+        supply = lisn.series_resistance.into();
+    }
     let resistor = lisn.resistance * (1.0 + drift) + (jw * 250e-9).inv();
     let arm = parallel(resistor, jw * lisn.inductance + supply);
     parallel(2.0 * arm + jw * 70e-9, (jw * 12e-12).inv())

@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::nanovna::SerialFirmware;
-use super::rig::{Readings, Rig, Stimulus};
+use super::rig::{Heard, Listening, Readings, Rig, Stimulus};
 use super::status::{Activity, Status};
 use super::store::Kind;
 use super::syntax::{Command, Complaint, Reply, say};
@@ -41,11 +41,19 @@ impl Chassis {
     /// Takes readings. If the simulation has none to give, the error queue says why.
     pub fn measure(&mut self, stimulus: &Stimulus) -> Option<Readings> {
         self.put_out(stimulus.power_dbm);
-        let failed = |cause| {
-            self.status
-                .complain(Complaint(-300, format!("Simulated device: {cause}")))
-        };
-        self.rig.sweep(stimulus).map_err(failed).ok()
+        let readings = self.rig.sweep(stimulus);
+        readings.map_err(|cause| self.fail(&*cause)).ok()
+    }
+
+    /// The same in a spectrum mode.
+    pub fn listen(&mut self, listening: &Listening) -> Option<Heard> {
+        let heard = self.rig.listen(listening);
+        heard.map_err(|cause| self.fail(&*cause)).ok()
+    }
+
+    fn fail(&mut self, cause: &dyn std::error::Error) {
+        let complaint = Complaint(-300, format!("Simulated device: {cause}"));
+        self.status.complain(complaint);
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Quirk;
 use crate::instrument::{Model, Profile};
+use crate::network::Emission;
 use crate::network::appliance::Appliance;
 use crate::rf::{Impedance, Trace, TwoPort};
 
@@ -32,6 +33,8 @@ pub struct Options {
     pub noise: f64,
     /// The device under test.
     pub dut: Dut,
+    /// What it emits in every state. With none, only a modelled appliance emits, as its model does.
+    pub emission: Option<Emission>,
     /// Leaves out the analyzer's errors, the coax and the couplers, and starts with the device
     /// directly on the port.
     pub ideal_port: bool,
@@ -50,6 +53,7 @@ impl Options {
             seed: 1,
             noise: 1.0,
             dut: Dut::Appliance(&Appliance::ALL[0]),
+            emission: None,
             ideal_port: false,
             time_scale: 0.0,
             quirks: Vec::new(),

@@ -57,6 +57,10 @@ pub enum Quirk {
     NoMask,
     /// NanoVNA V2: its records carry no checksum.
     NoChecksum,
+    /// 4395A: the spectrum mode averages its sweeps in decibels.
+    LogAveraging,
+    /// ZVL: it lacks the option for the spectrum mode.
+    NoSpectrumMode,
 }
 
 /// Text that does not name a [`Quirk`].
@@ -90,6 +94,8 @@ impl Quirk {
         ("decimal-comma", Self::DecimalComma),
         ("no-mask", Self::NoMask),
         ("no-checksum", Self::NoChecksum),
+        ("log-averaging", Self::LogAveraging),
+        ("no-spectrum-mode", Self::NoSpectrumMode),
     ];
 }
 

@@ -1,10 +1,14 @@
 //! The physics: what the receivers read for each hook-up, with noise, drift and the mains cycle.
 
+mod spectrum;
+
 use std::f64::consts::TAU;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
+
+pub(super) use spectrum::{Detector, Heard, Listening};
 
 use super::circuit::{self, Direction, THROUGH, apart, cascade, flipped, parallel};
 use super::flaws::Chance;

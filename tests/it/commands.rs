@@ -131,7 +131,14 @@ fn the_demo_leaves_a_session_plots_and_advice_that_works() {
         text.contains("SIMULATED") && text.contains("removed: 3.378 MHz"),
         "{text}"
     );
-    for name in ["impedance", "channel"] {
+    for finding in [
+        "demo-dvd:on at desk costs it most",
+        "the noise that it emits",
+        "least harm",
+    ] {
+        assert!(text.to_lowercase().contains(finding), "{text}");
+    }
+    for name in ["impedance", "emission", "channel"] {
         assert!(
             std::fs::read(scratch.path(&format!("mainsbench-demo/{name}.png")))
                 .unwrap()

@@ -9,6 +9,7 @@ mod cables;
 mod calibration;
 mod commands;
 mod drivers;
+mod emission;
 mod figures;
 mod files;
 mod homes;

@@ -13,9 +13,9 @@ use crate::analysis::Modem;
 
 use crate::analysis::survey::sum_of_decibels;
 use crate::analysis::time::{DELAY_FLOOR_DB, delay_spread};
-use crate::network::{Ends, EvaluatedCable, Extras, Load, LoadModel, Network, appliance};
+use crate::network::{Emission, Ends, EvaluatedCable, Extras, Load, LoadModel, Network, appliance};
 use crate::rf::quantity::significant;
-use crate::rf::{Complex, Grid, Span, Trace, Transfer};
+use crate::rf::{Complex, Grid, Provenance, Span, Trace, Transfer};
 
 /// Nodes to be solved by each thread between two meetings of all threads: some 64 ordinary homes,
 /// so that little time is lost in waiting for the last one.
@@ -41,7 +41,14 @@ impl Appliance {
             && let LoadModel::Appliance { name, state: None } = &only.model
             && let Ok(model) = appliance::Appliance::find(name)
         {
-            return Self::modelled(model);
+            let mut all = Self::modelled(model);
+            for state in &mut all.states {
+                state.emission = match &only.emission {
+                    Some(Emission::Modelled(_)) => state.modelled_emission(),
+                    other => other.clone(),
+                };
+            }
+            return all;
         }
         let names: Vec<String> = states.iter().map(Load::label).collect();
         let name = names.join(" or ");
@@ -120,6 +127,16 @@ impl Options {
             modem: Modem::default(),
         }
     }
+
+    /// Lets every modelled appliance emit [as its model does](Load::with_model_noise).
+    pub fn add_model_noise(&mut self) {
+        if let Homes::Given(network) = &mut self.homes {
+            network.add_model_noise();
+        }
+        for load in self.appliances.iter_mut().flat_map(|it| &mut it.states) {
+            *load = load.clone().with_model_noise();
+        }
+    }
 }
 
 /// An ensemble that is ready to run.
@@ -152,14 +169,25 @@ impl Inputs {
         let points_of = |some: &[f64]| some.iter().map(|f| hz.partition_point(|x| x < f)).collect();
         let (sweep_points, carrier_points) = (points_of(sweep.hz()), points_of(carriers));
         let grid = Grid::new(hz)?;
-        let tabulated = |load: &Load, name: String| match load.model {
-            LoadModel::Measured(_) | LoadModel::Appliance { .. } => {
-                let ohms = load.model.impedance(&grid);
-                Ok::<_, Error>(
-                    load.with_impedance(ohms.map_err(|cause| Error::Load { load: name, cause })?),
-                )
-            }
-            _ => Ok(load.clone()),
+        let on_carriers = Grid::new(carriers.into()).ok();
+        let tabulate = |load: &Load| {
+            let mut load = match load.model {
+                LoadModel::Measured(_) | LoadModel::Appliance { .. } => {
+                    load.with_impedance(load.model.impedance(&grid)?)
+                }
+                _ => load.clone(),
+            };
+            load.emission = match load.emission.take().zip(on_carriers.clone()) {
+                Some((emission, carriers)) => {
+                    let levels = emission.on(&carriers)?;
+                    Some(Emission::spectrum(carriers, levels, Provenance::stated()))
+                }
+                None => None,
+            };
+            Ok::<_, crate::network::Error>(load)
+        };
+        let tabulated = |load: &Load, name: String| {
+            tabulate(load).map_err(|cause| Error::Load { load: name, cause })
         };
         let mut wiring = options.first_home()?.into_owned();
         let mut fixed = wiring.unplug();
@@ -249,8 +277,9 @@ impl Study {
             .inspect_err(|_| self.inputs = narrower)
     }
 
-    /// H of one home, on the grid of the inputs.
-    fn channel(&self, home: u64) -> Result<Trace<Transfer>, Error> {
+    /// H of one home, on the grid of the inputs, and the noise of its loads at the receiver, in W/Hz
+    /// on the carriers. That is empty if none emits.
+    fn channel(&self, home: u64) -> Result<(Trace<Transfer>, Vec<f64>), Error> {
         let (options, inputs) = (&self.options, &self.inputs);
         let mut random = options.random(home);
         let (network, fixed) = match &options.homes {
@@ -280,16 +309,25 @@ impl Study {
         }
         let [from, to] = pair.map(|node| &network.nodes()[node]);
         let (cables, loads) = (&inputs.cables, &loads);
-        Ok(network.transfer_with(
-            &options.ends(from, to),
-            &inputs.grid,
-            Extras { cables, loads },
-        )?)
+        let ends = options.ends(from, to);
+        let h = network.transfer_with(&ends, &inputs.grid, Extras { cables, loads })?;
+        if loads.iter().all(|(_, load)| load.emission.is_none()) {
+            return Ok((h, Vec::new()));
+        }
+        let mut whole = Network::clone(&network);
+        for &(node, load) in loads {
+            whole.add_load(&network.nodes()[node], load.clone())?;
+        }
+        Ok((h, whole.noise(&ends, options.modem.carriers())?))
     }
 
     /// H of one home on the sweep, and its figures.
     pub(super) fn solve(&self, home: u64) -> Result<(Trace<Transfer>, Figures), Error> {
-        let (whole, inputs) = (self.channel(home)?, &self.inputs);
+        let ((whole, noise), inputs) = (self.channel(home)?, &self.inputs);
+        let modem = match noise.is_empty() {
+            true => Cow::Borrowed(&self.options.modem),
+            false => Cow::Owned(self.options.modem.hearing(&noise)),
+        };
         let on_sweep = inputs
             .sweep_points
             .iter()
@@ -300,10 +338,7 @@ impl Study {
                 .carrier_points
                 .iter()
                 .map(|&point| whole.values()[point].norm_sqr());
-            self.options
-                .modem
-                .total(powers.map(|power| gain * power))
-                .rate_bps
+            modem.total(powers.map(|power| gain * power)).rate_bps
         };
         let delays = delay_spread(&h, &[], DELAY_FLOOR_DB)
             .ok()
@@ -398,7 +433,13 @@ impl Study {
     /// A checksum of the appliances, the noise, and H of the first home, which stands for the
     /// wiring and the way it is drawn. Single precision lets machines differ in their rounding.
     fn fingerprint(&self) -> Result<u32, Error> {
-        let (first, modem) = (self.channel(0)?, &self.options.modem);
+        let ((first, _), modem) = (self.channel(0)?, &self.options.modem);
+        let loads = self.inputs.appliances.iter().flatten();
+        let loads = loads.chain(self.inputs.fixed.iter().map(|(_, load)| load));
+        let emitted = loads.flat_map(|load| match &load.emission {
+            Some(Emission::Spectrum(it)) => &it.a2_per_hz[..],
+            _ => &[],
+        });
         let tables = self
             .inputs
             .appliances
@@ -412,7 +453,7 @@ impl Study {
         let channel = first.values().iter().step_by(16).map(Complex::l1_norm);
         let noise = (0..modem.carriers().points()).map(|carrier| modem.snr(carrier, 1.0));
         let mut checksum = crc32fast::Hasher::new();
-        for value in sizes.chain(channel).chain(noise) {
+        for value in sizes.chain(channel).chain(noise).chain(emitted.copied()) {
             checksum.update(&(value as f32).to_le_bytes());
         }
         Ok(checksum.finalize())

@@ -11,8 +11,9 @@ use super::store::StoreArgs;
 use crate::bench::{BenchOptions, Fault};
 use crate::cli::Usage;
 use crate::cli::console;
-use crate::formats::Data;
+use crate::formats::{Data, read_levels};
 use crate::instrument::Profile;
+use crate::network::Emission;
 use crate::network::appliance::Appliance;
 use crate::rf::Span;
 use crate::rf::quantity::{self, Unit};
@@ -54,6 +55,9 @@ pub(crate) struct SimArgs {
     /// The true device: a file of its impedance or S-parameters, or a modelled appliance like dvd
     #[arg(long, value_name = "FILE")]
     pub sim_dut: Option<PathBuf>,
+    /// What it truly emits: a level in A²/Hz, or a file of frequency_hz,noise_a2_per_hz [default: as its model does, or nothing]
+    #[arg(long, value_name = "LEVEL_OR_FILE")]
+    pub sim_emission: Option<PathBuf>,
     /// Seed of the noise
     #[arg(long, value_name = "N")]
     pub sim_seed: Option<u64>,
@@ -121,7 +125,10 @@ impl BenchArgs {
     /// The files that the flags name, which no output may replace.
     pub fn inputs(&self) -> Vec<PathBuf> {
         let profile = self.bench.iter().map(PathBuf::from);
-        profile.chain(self.sim.sim_dut.clone()).collect()
+        profile
+            .chain(self.sim.sim_dut.clone())
+            .chain(self.sim.sim_emission.clone())
+            .collect()
     }
 
     fn options_for(&self, mut profile: Profile) -> anyhow::Result<BenchOptions> {
@@ -182,12 +189,16 @@ impl SimArgs {
         if let Some(path) = &self.sim_dut {
             options.dut = read_dut(path).context("--sim-dut")?;
         }
+        if let Some(name) = &self.sim_emission {
+            options.emission = Some(read_emission(name).context("--sim-emission")?);
+        }
         Ok(())
     }
 
     fn first_given(&self) -> Option<&'static str> {
         let flags = [
             ("--sim-dut", self.sim_dut.is_some()),
+            ("--sim-emission", self.sim_emission.is_some()),
             ("--sim-seed", self.sim_seed.is_some()),
             ("--sim-noise", self.sim_noise.is_some()),
             ("--sim-time-scale", self.sim_time_scale.is_some()),
@@ -198,6 +209,19 @@ impl SimArgs {
             .into_iter()
             .find_map(|(flag, given)| given.then_some(flag))
     }
+}
+
+fn read_emission(name: &Path) -> anyhow::Result<Emission> {
+    let emission = match name.to_string_lossy().parse() {
+        Ok(level) => Emission::Flat(level),
+        Err(_) => {
+            let (grid, levels, provenance) =
+                read_levels(name, "noise_a2_per_hz", &Default::default(), |_| {})?;
+            Emission::spectrum(grid, levels, provenance)
+        }
+    };
+    emission.validate()?;
+    Ok(emission)
 }
 
 fn read_dut(path: &Path) -> anyhow::Result<Dut> {

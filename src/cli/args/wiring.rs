@@ -6,10 +6,10 @@ use anyhow::{Context, bail};
 
 use super::SweepArgs;
 use crate::cli::Usage;
-use crate::network::{Ends, Network};
+use crate::network::{Ends, Load, Network};
 use crate::rf::quantity::{QuantityError, parse_impedance};
 use crate::rf::{Complex, OPEN_CIRCUIT_OHMS, REFERENCE_OHMS};
-use crate::scenario::{Resolver, Scenario};
+use crate::scenario::{self, Resolver, Scenario};
 
 /// `--from`, `--to`, `--source` and `--load`.
 #[derive(Debug, Clone, Default, clap::Args)]
@@ -60,12 +60,24 @@ impl EndsArgs {
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Channel")]
 pub(crate) struct PlugArgs {
-    /// Plug in a measurement file, a session (dvd, dvd:standby, an id, latest), a modelled appliance (model:lamp) or a value (50, 47nF, 0.3+40nH+100nF, open, short, lisn) (repeatable)
+    /// Plug in a measurement file, a session (dvd, dvd:standby, an id, latest), a modelled appliance (model:lamp) or a value (50, 47nF, 0.3+40nH+100nF, open, short, lisn, lisn-5ohm); silent:WHAT leaves out its noise (repeatable)
     #[arg(long, value_name = "NODE=WHAT", value_parser = assignment)]
     pub plug: Vec<(String, String)>,
+    /// Let the modelled appliances emit their invented noise, which data rates then count
+    #[arg(long)]
+    pub model_noise: bool,
 }
 
 impl PlugArgs {
+    /// The load that `what` names, which emits if it is a model and that was asked for.
+    pub fn load(&self, what: &str, resolver: &Resolver) -> Result<Load, scenario::Error> {
+        let load = resolver.load(what)?;
+        Ok(match self.model_noise && !what.starts_with("silent:") {
+            true => load.with_model_noise(),
+            false => load,
+        })
+    }
+
     /// The network `name` with the plugs, over its own sweep with the flags applied.
     pub fn scenario(
         &self,
@@ -78,8 +90,13 @@ impl PlugArgs {
             let span = sweep.over(scenario.span())?;
             scenario = scenario.over(span)?;
         }
+        if self.model_noise {
+            scenario.network.add_model_noise();
+        }
         for (at, what) in &self.plug {
-            let plugged = resolver.load(what).and_then(|load| scenario.plug(at, load));
+            let plugged = self
+                .load(what, resolver)
+                .and_then(|load| scenario.plug(at, load));
             plugged.with_context(|| format!("--plug {at}={what}"))?;
         }
         Ok(scenario)
@@ -118,7 +135,10 @@ impl WiringArgs {
 
     /// Whether a node or a plug is named, which only a network can take.
     pub fn names_nodes(&self) -> bool {
-        self.ends.from.is_some() || self.ends.to.is_some() || !self.plugs.plug.is_empty()
+        self.ends.from.is_some()
+            || self.ends.to.is_some()
+            || !self.plugs.plug.is_empty()
+            || self.plugs.model_noise
     }
 
     /// Whether any of the flags was given.

@@ -24,6 +24,9 @@ pub(super) struct ApplianceArgs {
     /// The chance that a free outlet holds an appliance, like 0.3 or 30%
     #[arg(long, value_name = "CHANCE", default_value = "50%", value_parser = chance)]
     pub occupancy: f64,
+    /// Let the modelled appliances emit their invented noise, which the data rates then count
+    #[arg(long)]
+    pub model_noise: bool,
 }
 
 fn chance(text: &str) -> anyhow::Result<f64> {
@@ -62,7 +65,7 @@ fn measured_names(store: &StoreArgs) -> anyhow::Result<BTreeSet<String>> {
     let of_appliances = store
         .list()?
         .into_iter()
-        .filter(|it| it.protocol == "appliance");
+        .filter(|it| ["appliance", "noise"].contains(&&*it.protocol));
     let names: BTreeSet<String> = of_appliances.map(|it| it.name.to_lowercase()).collect();
     if names.is_empty() {
         bail!(

@@ -201,13 +201,16 @@ impl Args {
             modem: self.modem.modem()?,
             ..usual
         };
-        let options = match appliances.is_empty() {
+        let mut options = match appliances.is_empty() {
             true => options,
             false => Options {
                 appliances,
                 ..options
             },
         };
+        if self.appliances.model_noise {
+            options.add_model_noise();
+        }
         let drawn = (options.occupancy > 0.0).then_some(&drawn);
         let provenance = drawn
             .into_iter()

@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 
+use super::noise::EmissionArgs;
 use super::series::{Series, name_in};
 use super::shared::{NetworkArgs, SharedArgs};
 use crate::calibration::Plane;
@@ -67,6 +68,9 @@ pub(super) struct Appliance {
     /// The wires that the coupler is on: L-N, L-PE or N-PE. The three sessions of one name make the load pairs:NAME
     #[arg(long, value_name = "PAIR", conflicts_with = "network")]
     between: Option<Between>,
+    /// Go on to measure the noise that it emits, as `measure noise` does
+    #[arg(long)]
+    emission: bool,
     #[command(flatten)]
     plane: PlaneArgs,
     #[command(flatten)]
@@ -75,6 +79,8 @@ pub(super) struct Appliance {
     network: NetworkArgs,
     #[command(flatten)]
     modem: ModemArgs,
+    #[command(flatten)]
+    spectra: EmissionArgs,
 }
 
 impl Appliance {
@@ -90,6 +96,7 @@ impl Appliance {
             ));
         }
         self.plane.apply(&mut run.job);
+        self.spectra.apply(&mut run.job, self.emission)?;
         if let Some(relative) = self.target_uncertainty {
             run.job.aim_for(relative);
         }
@@ -102,6 +109,47 @@ impl Appliance {
             more: self.more,
         };
         series.run(&self.name)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  mainsbench measure noise --bench sim --name laptop --state standby,on --yes -o noise.csv -o noise.png
+  mainsbench measure noise --bench sim-narrowband --recipe narrowband --name lamp --yes")]
+pub(super) struct Noise {
+    /// The name by which the appliance is found again, as in --plug D=NAME
+    #[arg(long)]
+    name: String,
+    /// The states to measure, in order, like standby,on
+    #[arg(
+        long,
+        value_name = "STATE",
+        value_delimiter = ',',
+        default_value = "on"
+    )]
+    state: Vec<String>,
+    #[command(flatten)]
+    plane: PlaneArgs,
+    #[command(flatten)]
+    spectra: EmissionArgs,
+    #[command(flatten)]
+    shared: SharedArgs,
+    #[command(flatten)]
+    network: NetworkArgs,
+    #[command(flatten)]
+    modem: ModemArgs,
+}
+
+impl Noise {
+    pub fn run(self) -> anyhow::Result<()> {
+        let states = self.state.iter().map(|state| state.trim().into()).collect();
+        let mut run = self.shared.prepare(&self.name, Procedure::noise(states))?;
+        self.plane.apply(&mut run.job);
+        self.spectra.apply(&mut run.job, true)?;
+        run.use_network(&self.network)?;
+        run.view.modem = self.modem.modem()?;
+        run.inputs.extend(self.modem.inputs());
+        run.start()
     }
 }
 

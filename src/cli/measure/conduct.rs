@@ -56,6 +56,8 @@ impl OperatorArgs {
 pub(super) struct Access {
     timeout_s: Option<f64>,
     sim_dut: Option<PathBuf>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sim_emission: Option<PathBuf>,
     sim_seed: Option<u64>,
     sim_noise: Option<f64>,
 }
@@ -69,6 +71,7 @@ impl Access {
         let access = Self {
             timeout_s: bench.link.timeout.map(|timeout| timeout.as_secs_f64()),
             sim_dut: bench.sim.sim_dut.as_ref().map(whole),
+            sim_emission: bench.sim.sim_emission.as_ref().map(whole),
             sim_seed: bench.sim.sim_seed,
             sim_noise: bench.sim.sim_noise,
         };
@@ -84,6 +87,7 @@ impl Access {
         if simulated {
             let sim = &mut bench.sim;
             sim.sim_dut = sim.sim_dut.take().or(self.sim_dut);
+            sim.sim_emission = sim.sim_emission.take().or(self.sim_emission);
             sim.sim_seed = sim.sim_seed.or(self.sim_seed);
             sim.sim_noise = sim.sim_noise.or(self.sim_noise);
         }
@@ -129,7 +133,7 @@ pub(in crate::cli) fn carry_on(
     let named = bench.bench.as_deref().map(Profile::find).transpose()?;
     let simulated = named.as_ref().unwrap_or(&profile).is_simulated();
     let access: Access = serde_json::from_value(setup.access.clone()).unwrap_or_default();
-    let recorded_dut = access.sim_dut.clone();
+    let recorded_dut = access.sim_dut.clone().or(access.sim_emission.clone());
     let recorded_dut = recorded_dut.filter(|_| simulated && bench.sim.sim_dut.is_none());
     let options = access
         .under(bench.clone(), simulated)

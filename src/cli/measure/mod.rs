@@ -3,6 +3,7 @@
 mod answers;
 mod commands;
 mod conduct;
+mod noise;
 mod operator;
 mod question;
 mod series;
@@ -34,6 +35,8 @@ enum Command {
     Monitor(Box<commands::Monitor>),
     /// An appliance's impedance through the mains cycle (HP 4395A)
     Cycle(Box<commands::Cycle>),
+    /// The noise that an appliance emits, as a current source across its impedance
+    Noise(Box<commands::Noise>),
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
@@ -44,5 +47,6 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         Command::Channel(args) => args.run(),
         Command::Monitor(args) => args.run(),
         Command::Cycle(args) => args.run(),
+        Command::Noise(args) => args.run(),
     }
 }

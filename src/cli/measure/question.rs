@@ -73,7 +73,14 @@ impl Question<'_> {
             }
             Self::File(request) => {
                 let names = request.parameters.iter();
-                let names: Vec<_> = names.map(|name| name.to_string().to_lowercase()).collect();
+                let mut names: Vec<_> = names.map(|name| name.to_string().to_lowercase()).collect();
+                names.extend(
+                    request
+                        .step
+                        .role
+                        .takes_spectrum()
+                        .then(|| "spectrum".into()),
+                );
                 let keys = json!({
                     "ask": "file", "text": request.to_string(), "parameters": names,
                     "repeat": request.repeat, "repeats": request.repeats,
@@ -101,6 +108,9 @@ impl Question<'_> {
             // A relay box must never switch the mains on for a device that nothing is known of.
             keys["mains"] = if step.mains == Mains::On { "on" } else { "off" }.into();
             (keys["state"], keys["name"]) = (json!(step.state), name.into());
+            if step.role.takes_spectrum() {
+                keys["input"] = "spectrum".into();
+            }
         }
         ascii(&keys) + "\n"
     }

@@ -69,7 +69,7 @@ pub(super) struct SharedArgs {
     /// Take the standards and Z_R from this session, on the same terms
     #[arg(long, value_name = "SESSION", conflicts_with = "reuse_calibration")]
     reuse_reference: Option<String>,
-    /// A recipe file: sweep, repeats and tolerances [default: the built-in one]
+    /// A recipe file of sweep, repeats and tolerances, or narrowband for 9 to 500 kHz [default: the procedure's own]
     #[arg(long, value_name = "FILE")]
     recipe: Option<String>,
     /// Sweeps of each step, each journalled apart [default: the recipe's]
@@ -119,9 +119,11 @@ impl SharedArgs {
         let mut job = Job::new(name, procedure, &recipe, &options.profile);
         job.access = conduct::Access::of(&bench);
         job.reuse = self.reuse()?;
-        // A cycle's own recipe would never match the appliance's session that it is to reuse.
-        let follows =
-            matches!(job.plan.procedure, Procedure::Cycle { .. }) && self.recipe.is_none();
+        // These recipes would never match the appliance's session that is to be reused.
+        let follows = matches!(
+            job.plan.procedure,
+            Procedure::Cycle { .. } | Procedure::Noise { .. }
+        ) && self.recipe.is_none();
         let reused = job
             .reuse
             .as_ref()
@@ -253,7 +255,7 @@ fn formats(job: &Job) -> Vec<Format> {
     let parameters = job.settings.mode.parameters();
     let mut formats = Format::PLAIN.to_vec();
     match job.plan.procedure {
-        Procedure::Appliance { .. } => {
+        Procedure::Appliance { .. } | Procedure::Noise { .. } => {
             formats.push(Format::S1p);
             formats.extend(job.wiring.as_ref().map(|_| Format::S2p));
         }

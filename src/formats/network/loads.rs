@@ -44,7 +44,8 @@ impl Loader<'_> {
         if let Some(key) = stray_key(keys) {
             let model = format!("{:?}", keys.model)
                 .to_lowercase()
-                .replace("three", "three-");
+                .replace("three", "three-")
+                .replace("narrowbandlisn", "lisn-5ohm");
             return Err(source.refuse(
                 entry,
                 key,
@@ -66,13 +67,14 @@ impl Loader<'_> {
             LoadKind::Open => Load::new(LoadModel::Open),
             LoadKind::Short => Load::new(LoadModel::Short),
             LoadKind::Lisn => Load::new(LoadModel::Lisn),
+            LoadKind::NarrowbandLisn => Load::new(LoadModel::NarrowbandLisn),
             LoadKind::Appliance => Load::new(LoadModel::Appliance {
                 name: keys.appliance.clone().ok_or_else(|| needs("appliance"))?,
                 state: keys.state.clone(),
             }),
         };
         load.name = keys.name.clone().or(load.name);
-        load.emission = self.emission(entry)?;
+        load.emission = self.emission(entry, &load)?;
         load.between = keys.between.unwrap_or(load.between);
         (load.tolerance, load.unknown) = (keys.tolerance, keys.unknown);
         load.cord = keys.cord.as_ref().map(|cord| Cord {
@@ -95,28 +97,20 @@ impl Loader<'_> {
         })
     }
 
-    fn emission(&mut self, entry: &Spanned<LoadEntry>) -> Result<Option<Emission>, Error> {
+    /// What `load` emits. With no key for that, it is whatever its session measured.
+    fn emission(
+        &mut self,
+        entry: &Spanned<LoadEntry>,
+        load: &Load,
+    ) -> Result<Option<Emission>, Error> {
         let (source, keys) = (self.source, entry.get_ref());
         let emission = match (keys.noise_a2_per_hz, &keys.noise) {
-            (None, None) => return Ok(None),
-            (Some(level), None) => Emission::Flat(level),
-            (None, Some(NoiseEntry::Inline(spectrum))) => Emission::Spectrum(spectrum.clone()),
-            (None, Some(NoiseEntry::File(name))) => {
-                let path = source.path(name)?;
-                let tell = |reading: &str| {
-                    let line = format!("{}: {reading}", path.display());
-                    self.file.readings.push(line);
-                };
-                let levels =
-                    formats::read_levels(&path, "noise_a2_per_hz", &Default::default(), tell);
-                let (grid, levels, provenance) = levels.map_err(|error| {
-                    let context =
-                        "`noise` must name a file with the columns frequency_hz,noise_a2_per_hz";
-                    error.inside(context).on(source.line(entry, "noise"))
-                })?;
-                self.file.files.push(path);
-                Emission::spectrum(grid, levels, provenance)
+            (None, None) => load.emission.clone(),
+            (Some(level), None) => Some(Emission::Flat(level)),
+            (None, Some(NoiseEntry::Inline(spectrum))) => {
+                Some(Emission::Spectrum(spectrum.clone()))
             }
+            (None, Some(NoiseEntry::Name(name))) => self.named_emission(name, entry, load)?,
             _ => {
                 return Err(source.refuse(
                     entry,
@@ -125,10 +119,75 @@ impl Loader<'_> {
                 ));
             }
         };
-        if let Emission::Spectrum(spectrum) = &emission {
+        if let Some(Emission::Spectrum(spectrum)) = &emission {
             self.count(spectrum.a2_per_hz.len(), entry)?;
         }
-        Ok(Some(emission))
+        Ok(emission)
+    }
+
+    /// `name` is `none`, a model, a file or a session.
+    fn named_emission(
+        &mut self,
+        name: &str,
+        entry: &Spanned<LoadEntry>,
+        load: &Load,
+    ) -> Result<Option<Emission>, Error> {
+        let source = self.source;
+        let refuse = |problem: String| source.refuse(entry, "noise", problem);
+        if let Some(model) = name.strip_prefix("model:") {
+            let (model, state) = model
+                .split_once(':')
+                .map_or((model, None), |(model, state)| (model, Some(state)));
+            return Emission::modelled(model, state)
+                .map(Some)
+                .map_err(|error| refuse(error.to_string()));
+        }
+        let path = match name {
+            "none" => return Ok(None),
+            "model" => {
+                let problem = "only a modelled appliance has a noise of its own; name one, like \"model:dvd\"";
+                return load
+                    .modelled_emission()
+                    .map(Some)
+                    .ok_or_else(|| refuse(problem.into()));
+            }
+            _ => source.path(name)?,
+        };
+        let is_table = |ending: &std::ffi::OsStr| {
+            ["csv", "tsv", "txt", "xlsx"]
+                .iter()
+                .any(|it| ending.eq_ignore_ascii_case(it))
+        };
+        if !path.is_file() && !path.extension().is_some_and(is_table) {
+            let key = format!("noise of {name}");
+            if !self.found.contains_key(&key) {
+                let measured = (self.resolve_session)(&source.session(name)).map_err(|problem| {
+                    refuse(format!("`noise` names no file of frequency_hz,noise_a2_per_hz, and no session: {problem}"))
+                })?;
+                self.found.insert(key.clone(), measured);
+            }
+            let silent = || {
+                refuse(format!(
+                    "the session {name} holds no emission; `mainsbench measure noise` measures one"
+                ))
+            };
+            return self.found[&key]
+                .emission
+                .clone()
+                .map(Some)
+                .ok_or_else(silent);
+        }
+        let tell = |reading: &str| {
+            let line = format!("{}: {reading}", path.display());
+            self.file.readings.push(line);
+        };
+        let levels = formats::read_levels(&path, "noise_a2_per_hz", &Default::default(), tell);
+        let (grid, levels, provenance) = levels.map_err(|error| {
+            let context = "`noise` must name a file with the columns frequency_hz,noise_a2_per_hz";
+            error.inside(context).on(source.line(entry, "noise"))
+        })?;
+        self.file.files.push(path);
+        Ok(Some(Emission::spectrum(grid, levels, provenance)))
     }
 
     fn count(&mut self, points: usize, entry: &Spanned<LoadEntry>) -> Result<(), Error> {
@@ -267,7 +326,7 @@ fn stray_key(keys: &LoadEntry) -> Option<&'static str> {
         LoadKind::Measured => &["session", "measurement"],
         LoadKind::ThreeTerminal => &["files", "read", "session", "measurements"],
         LoadKind::Appliance => &["appliance", "state"],
-        LoadKind::Open | LoadKind::Short | LoadKind::Lisn => &[],
+        LoadKind::Open | LoadKind::Short | LoadKind::Lisn | LoadKind::NarrowbandLisn => &[],
     };
     let given = [
         ("r", keys.r.is_some()),

@@ -196,6 +196,8 @@ pub(super) enum LoadKind {
     Open,
     Short,
     Lisn,
+    #[serde(rename = "lisn-5ohm")]
+    NarrowbandLisn,
     Measured,
     #[serde(rename = "three-terminal")]
     ThreeTerminal,
@@ -239,10 +241,10 @@ pub(super) struct LoadEntry {
 #[derive(Deserialize)]
 #[serde(
     untagged,
-    expecting = "`noise` is the name of a file, or a table of frequency_hz and a2_per_hz; one level goes under `noise_a2_per_hz`"
+    expecting = "`noise` is the name of a file or a session, \"model\", \"none\", or a table of frequency_hz and a2_per_hz; one level goes under `noise_a2_per_hz`"
 )]
 pub(super) enum NoiseEntry {
-    File(String),
+    Name(String),
     Inline(Box<crate::network::Spectrum>),
 }
 

@@ -121,6 +121,7 @@ pub(super) fn version(network: &Network) -> u32 {
             .iter()
             .any(|(_, load)| !known_of(load).is_empty())
         || network.emits()
+        || (network.loads().iter()).any(|(_, load)| load.model == LoadModel::NarrowbandLisn)
         || lines.any(|line| line.length_tolerance.is_some())
         || loads.any(|(_, load)| load.tolerance.is_some() || load.unknown)
         || (network.cable_tolerances().iter()).any(|own| *own != CableTolerances::default())
@@ -239,6 +240,7 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
         LoadModel::Open => ("open", Vec::new()),
         LoadModel::Short => ("short", Vec::new()),
         LoadModel::Lisn => ("lisn", Vec::new()),
+        LoadModel::NarrowbandLisn => ("lisn-5ohm", Vec::new()),
         LoadModel::Appliance { name, state } => (
             "appliance",
             vec![
@@ -272,6 +274,7 @@ fn load_keys(load: &Load, measurements: &mut Measurements) -> Table {
         match &load.emission {
             None => ("noise", None),
             Some(Emission::Flat(level)) => ("noise_a2_per_hz", number(Some(*level))),
+            Some(Emission::Modelled(model)) => ("noise", Some(model.name().into())),
             Some(Emission::Spectrum(spectrum)) => ("noise", Some(table(spectrum).into())),
         },
     ]);

@@ -16,6 +16,7 @@ mod pairing;
 mod plan;
 mod questions;
 mod settings;
+mod spectrum;
 mod spice;
 #[cfg(test)]
 pub(super) mod tests;
@@ -25,6 +26,8 @@ mod workbook;
 
 use std::borrow::Cow;
 
+pub use spectrum::{Detector, LevelUnit};
+pub(crate) use spectrum::{SpectrumFile, Stated};
 pub(super) use workbook::is_workbook;
 
 use self::block::Block;
@@ -186,6 +189,16 @@ impl Contents<'_> {
                 .map_err(|error| error.on(block.line))?;
             trace::curve(block, &plan, options, notes)
         })
+    }
+
+    pub fn spectrum(self, stated: Stated, options: &ReadOptions) -> Result<SpectrumFile, Error> {
+        match self {
+            Self::Text(text) => spectrum::read(Sheet::of(text), stated, options),
+            Self::Workbook(bytes) => {
+                let cells = workbook::rows(bytes, options.sheet.as_deref())?;
+                spectrum::read(Sheet::Cells(&cells), stated, options)
+            }
+        }
     }
 
     /// Calls `read` with the block that is asked for. In a file of one block, the number is left

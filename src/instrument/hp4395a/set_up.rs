@@ -22,7 +22,10 @@ pub(super) async fn held_calibration(conversation: &Conversation) -> Result<Opti
 }
 
 /// Refuses a change to `mode` that might discard a calibration.
-async fn guard_calibrations(conversation: &Conversation, mode: &str) -> Result<(), Error> {
+pub(super) async fn guard_calibrations(
+    conversation: &Conversation,
+    mode: &str,
+) -> Result<(), Error> {
     // A coupled channel may follow the change.
     let channels = 1 + conversation.register("COUC?").await?;
     for channel in (1..=channels).rev() {
@@ -32,6 +35,7 @@ async fn guard_calibrations(conversation: &Conversation, mode: &str) -> Result<(
             conversation.send("CHAN1").await?;
             let present = match mode {
                 "ZA" => "S-parameters",
+                "SA" => "its present mode",
                 _ => "impedance",
             };
             return Err(conversation.unsupported(format!(
@@ -202,7 +206,7 @@ impl Hp4395a {
     }
 
     /// Changes the mode only if it must, since that resets the channel.
-    async fn select_mode(
+    pub(super) async fn select_mode(
         &mut self,
         conversation: &Conversation,
         found: &mut Found,
@@ -225,7 +229,7 @@ impl Hp4395a {
             self.changed_mode = true;
             match conversation.register(&query).await? {
                 1 => {}
-                _ if mode == "NA" => return Err(conversation.bad_reply(&query, "0 after `NA`")),
+                _ if mode != "ZA" => return Err(conversation.bad_reply(&query, format!("0 after `{mode}`"))),
                 _ => return Err(conversation.unsupported(
                     "refused `ZA`, its impedance mode, which needs option 010 and the 43961A adapter",
                 )),

@@ -5,6 +5,7 @@ use async_trait::async_trait;
 use super::conversation::{Conversation, Encoding};
 use super::found::Found;
 use super::panel::Panel;
+use super::spectrum::Receiver;
 use crate::instrument::{
     CheckReport, Connection, Error, Method, Mode, Parameter, Settings, Trigger,
 };
@@ -108,6 +109,18 @@ pub(in crate::instrument) trait Dialect: Send + Sync {
 
     /// Whether the instrument may hold a calibration, switched on or not.
     async fn may_hold_calibration(&self, conversation: &Conversation) -> Result<bool, Error>;
+
+    /// Refuses the spectrum mode if it is missing, or would discard something of the user's.
+    async fn check_spectrum(&self, conversation: &Conversation) -> Result<(), Error>;
+
+    /// Changes to the spectrum mode.
+    async fn enter_spectrum(
+        &mut self,
+        conversation: &Conversation,
+        found: &mut Found,
+    ) -> Result<(), Error>;
+
+    fn receiver(&self) -> &'static dyn Receiver;
 
     /// Tries what the manuals leave open, right after a sweep with `settings`.
     async fn examine(

@@ -8,6 +8,7 @@ mod examine;
 pub(super) mod found;
 pub(super) mod panel;
 mod set_up;
+pub(super) mod spectrum;
 mod stimulus;
 
 use async_trait::async_trait;
@@ -19,8 +20,8 @@ use self::found::Found;
 use self::panel::Panel;
 use super::retry::retry;
 use super::{
-    Analyzer, CheckReport, Connection, Error, Identity, Limits, Method, Progress, Settings, Sweep,
-    TimeSweep, Trigger,
+    Analyzer, CheckReport, Connection, Error, Identity, Limits, Method, PowerSpectrum, Progress,
+    Settings, SpectrumSettings, Sweep, TimeSweep, Trigger,
 };
 use crate::rf::quantity::hertz;
 use crate::rf::{Grid, Trace};
@@ -43,6 +44,10 @@ pub(super) struct Ieee488 {
     source_on: bool,
     /// Whether a sweep was started and not seen to end.
     sweeping: bool,
+    /// Whether it is in the spectrum mode, where the source is off.
+    listening: bool,
+    /// Whether its own averages of a spectrum are of power, once that has been tried.
+    averages_power: Option<bool>,
 }
 
 #[derive(Clone)]
@@ -85,6 +90,8 @@ impl Ieee488 {
             binary: None,
             source_on: false,
             sweeping: false,
+            listening: false,
+            averages_power: None,
         })
     }
 
@@ -165,6 +172,8 @@ impl Analyzer for Ieee488 {
     async fn set_source(&mut self, on: bool) -> Result<(), Error> {
         match (on, self.dialect.source()) {
             (true, _) => self.energise().await,
+            // A spectrum that was broken off has left the input sensitive.
+            (false, _) if self.listening => self.attenuate_fully().await,
             (false, Some(header)) => {
                 retry!(&self.conversation.link, self.switch_source(header, false))
             }
@@ -327,5 +336,30 @@ impl Analyzer for Ieee488 {
             .flat_map(|(_, values)| values)
             .collect();
         Ok(TimeSweep::new(hz, seconds, trigger, values))
+    }
+
+    async fn check_spectrum(&mut self, settings: &SpectrumSettings) -> Result<(), Error> {
+        self.fit_spectrum(settings)?;
+        let conversation = &self.conversation;
+        retry!(
+            &conversation.link,
+            self.dialect.check_spectrum(conversation)
+        )
+    }
+
+    async fn enter_spectrum_mode(&mut self) -> Result<(), Error> {
+        self.listen().await
+    }
+
+    async fn spectrum(
+        &mut self,
+        settings: &SpectrumSettings,
+        progress: Progress<'_>,
+    ) -> Result<PowerSpectrum, Error> {
+        let settings = self.fit_spectrum(settings)?;
+        self.listen().await?;
+        let spectrum = self.take_spectrum(&settings, progress).await;
+        let guarded = self.attenuate_fully().await;
+        spectrum.and_then(|spectrum| guarded.map(|()| spectrum))
     }
 }

@@ -20,7 +20,7 @@ impl Ieee488 {
     }
 
     pub(super) async fn apply(&mut self, plan: &Plan) -> Result<State, Error> {
-        (self.state, self.calibration) = (None, None);
+        (self.state, self.calibration, self.listening) = (None, None, false);
         self.stop_sweep().await?;
         // A change of mode may switch the source either way.
         self.source_on = false;
@@ -155,6 +155,7 @@ impl Ieee488 {
     /// Returns what could not be put back.
     pub(super) async fn put_back(&mut self) -> Result<Vec<String>, Error> {
         self.stop_sweep().await?;
+        self.listening = false;
         let restore = self.dialect.restore(&self.conversation, &mut self.found);
         let lost = restore.await?;
         self.sweeping = false;

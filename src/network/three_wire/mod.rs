@@ -6,6 +6,7 @@
 mod circuit;
 mod form;
 mod layout;
+mod noise;
 mod plain;
 #[cfg(test)]
 mod tests;

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use chrono::{DateTime, TimeDelta, Utc};
 
-use super::reading::{Reading, Wanted};
+use super::reading::{Content, Reading, Wanted};
 use super::watch::Watch;
 use super::{FileRequest, Files};
-use crate::formats::ReadOptions;
-use crate::instrument::{Connection, Parameter, Settings, Sweep};
+use crate::formats::{ReadOptions, Stated};
+use crate::instrument::{Connection, Parameter, PowerSpectrum, Settings, Sweep};
 use crate::protocol::corrector::reflection_at;
 use crate::protocol::derive::on_host;
 use crate::protocol::procedures::definition;
@@ -77,6 +77,32 @@ impl Inbox {
         step: &Step,
         more: Option<u32>,
     ) -> Result<Option<Sweep>, Error> {
+        Ok(match self.next(recorder, operator, step, more).await? {
+            Some(Content::Sweep(sweep)) => Some(sweep),
+            _ => None,
+        })
+    }
+
+    /// The same for the one spectrum of `step`.
+    pub async fn take_spectrum(
+        &mut self,
+        recorder: &mut Recorder,
+        operator: &mut dyn Operator,
+        step: &Step,
+    ) -> Result<PowerSpectrum, Error> {
+        match self.next(recorder, operator, step, Some(1)).await? {
+            Some(Content::Spectrum(spectrum)) => Ok(spectrum),
+            _ => Err(Error::NoFile(step.title.clone())),
+        }
+    }
+
+    async fn next(
+        &mut self,
+        recorder: &mut Recorder,
+        operator: &mut dyn Operator,
+        step: &Step,
+        more: Option<u32>,
+    ) -> Result<Option<Content>, Error> {
         let session = recorder.session();
         let so_far = session.step(&step.id);
         let so_far = so_far.ok_or_else(|| Error::lost(session, "the start of a step"))?;
@@ -141,7 +167,7 @@ impl Inbox {
             file: reading.file,
         })?;
         operator.tell(Event::Notice(&format!("  {}", reading.summary)));
-        Ok((!is_copy).then_some(reading.sweep))
+        Ok((!is_copy).then_some(reading.content))
     }
 
     fn wanted(&self, session: &Session, step: &Step) -> Result<Wanted, Error> {
@@ -149,16 +175,23 @@ impl Inbox {
         let (plan, settings) = recorded.ok_or_else(|| Error::lost(session, "its set-up"))?;
         let parameters: Vec<Parameter> = match step.role {
             Role::Standard(Connection::Reflect(port, _)) => vec![reflection_at(port)],
+            role if role.takes_spectrum() => Vec::new(),
             _ => settings.mode.parameters().into(),
         };
+        let emission = plan.emission.filter(|_| step.role.takes_spectrum());
         Ok(Wanted {
             parameters,
-            grid: grid(session, step)?,
+            grid: grid(session, step)?.filter(|_| emission.is_none()),
+            spectrum: emission.map(|it| Stated {
+                resolution_hz: it.resolution_hz,
+                detector: it.detector,
+                unit: it.unit,
+            }),
             symmetric: definition(&plan.procedure).is_symmetric() && !on_host(plan.correction),
             raw: on_host(plan.correction),
             load_ohms: session
                 .profile()
-                .filter(|_| step.what == Item::Load)
+                .filter(|_| step.what == Item::Load && step.role != Role::PortStandard)
                 .map(|it| it.kit.load.r),
             options: self.options.clone(),
         })

@@ -4,6 +4,7 @@
 mod analyzer;
 mod inbox;
 mod reading;
+mod spectrum;
 mod watch;
 
 use std::fmt;
@@ -33,7 +34,7 @@ pub struct Files {
 pub struct FileRequest<'a> {
     /// The step, whose connection has been made.
     pub step: &'a Step,
-    /// What the file must hold. It may hold more.
+    /// What the file must hold. It may hold more. For a spectrum it is empty.
     pub parameters: &'a [Parameter],
     /// Which sweep of the step this is, from 1.
     pub repeat: u32,
@@ -70,7 +71,13 @@ fn names(parameters: &[Parameter]) -> String {
 
 impl fmt::Display for FileRequest<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Take a fresh sweep of {}", names(self.parameters))?;
+        match self.step.role.takes_spectrum() {
+            true => write!(
+                f,
+                "Take a fresh spectrum, with the RMS detector and the same attenuation each time,"
+            )?,
+            false => write!(f, "Take a fresh sweep of {}", names(self.parameters))?,
+        }
         match self.repeats {
             Some(1) => {}
             Some(repeats) => write!(f, " ({} of {repeats})", self.repeat)?,

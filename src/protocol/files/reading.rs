@@ -4,9 +4,9 @@ use std::path::Path;
 
 use chrono::{DateTime, Utc};
 
-use crate::formats::{self, Data, Document, ReadOptions};
+use crate::formats::{self, Data, Document, ReadOptions, Stated};
 use crate::instrument::Parameter::{self, S11, S12, S21, S22};
-use crate::instrument::Sweep;
+use crate::instrument::{PowerSpectrum, Sweep};
 use crate::protocol::{Fault, Finding};
 use crate::rf::quantity::hertz;
 use crate::rf::{Doubt, DoubtKind, Grid, REFERENCE_OHMS, Raw, Span, Trace};
@@ -27,12 +27,19 @@ pub(super) struct Wanted {
     pub raw: bool,
     /// The resistance of the kit's load, if that is what is measured.
     pub load_ohms: Option<f64>,
+    /// What was said of spectra, if the step needs one of those instead.
+    pub spectrum: Option<Stated>,
     pub options: ReadOptions,
+}
+
+pub(super) enum Content {
+    Sweep(Sweep),
+    Spectrum(PowerSpectrum),
 }
 
 /// A file that can be used.
 pub(super) struct Reading {
-    pub sweep: Sweep,
+    pub content: Content,
     pub file: SweepFile,
     /// What was taken from it, in a line.
     pub summary: String,
@@ -49,6 +56,9 @@ impl Wanted {
     }
 
     fn read_now(&self, path: &Path) -> Result<Reading, Finding> {
+        if let Some(stated) = self.spectrum {
+            return super::spectrum::read(path, stated, &self.options);
+        }
         let document = formats::read(path, &self.options).map_err(unusable)?;
         let document = match self.raw {
             true => document.into_written().map_err(unusable)?,
@@ -101,7 +111,7 @@ impl Wanted {
         };
         let sweep = Sweep::new(taken, 0.0).ok_or_else(|| unusable("no parameter is measured"))?;
         Ok(Reading {
-            sweep,
+            content: Content::Sweep(sweep),
             summary: format!(
                 "took {} from {}, {grid} ({})",
                 super::names(&self.parameters),
@@ -192,7 +202,7 @@ fn traces(document: &Document) -> Result<Traces, Finding> {
     })
 }
 
-fn unusable(problem: impl ToString) -> Finding {
+pub(super) fn unusable(problem: impl ToString) -> Finding {
     Finding {
         fault: Fault::UnusableFile,
         message: problem.to_string(),
@@ -200,7 +210,7 @@ fn unusable(problem: impl ToString) -> Finding {
 }
 
 /// None for a time that no calendar holds, which a damaged disk can give.
-fn dated(time: std::time::SystemTime) -> Option<DateTime<Utc>> {
+pub(super) fn dated(time: std::time::SystemTime) -> Option<DateTime<Utc>> {
     let since = time.duration_since(std::time::UNIX_EPOCH).ok()?;
     DateTime::from_timestamp(since.as_secs().try_into().ok()?, since.subsec_nanos())
 }

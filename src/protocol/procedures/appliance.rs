@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 
 use super::reference::{self, REFERENCE, REFERENCE_AFTER, plugged_in};
-use super::{Definition, Layout};
+use super::{Definition, Layout, noise};
 use crate::calibration::{Estimate, admittance_of};
 use crate::instrument::{Hookup, Parameter};
 use crate::protocol::check::{Reading, Verdict, widespread};
@@ -44,6 +44,7 @@ impl Definition for Appliance {
             let step = Step::new(REFERENCE_AFTER, title, role, Hookup::Reference, Mains::On);
             steps.push(step.asking("Unplug the appliance."));
         }
+        steps.extend(noise::steps(layout, &self.states));
         steps
     }
 
@@ -68,9 +69,11 @@ impl Definition for Appliance {
             let id = total_id(state);
             let repeats = basis.sweeps.of(&id, Parameter::S11).len();
             if repeats > 0 {
+                let estimate = basis.estimate(&baseline, &id)?;
                 states.push(StateResult {
                     state: state.clone(),
-                    estimate: basis.estimate(&baseline, &id)?,
+                    emission: noise::derive(basis, state, &estimate)?,
+                    estimate,
                     repeats,
                 });
             }

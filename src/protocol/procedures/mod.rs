@@ -8,6 +8,7 @@ mod cable;
 mod channel;
 mod cycle;
 mod monitor;
+pub(super) mod noise;
 pub(super) mod plane;
 pub(super) mod reference;
 pub(super) mod standards;
@@ -97,7 +98,10 @@ pub(super) trait Definition: Send + Sync {
 /// The one place that tells the procedures apart.
 pub(super) fn definition(procedure: &Procedure) -> Box<dyn Definition> {
     match procedure.clone() {
-        Procedure::Appliance { states } => Box::new(appliance::Appliance { states }),
+        // Their steps differ only by what the plan says of the emission.
+        Procedure::Appliance { states } | Procedure::Noise { states } => {
+            Box::new(appliance::Appliance { states })
+        }
         Procedure::Sweep { fixture } => Box::new(sweep::Sweep { fixture }),
         Procedure::Cable { method, length_m } => Box::new(cable::Cable { method, length_m }),
         Procedure::Channel => Box::new(channel::Channel),
@@ -169,6 +173,9 @@ pub(crate) fn steps_of(session: &Session) -> Vec<Step> {
 pub(super) async fn acquire(run: &mut Run<'_>, step: &Step, attempt: u32) -> Result<(), Error> {
     match step.role {
         Role::Standard(_) | Role::Check(_) => standards::acquire(run, step, attempt).await,
+        Role::PortStandard | Role::Emission | Role::Floor => {
+            noise::acquire(run, step, attempt).await
+        }
         Role::Contact | Role::Cleared => run.repeat(step, attempt, 1).await,
         Role::Reference | Role::Verification => {
             run.repeat(step, attempt, run.baseline_repeats()).await
@@ -190,6 +197,7 @@ pub(super) fn check(session: &Session, step: &Step) -> Result<Verdict, Error> {
         Role::Cleared => plane::check_fitted(&basis, &step.id, Standard::Open),
         Role::Verification => plane::check_verification(&basis),
         Role::Reference => reference::check(&basis),
+        Role::PortStandard | Role::Emission | Role::Floor => noise::check(&basis, step),
         _ => basis.definition.check(&basis, step),
     }
 }

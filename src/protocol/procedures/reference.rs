@@ -149,7 +149,7 @@ fn between_lines(basis: &Basis<'_>, lisn: &Lisn, hz: f64) -> Complex {
     } else {
         2.0
     };
-    let choke = Complex::new(0.0, TAU * hz * lisn.inductance);
+    let choke = Complex::new(lisn.series_resistance, TAU * hz * lisn.inductance);
     arms * choke * lisn.resistance / (choke + lisn.resistance)
 }
 

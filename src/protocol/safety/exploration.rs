@@ -57,6 +57,7 @@ fn procedures() -> Vec<Procedure> {
     vec![
         appliance(&["standby", "on"]),
         appliance(&[]),
+        Procedure::noise(vec!["on".into()]),
         Procedure::cycle("on", Span::default(), 50.0),
         Procedure::Monitor {
             count: Some(1),
@@ -85,7 +86,7 @@ fn step_lists() -> Vec<[Vec<Step>; 2]> {
             for mode in &modes {
                 let mut job = Job::new("x", procedure.clone(), &Recipe::default(), &profile);
                 (job.plan.correction, job.settings.mode) = (correction, mode.clone());
-                let Ok(mut job) = job.resolved() else {
+                let Ok(mut job) = job.validate().and_then(|()| job.resolved()) else {
                     continue;
                 };
                 job.plan.crosstalk = true;
@@ -296,7 +297,8 @@ fn explore(lists: &[[Vec<Step>; 2]], most_in_doubt: usize) -> Result<(usize, usi
 
 #[test]
 fn every_procedure_with_a_recipe_is_explored() {
-    for name in Recipe::built_in_names() {
+    let names = Recipe::built_in_names().into_iter();
+    for name in names.filter(|&name| name != crate::protocol::recipe::NARROWBAND) {
         assert!(procedures().iter().any(|p| p.name() == name), "{name}");
     }
 }

@@ -44,7 +44,7 @@ pub(super) fn states(
         }
         product.provenance = provenance.clone().and(&product.provenance);
         if let Some(wiring) = wiring {
-            let load = Load::estimated(&result.estimate, &product.provenance).named(name);
+            let load = result.load(&product.provenance).named(name);
             let predicted = predict(load, &result.estimate, wiring, view);
             predicted
                 .iter()

@@ -2,6 +2,7 @@
 
 mod appliance;
 mod channel;
+mod emission;
 mod error;
 mod monitor;
 mod record;
@@ -39,7 +40,9 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
             impedance::plain(&format!("Z_R of {name}"), reference, &[], provenance)
         }
         Outcome::Appliance { reference, states } => {
-            appliance::states(session, reference, states, wiring, view, &provenance)?
+            let impedance =
+                appliance::states(session, reference, states, wiring, view, &provenance)?;
+            emission::with_impedance(impedance, session, states, view, &provenance)?
         }
         Outcome::Cycle { baseline, sweeps } => {
             appliance::cycle(session, baseline, sweeps, wiring, view, provenance)?

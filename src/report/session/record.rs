@@ -133,7 +133,7 @@ fn kit(kit: &Kit) -> String {
 fn checks(session: &Session) -> Product {
     let mut product = Product::new("Steps and calibration check", library::origin(session));
     let describe = |step: &StepRecord| {
-        let sweeps = step.sweeps.len() + step.time_sweeps.len();
+        let sweeps = step.sweep_count();
         let mut facts = vec![if step.done { "done" } else { "not finished" }.to_owned()];
         facts.extend((sweeps > 0).then(|| counted(sweeps, "sweep")));
         facts.extend(step.files.first().map(|first| match step.files.len() {
@@ -156,7 +156,7 @@ fn checks(session: &Session) -> Product {
     let entry = |step: &StepRecord| {
         json!({
             "id": step.id, "done": step.done, "attempt": step.attempt, "time": step.time,
-            "sweeps": step.sweeps.len() + step.time_sweeps.len(), "check": step.check,
+            "sweeps": step.sweep_count(), "check": step.check,
             "findings": step.findings, "reused_from": step.reused_from,
             "files": step.files.iter().map(|file| &file.path).collect::<Vec<_>>(),
         })

@@ -22,6 +22,12 @@ impl Hp4395a {
                 }
                 _ => return Err(calibration_required()),
             },
+            "OUTPDTRC" if self.channel().mode == Mode::Spectrum && self.analysed.is_none() => {
+                if self.continuous {
+                    self.acquire(chassis);
+                }
+                self.channel().levels()
+            }
             "OUTPRAW1" | "OUTPDATA" | "OUTPDTRC" => {
                 let analysed = self.analysed.filter(|_| header == "OUTPDTRC");
                 let index = analysed.unwrap_or(self.active);

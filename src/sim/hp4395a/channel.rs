@@ -5,6 +5,7 @@ use super::{Mode, settings};
 use crate::instrument::Port;
 use crate::rf::Matrix2;
 use crate::sim::correction::{Collection, Correction};
+use crate::sim::rig::Heard;
 use crate::sim::store::{Range, Store};
 use crate::sim::syntax::Complaint;
 
@@ -14,6 +15,8 @@ pub(super) struct Channel {
     pub settings: Store,
     /// The raw readings of its last sweep, while the stimulus is still the same.
     pub raw: Option<Vec<Matrix2>>,
+    /// The same in the spectrum mode.
+    pub spectrum: Option<Heard>,
     /// Whether it has swept freely with this stimulus. Those readings are taken when asked for.
     pub free_ran: bool,
     /// Whether its next sweep is averaged with the readings that it holds.
@@ -39,6 +42,7 @@ impl Channel {
             swept_as: settings.choice("MEAS"),
             settings,
             raw: None,
+            spectrum: None,
             free_ran: true,
             averaging: false,
             collection: None,
@@ -55,6 +59,12 @@ impl Channel {
     }
 
     pub fn sweep_seconds(&self) -> f64 {
+        if self.mode == Mode::Spectrum {
+            let resolution_hz = self.settings.get(settings::RESOLUTION);
+            return 0.03
+                + (self.range.stop - self.range.start) / resolution_hz
+                    * (2e-5 + 0.01 / resolution_hz);
+        }
         let fastest = self.settings.get("POIN") * (0.26e-3 + 1.2 / self.settings.get("BW"));
         match self.settings.is_on("SWETAUTO") {
             true => fastest,
@@ -92,6 +102,7 @@ impl Channel {
 
     pub fn forget_readings(&mut self, continuous: bool) {
         (self.raw, self.free_ran, self.averaging) = (None, continuous, false);
+        self.spectrum = None;
     }
 
     pub fn abort_calibration(&mut self) -> Result<(), Complaint> {

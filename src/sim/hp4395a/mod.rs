@@ -5,6 +5,7 @@ mod calibrate;
 mod channel;
 mod compensation;
 mod settings;
+mod spectrum;
 mod sweep;
 
 use self::channel::Channel;

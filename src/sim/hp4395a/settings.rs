@@ -16,6 +16,13 @@ const LIMITS: Range = Range {
 
 const BANDWIDTHS: &[f64] = &[2.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 1e4, 3e4];
 
+const RESOLUTIONS: &[f64] = &[
+    1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6, 3e6,
+];
+
+/// What `BW` sets in the spectrum mode, where it has other steps. No header can spell this name.
+pub(super) const RESOLUTION: &str = "BW in SA";
+
 pub(super) const SHARED: Table = &[
     ("RFO", Switch(true)),
     ("TRGS", Choice(&["INT", "EXT", "BUS", "MAN"])),
@@ -77,10 +84,14 @@ const CHANNEL: Table = &[
     ("COMCDATA", Switch(false)),
     ("COMCDATB", Switch(false)),
     ("COMCDATC", Switch(false)),
-    // These are kept and reported, and change nothing.
+    (RESOLUTION, Steps(3e6, RESOLUTIONS)),
+    ("DET", Choice(&["POS", "NEG", "SAM"])),
     ("ATTAUTO", Switch(false)),
-    ("BWSRAT", Real(0.33, 0.01, 10.0, "PCT")),
     ("SAUNIT", Choice(&["DBM", "DBV", "DBUV", "W", "V"])),
+    // These are kept and reported, and change nothing.
+    ("VBW", Steps(3e6, RESOLUTIONS)),
+    ("VBWT", Choice(&["LIN", "LOG"])),
+    ("BWSRAT", Real(0.33, 0.01, 10.0, "PCT")),
     ("REFV", Real(0.0, -1e9, 1e9, "")),
     ("REFP", Real(5.0, 0.0, 10.0, "")),
     ("SCAL", Real(10.0, 1e-15, 1e8, "")),
@@ -97,6 +108,11 @@ pub(super) fn for_channel(mode: Mode, index: usize) -> Store {
         .set("MEAS", measures)
         .and(settings.set("FMT", format));
     preset.expect("the presets are among the choices");
+    if mode == Mode::Spectrum {
+        for (name, value) in [("POIN", 801.0), ("BWAUTO", 1.0), ("ATTAUTO", 1.0)] {
+            settings.put(name, value);
+        }
+    }
     settings
 }
 
@@ -110,6 +126,7 @@ fn exists(name: &str, mode: Mode, chassis: &Chassis) -> bool {
         "FIXT" | "PORTZ" | "COMCDATA" | "COMCDATB" | "COMCDATC" => mode == Mode::Impedance,
         "CONV" | "PORT1" | "PORT2" => mode == Mode::Network,
         "CORR" | "PORE" => mode != Mode::Spectrum,
+        "DET" | "VBW" | "VBWT" => mode == Mode::Spectrum,
         "ATTR" | "ATTA" | "ATTB" => mode != Mode::Impedance || !chassis.has(Quirk::NoAttenuators),
         _ => true,
     }
@@ -130,7 +147,10 @@ impl Hp4395a {
         } else if let Some(name) = self.settings.find(named) {
             self.shared_setting(name, command, chassis)
         } else {
-            let name = self.channel().settings.find(named)?;
+            let name = match self.channel().settings.find(named)? {
+                "BW" if self.channel().mode == Mode::Spectrum => RESOLUTION,
+                name => name,
+            };
             self.channel_setting(name, command, chassis)
         };
         if !command.query && self.settings.is_on("COUC") {
@@ -257,7 +277,8 @@ impl super::Channel {
         let compensation = SWITCHES.iter().position(|&switch| switch == name);
         match name {
             _ if !places.contains(&value) => Some(wrong_mode()),
-            "BW" if self.settings.is_on("BWAUTO") => Some(Complaint::conflict()),
+            "POIN" | "SWPT" if self.mode == Mode::Spectrum && value != 0.0 => Some(wrong_mode()),
+            "BW" | RESOLUTION if self.settings.is_on("BWAUTO") => Some(Complaint::conflict()),
             _ if value == 0.0 => None,
             "ATTR" | "ATTA" | "ATTB" if value % 10.0 != 0.0 => Some(Complaint::illegal()),
             "CORR" if self.correction.is_none() => Some(calibration_required()),

@@ -17,7 +17,7 @@ impl Hp4395a {
     }
 
     pub(super) fn trigger(&mut self, job: Job, chassis: &mut Chassis) -> Result<(), Complaint> {
-        if self.channel().mode == Mode::Spectrum {
+        if self.channel().mode == Mode::Spectrum && !matches!(job, Job::Sweeps(_)) {
             return Err(wrong_mode());
         }
         (self.job, self.continuous) = (job, false);
@@ -39,6 +39,11 @@ impl Hp4395a {
     }
 
     pub(super) fn acquire(&mut self, chassis: &mut Chassis) {
+        if self.channel().mode == Mode::Spectrum {
+            self.listen(self.sweeps(), chassis);
+            self.job = Job::Sweeps(1);
+            return;
+        }
         let (active, other) = (self.active, 1 - self.active);
         let readings = self.measure(active, chassis);
         let ordinary = matches!(self.job, Job::Sweeps(_));

@@ -3,9 +3,11 @@
 mod calibrate;
 mod ports;
 mod settings;
+mod spectrum;
 mod traces;
 
 use self::settings::*;
+use self::spectrum::SpectrumMode;
 use super::Quirk;
 use super::correction::{Collection, Correction};
 use super::instrument::{Chassis, Firmware, averaged_on};
@@ -45,6 +47,7 @@ struct Deferrable {
 pub(super) struct Zvl {
     range: Range,
     settings: Store,
+    spectrum: SpectrumMode,
     traces: Vec<Trace>,
     now: Deferrable,
     /// The same as it will be when this message has ended.
@@ -83,6 +86,7 @@ impl Zvl {
         Self {
             range: LIMITS,
             settings,
+            spectrum: SpectrumMode::preset(),
             traces: vec![Trace::preset()],
             next: now.clone(),
             now,
@@ -96,6 +100,10 @@ impl Zvl {
             hardware_events: 0,
             path: String::new(),
         }
+    }
+
+    fn is_in_spectrum_mode(&self) -> bool {
+        self.settings.choice(MODE) == "SAN"
     }
 
     fn frequencies(&self) -> Vec<f64> {
@@ -113,9 +121,6 @@ impl Zvl {
         standard: Option<Connection>,
         status: &mut Status,
     ) -> Result<(), Complaint> {
-        if self.settings.choice(MODE) != "NWA" {
-            return Err(Complaint::conflict());
-        }
         self.standard = standard;
         self.onto_old = self.now.averaging && standard.is_none();
         // Only `INIT` is overlapped.
@@ -209,6 +214,10 @@ impl Zvl {
         let reply = self.settings.execute(name, command, plain)?;
         match name {
             _ if self.settings.get(name) == before => {}
+            MODE if chassis.has(Quirk::NoSpectrumMode) => {
+                self.settings.put(name, before);
+                return Err(Complaint::new(-241, "Hardware missing"));
+            }
             POINTS | SPACING => self.change_stimulus(),
             CONTINUOUS => (chassis.status.activity, self.free_ran) = (Activity::Idle, true),
             SECOND_CHANNEL => self
@@ -230,6 +239,21 @@ impl Zvl {
             || (chassis.has(Quirk::NoSourceSwitch) && is(OUTPUT))
         {
             return Err(Complaint::undefined());
+        }
+        if self.is_in_spectrum_mode() {
+            if let Some(reply) = self.spectrum.run(header, command, chassis) {
+                return reply;
+            }
+            let shared = [
+                MODE,
+                "SYSTem:ERRor:[NEXT]",
+                "SYSTem:PRESet",
+                "ABORt",
+                "FORMat:[DATA]",
+            ];
+            if !header.starts_with(['*', '@']) && !shared.into_iter().any(is) {
+                return Err(Complaint::undefined());
+            }
         }
         if let Some(name) = self.settings.find(is) {
             return self.setting(name, command, chassis);
@@ -320,7 +344,10 @@ impl Firmware for Zvl {
     }
 
     fn finish_sweep(&mut self, chassis: &mut Chassis) {
-        self.acquire(chassis);
+        match self.is_in_spectrum_mode() {
+            true => self.spectrum.acquire(chassis),
+            false => self.acquire(chassis),
+        }
     }
 
     fn summary(&self, status: &Status) -> u8 {

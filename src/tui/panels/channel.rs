@@ -4,8 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::markers::{self, field};
-use super::page::{Page, WIDE, wrap};
-use super::tree;
+use super::page::{Page, WIDE, take_bottom, wrap};
+use super::{noise, tree};
 use crate::analysis::rate::megabits;
 use crate::report::Axis;
 use crate::rf::decibels;
@@ -17,6 +17,9 @@ use crate::tui::theme::{self, Ink};
 
 /// The chart of what the appliance changes is left out below this height.
 const ROWS_FOR_TWO: u16 = 26;
+/// From this height up there are charts of the SNR and the noise too. Where loads emit, those take
+/// the place of the second chart below it.
+const ROWS_FOR_FOUR: u16 = 48;
 
 pub(in crate::tui) fn plots(app: &App, channel: &LiveChannel, solution: &Solution) -> Vec<Plot> {
     let (grid, without) = (solution.form.grid(), &solution.without_db);
@@ -72,9 +75,11 @@ pub(in crate::tui) fn plots(app: &App, channel: &LiveChannel, solution: &Solutio
     vec![level, change]
 }
 
-fn rates(app: &App, channel: &LiveChannel, width: u16) -> Vec<Line<'static>> {
+fn rates(app: &App, channel: &LiveChannel, solution: &Solution, width: u16) -> Vec<Line<'static>> {
     let estimate = app.signal.reading.as_ref().and_then(Reading::estimate);
-    let Some(without) = channel.rate_without else {
+    let [with, without] =
+        [&channel.carriers, &solution.carriers].map(|it| Some(it.as_ref()?.total.rate_bps));
+    let Some(without) = without else {
         let text = "No data rate: an end takes no power, or the network is not known over the modem's band.";
         return wrap(text, theme::QUIET, width);
     };
@@ -84,7 +89,7 @@ fn rates(app: &App, channel: &LiveChannel, width: u16) -> Vec<Line<'static>> {
         format!("{} without", megabits(without)),
         Ink::Without.style(),
     ));
-    match (channel.rate_with, estimate) {
+    match (with, estimate) {
         (Some(with), Some(estimate)) => {
             line.push_span(Span::styled(
                 format!("  {} with", megabits(with)),
@@ -110,6 +115,7 @@ fn rates(app: &App, channel: &LiveChannel, width: u16) -> Vec<Line<'static>> {
     }
     [
         vec![line],
+        Vec::from_iter(noise::line(app, channel, solution)),
         wrap(app.modem.assumptions(), theme::QUIET, width),
     ]
     .concat()
@@ -158,7 +164,7 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
     };
     let mut frequencies = Vec::new();
     if let Some(solution) = channel.solved() {
-        let mut lines = rates(app, channel, area.width);
+        let mut lines = rates(app, channel, solution, area.width);
         lines.extend(
             solution
                 .provenance
@@ -194,9 +200,27 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
     tree::draw(page, side, channel);
     match &channel.solution {
         Some(Ok(solution)) => {
+            let emits = channel.wiring.network.emits();
+            let mut heard = noise::plots(app, channel, solution);
+            if area.height < if emits { ROWS_FOR_TWO } else { ROWS_FOR_FOUR } {
+                heard.clear();
+            }
+            let rows = if heard.is_empty() {
+                0
+            } else {
+                area.height * 5 / 9
+            };
+            let lower = take_bottom(&mut area, rows.into());
             let mut plots = plots(app, channel, solution);
-            plots.truncate(if area.height < ROWS_FOR_TWO { 1 } else { 2 });
+            let has_room = area.height + rows
+                >= if heard.is_empty() {
+                    ROWS_FOR_TWO
+                } else {
+                    ROWS_FOR_FOUR
+                };
+            plots.truncate(1 + usize::from(has_room));
             page.charts(area, &plots, &frequencies);
+            page.charts(lower, &heard, &frequencies);
         }
         Some(Err(error)) => {
             page.explain(area, &format!("This channel cannot be predicted: {error}"))

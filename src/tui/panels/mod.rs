@@ -7,6 +7,7 @@ mod footer;
 mod help;
 pub(super) mod impedance;
 mod markers;
+mod noise;
 mod page;
 pub(super) mod protocol;
 pub(super) mod result;

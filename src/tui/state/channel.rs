@@ -1,8 +1,8 @@
 //! The channel through a network, predicted afresh for each reading.
 
-use crate::analysis::{Modem, Prediction};
+use crate::analysis::{BitLoading, Modem, Prediction};
 use crate::calibration::Estimate;
-use crate::rf::{Grid, Trace, Transfer};
+use crate::rf::Grid;
 use crate::tui::library::{Branch, Solution, Wiring};
 
 #[derive(Debug)]
@@ -16,9 +16,8 @@ pub(in crate::tui) struct LiveChannel {
     /// None while it is being solved.
     pub solution: Option<Result<Solution, String>>,
     pub prediction: Option<Prediction>,
-    /// In bit/s; None where a measurement does not cover the modem's band.
-    pub rate_with: Option<f64>,
-    pub rate_without: Option<f64>,
+    /// The link with the appliance; None where a measurement does not cover the modem's band.
+    pub carriers: Option<BitLoading>,
 }
 
 impl LiveChannel {
@@ -32,8 +31,7 @@ impl LiveChannel {
             solved_on: None,
             solution: None,
             prediction: None,
-            rate_with: None,
-            rate_without: None,
+            carriers: None,
         }
     }
 
@@ -69,14 +67,11 @@ impl LiveChannel {
             .solution
             .as_ref()
             .and_then(|solution| solution.as_ref().ok());
-        let on_carriers = solution.and_then(|solution| solution.on_carriers.as_ref());
-        let rate = |h: &Trace<Transfer>| modem.rate(h, modem.gain_per_h(&self.wiring.ends)?).ok();
         self.prediction = solution.zip(estimate).and_then(|(solution, estimate)| {
             Prediction::from_bilinear(&solution.form, estimate, solution.provenance.clone()).ok()
         });
-        self.rate_without = on_carriers.and_then(|form| rate(form.unloaded()));
-        self.rate_with = on_carriers
-            .zip(estimate)
-            .and_then(|(form, estimate)| rate(&form.transfer(&estimate.impedance).ok()?));
+        self.carriers = solution.zip(estimate).and_then(|(solution, estimate)| {
+            solution.link(&self.wiring, modem, Some(&estimate.impedance))
+        });
     }
 }

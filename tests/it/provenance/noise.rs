@@ -196,11 +196,6 @@ fn a_source_beside_the_receiver_slows_that_direction_and_is_named_for_it() {
         number(&pair, "median_rate_bps"),
         number(&there, "rate_bps").round()
     );
-    assert!(
-        scratch.says("ensemble --network home.toml --homes 2 --points 51")["warnings"]
-            .to_string()
-            .contains("not counted")
-    );
 
     for (keys, says) in [
         ("noise_a2_per_hz = -120", "not in dB"),

@@ -194,7 +194,10 @@ impl Bench {
     fn obey(&mut self, sentence: &str) -> Result<(), &'static str> {
         let says = |words: &str| sentence.contains(words);
         let standard = STANDARDS.into_iter().find(|name| says(name));
-        if says("LISN") {
+        if says("analyzer's lead") {
+            // It is behind the coupler's transformer, wherever it goes.
+            self.remove(|spot, _| spot == Port1 && says("joins the coupler"));
+        } else if says("LISN") {
             let wanted = !says("Unplug the coupler");
             let moves = wanted != self.coupler_on_lisn;
             self.supply &= !(says("With the mains off") || moves && says("switch the mains off"));
