@@ -95,7 +95,9 @@ impl Baseline {
             .layout
             .remaining_leads()
             .impedances(self.points[point].hz);
-        alone(self.reference().values()[point], impedance_of(total), leads)
+        let [z_r, z_t] = [self.reference().values()[point], impedance_of(total)]
+            .map(|ohms| self.points[point].change.undo(ohms));
+        alone(z_r, z_t, leads)
     }
 
     fn repeats(&self, total: &[Trace<Raw>], point: usize) -> Repeats {

@@ -1,5 +1,7 @@
 //! The calibration and Z_R, and from them the appliance behind any sweeps of Z_T.
 
+use std::f64::consts::TAU;
+
 use super::kit::UNCERTAIN;
 use super::mains::{self, Change, EmptySocket};
 use super::one_port::Terms;
@@ -9,7 +11,7 @@ use super::{
     BenchLayout, Contacts, Covariance, Error, ErrorTerms, Kit, Plane, Standard, Verification,
     VerificationStandard, admittance_of,
 };
-use crate::rf::{Complex, Grid, Impedance, Raw, Trace, impedance_of};
+use crate::rf::{Complex, Grid, Impedance, Raw, Trace, impedance_of, reflection_of};
 
 /// The step, in standard uncertainties, of the derivatives with respect to the kit.
 const NUDGE: f64 = 1e-3;
@@ -103,6 +105,7 @@ impl Baseline {
                     .as_ref()
                     .map_or_else(Covariance::default, |drift| drift[i].through(gain)),
                 change: Change::default(),
+                short_contact: [1.0; 2],
             }
         };
         let points: Vec<Point> = grid.hz().iter().enumerate().map(point).collect();
@@ -133,7 +136,8 @@ impl Baseline {
 
     /// The same on a bench of this `layout`: declared leads are removed, and its flaws are in the
     /// uncertainty. `shorts` holds the sweeps of each further insertion of the short, and may be
-    /// empty. Their scatter replaces the allowance for the contacts where it is the larger.
+    /// empty. Their scatter replaces the allowance for the contacts where it is the larger,
+    /// and the short counts as the mean of all its insertions.
     pub fn on(mut self, layout: &BenchLayout, shorts: &[Vec<Trace<Raw>>]) -> Result<Self, Error> {
         layout.leads.validate()?;
         layout.allowances.validate()?;
@@ -150,11 +154,21 @@ impl Baseline {
                 .collect())
         };
         let differences: Result<Vec<_>, Error> = shorts.iter().map(difference).collect();
-        self.contacts = Contacts::of(self.grid(), &differences?);
-        if let Some(measured) = self.contacts {
+        if let Some((measured, first)) = Contacts::of(self.grid(), &differences?) {
+            self.contacts = Some(measured);
             let allowed = &mut self.layout.allowances;
+            // The allowance stands for the plug's own shape too, which no mean takes away.
+            let left = |allowed: f64, measured_limit: f64| {
+                let of_mean = measured_limit / (measured.insertions as f64).sqrt();
+                (allowed.max(of_mean) / measured_limit).min(1.0)
+            };
+            let shares = [
+                left(allowed.contact_r, measured.ohms),
+                left(allowed.contact_l, measured.henries),
+            ];
             allowed.contact_r = allowed.contact_r.max(measured.ohms);
             allowed.contact_l = allowed.contact_l.max(measured.henries);
+            self.centre_short(first, shares)?;
         }
         if layout.plane == Plane::Socket {
             let empty = |point: &Point| {
@@ -168,11 +182,33 @@ impl Baseline {
                 }
             };
             let seen: Vec<EmptySocket> = self.points.iter().map(empty).collect();
-            for (point, change) in self.points.iter_mut().zip(mains::changes(layout, &seen)) {
+            for (point, change) in
+                self.points
+                    .iter_mut()
+                    .zip(mains::changes(layout, self.kit.tolerance.open_c, &seen))
+            {
                 point.change = change;
             }
         }
         Ok(self)
+    }
+
+    /// Calibrates again, knowing that the short's contact had so many ohms and henries more than
+    /// the mean of its insertions, of whose uncertainty these `shares` are left.
+    fn centre_short(&mut self, [ohms, henries]: [f64; 2], shares: [f64; 2]) -> Result<(), Error> {
+        for point in &mut self.points {
+            let mut standards = point.standards;
+            let short = &mut standards[Standard::Short as usize];
+            let excess = Complex::new(ohms, TAU * point.hz * henries);
+            *short = reflection_of(impedance_of(*short) + excess);
+            point.terms = point.terms.redefined(point.standards, standards);
+            let shift = Terms::NONE.redefined(point.standards, standards);
+            point.reference = shift.correct(point.reference);
+            (point.standards, point.short_contact) = (standards, shares);
+        }
+        let ohms = self.points.iter().map(|it| impedance_of(it.reference));
+        self.reference = Trace::new(self.grid().clone(), ohms.collect())?;
+        Ok(())
     }
 
     /// The same with the `sweeps` of the kit's verification standard scored, if it has one. Where

@@ -21,8 +21,9 @@ pub struct Contacts {
 
 impl Contacts {
     /// From how the impedance of each further insertion differs from that of the first, over
-    /// `grid`. `None` if there was no further one.
-    pub(super) fn of(grid: &Grid, differences: &[Vec<Complex>]) -> Option<Self> {
+    /// `grid`. Also gives the ohms and henries by which the first lies above the mean of them all.
+    /// `None` if there was no further one.
+    pub(super) fn of(grid: &Grid, differences: &[Vec<Complex>]) -> Option<(Self, [f64; 2])> {
         // Student's t at 95 %, by degrees of freedom.
         const STUDENT: [f64; 9] = [12.7, 4.3, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26];
         let freedom = differences.len();
@@ -34,13 +35,16 @@ impl Contacts {
             let all: Vec<f64> = differences.iter().map(fitted).chain([0.0]).collect();
             let centre = mean(all.iter().copied());
             let squares: f64 = all.iter().map(|x| (x - centre).powi(2)).sum();
-            widening * (squares / freedom as f64).sqrt()
+            (widening * (squares / freedom as f64).sqrt(), -centre)
         };
-        Some(Self {
-            ohms: limit(&|_, z| (z.re, 1.0)),
-            henries: limit(&|hz, z| (z.im / (TAU * hz.max(1.0)), hz)),
+        let (ohms, first_ohms) = limit(&|_, z| (z.re, 1.0));
+        let (henries, first_henries) = limit(&|hz, z| (z.im / (TAU * hz.max(1.0)), hz));
+        let contacts = Self {
+            ohms,
+            henries,
             insertions: freedom + 1,
-        })
+        };
+        Some((contacts, [first_ohms, first_henries]))
     }
 }
 

@@ -148,7 +148,8 @@ fn within(key: &'static str, value: f64, most: f64, rule: &'static str) -> Resul
 }
 
 /// The bench as the uncertainty sees it. The values of the coupler and the LISN are nominal: they
-/// say how a flaw spreads into the result, and never change the result itself.
+/// say how a flaw spreads into the result. At the socket the LISN's also serve to take out the
+/// change of the limiter.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct BenchLayout {

@@ -44,6 +44,13 @@ impl Terms {
         reflected / (self.tracking + self.source_match * reflected)
     }
 
+    /// The terms that the same readings give if the standards `were` really as they `are`.
+    pub fn redefined(&self, were: [Complex; 3], are: [Complex; 3]) -> Self {
+        let reading =
+            |g: Complex| self.directivity + self.tracking * g / (1.0 - self.source_match * g);
+        Self::solve(are, were.map(reading))
+    }
+
     /// dΓ/dm at the true reflection Γ.
     pub fn gain(&self, reflection: Complex) -> Complex {
         (1.0 - self.source_match * reflection).powu(2) / self.tracking

@@ -9,7 +9,9 @@ use std::f64::consts::{LN_10, TAU};
 use super::kit::UNCERTAIN;
 use super::mains::Change;
 use super::one_port::Terms;
-use super::{BenchLayout, Budget, Covariance, Plane, RELIABLE_WITHIN, Source, admittance_of};
+use super::{
+    BenchLayout, Budget, Covariance, Plane, RELIABLE_WITHIN, Source, Standard, admittance_of,
+};
 use crate::rf::{Complex, REFERENCE_OHMS, impedance_of};
 
 /// The calibration and Z_R at one frequency. Reflections and their covariances are corrected ones.
@@ -27,6 +29,9 @@ pub(super) struct Point {
     pub drift: Covariance,
     /// What the mains changes, where the plane is the socket.
     pub change: Change,
+    /// What is left of the short's contact resistance and inductance in the mean of its insertions,
+    /// as a share of one insertion's.
+    pub short_contact: [f64; 2],
 }
 
 /// A covariance that is being added up, and its sources.
@@ -155,7 +160,11 @@ impl Point {
         for (k, by) in by_standard.into_iter().enumerate() {
             sum.add(Source::CalibrationNoise, self.standard_noise[k].through(by));
             let by_series = (1.0 - self.standards[k]).powu(2) / (2.0 * REFERENCE_OHMS);
-            self.add_contact(sum, layout, by * by_series);
+            let shares = match k == Standard::Short as usize {
+                true => self.short_contact,
+                false => [1.0; 2],
+            };
+            self.add_contacts(sum, layout, shares.map(|share| share * by * by_series));
         }
         for (step, standard) in self.tolerances.into_iter().zip(UNCERTAIN) {
             let part = Covariance::along(step * by_standard[standard as usize]);
@@ -179,9 +188,13 @@ impl Point {
 
     /// One plug, each ohm of which moves the result by `sensitivity`.
     fn add_contact(&self, sum: &mut Sum, layout: &BenchLayout, sensitivity: Complex) {
+        self.add_contacts(sum, layout, [sensitivity; 2]);
+    }
+
+    fn add_contacts(&self, sum: &mut Sum, layout: &BenchLayout, [by_r, by_l]: [Complex; 2]) {
         let (jw, limits) = (Complex::new(0.0, TAU * self.hz), &layout.allowances);
-        sum.add_limit(Source::Contacts, limits.contact_r, sensitivity);
-        sum.add_limit(Source::Contacts, limits.contact_l, jw * sensitivity);
+        sum.add_limit(Source::Contacts, limits.contact_r, by_r);
+        sum.add_limit(Source::Contacts, limits.contact_l, jw * by_l);
     }
 
     /// What a calibration at the coupler cannot see: the leads, the coupler's own plug, and what

@@ -15,6 +15,8 @@ use crate::rf::statistics::mean;
 const FEWEST_SWEEPS: usize = 8;
 /// If more of the readings than this lie between the clusters, the change is no step.
 const MOST_BETWEEN: f64 = 0.45;
+/// So many readings that were taken during a change do not bunch by chance.
+const NO_CHANCE: usize = 6;
 /// The logarithm of the odds from which a cluster is taken to be a certain state.
 const SURE: f64 = 5.0;
 /// How strongly the clusters of neighbouring frequencies are held together. Fast sweeps stay in
@@ -133,22 +135,23 @@ impl Split {
         let (first, others, reach) = densest(at);
         let from = centre(&first);
         // Readings that were taken during a change can bunch by chance, but never at the far end.
-        let at_the_end = |end: Complex, start: Complex| {
+        // Beyond a cluster too large to be chance, a lone reading is a burst.
+        let at_the_end = |end: Complex, size: usize, start: Complex| {
             let slack = 1.5 * reach / (end - start).norm();
-            let beyond = |reading: &Complex| {
-                let place = (reading - end) / (end - start);
+            let beyond = |reading: &&Complex| {
+                let place = (*reading - end) / (end - start);
                 place.re > slack && place.im.abs() < slack + place.re / 2.0
             };
-            !others.iter().any(beyond)
+            others.iter().filter(beyond).count() <= usize::from(size >= NO_CHANCE)
         };
         let candidates = others.iter().map(|&seed| gather(&others, seed, reach).0);
         let second = candidates
             .filter(|cluster| cluster.len() >= 2)
             .filter(|cluster| (centre(cluster) - from).norm() > 1.5 * reach)
-            .filter(|cluster| at_the_end(centre(cluster), from))
+            .filter(|cluster| at_the_end(centre(cluster), cluster.len(), from))
             .max_by_key(Vec::len)?;
         let centres = [from, centre(&second)];
-        at_the_end(from, centres[1]).then_some(Self {
+        at_the_end(from, first.len(), centres[1]).then_some(Self {
             point,
             clusters: [first, second],
             centres,

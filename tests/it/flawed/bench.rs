@@ -114,6 +114,12 @@ pub struct Bench {
     /// What the mains takes from the limiter in F, and from the blocking capacitor as a fraction.
     pub limiter: f64,
     pub blocking: f64,
+    /// What it takes from the transformer's magnetising inductance, as a fraction.
+    pub ferrite: f64,
+    /// What it adds across the limiter, in S.
+    pub leakage: f64,
+    /// Whether the limiter is at the analyzer's end of the coax, and not in the coupler.
+    pub limiter_at_port: bool,
     /// The share of the readings with a burst while the mains is on.
     pub bursts: f64,
     /// The amplitude of the appliance's emission, and the share of the frequencies that it is on.
@@ -123,7 +129,8 @@ pub struct Bench {
     /// With a gain k, the analyzer reads k·V/I and makes a reflection of that.
     pub gain: Option<Complex>,
     coupler: [f64; 4],
-    lisn: [f64; 2],
+    /// The resistor of one arm of the LISN, and its stray capacitance.
+    pub lisn: [f64; 2],
     /// The true errors of the open's capacitance and of the load's resistance.
     kit: [f64; 2],
     emitting: Vec<f64>,
@@ -145,6 +152,9 @@ impl Bench {
             contact: 3e-9,
             limiter: 1e-12,
             blocking: 0.01,
+            ferrite: 0.0,
+            leakage: 0.0,
+            limiter_at_port: false,
             bursts: 0.01,
             emission: (0.0, 0.0),
             short: 0.0,
@@ -156,7 +166,6 @@ impl Bench {
                 between(10e-9, 120e-9),
                 between(22e-9, 100e-9),
             ],
-            // The resistor of one arm, and the stray capacitance.
             lisn: [between(46.0, 54.0), between(3e-12, 30e-12)],
             kit: [between(-0.4e-12, 0.4e-12), between(-0.2, 0.2)],
             emitting: (0..points).map(|_| between(0.0, 1.0)).collect(),
@@ -244,9 +253,13 @@ impl Bench {
             z = coil(self.leads[0], hz) + parallel(lisn, coil(self.leads[1], hz) + z);
         }
         z += 0.2 + capacitor(blocking * (1.0 - mains * self.blocking), hz) + coil(leakage, hz);
-        z = parallel(z, coil(magnetising, hz));
-        z = parallel(z, capacitor(12e-12 - mains * self.limiter, hz));
-        z = behind(z, coax, 51.0, hz);
+        z = parallel(z, coil(magnetising * (1.0 - mains * self.ferrite), hz));
+        let limiter =
+            (capacitor(12e-12 - mains * self.limiter, hz).inv() + mains * self.leakage).inv();
+        z = match self.limiter_at_port {
+            true => parallel(behind(z, coax, 51.0, hz), limiter),
+            false => behind(parallel(z, limiter), coax, 51.0, hz),
+        };
         (z - 50.0) / (z + 50.0)
     }
 }

@@ -94,6 +94,28 @@ fn regions_hold_on_a_limiter_and_a_capacitor_that_change_much() {
     );
 }
 
+/// The limiter's change is taken out by a nominal circuit. These benches are not that circuit.
+#[test]
+fn regions_hold_on_benches_that_the_correction_does_not_expect() {
+    let changes: [(&str, fn(&mut Bench)); 5] = [
+        ("ferrite", |bench| bench.ferrite = 0.2),
+        ("lossy limiter", |bench| bench.leakage = 2e-4),
+        ("limiter at the port", |bench| bench.limiter_at_port = true),
+        ("LISN of half the resistance", |bench| bench.lisn[0] /= 2.0),
+        ("limiter that gains", |bench| bench.limiter = -3e-12),
+    ];
+    for (name, change) in changes {
+        println!("{name}");
+        let [charger, others @ ..] = tallies(RUNS / 5, POINTS, |bench, _| change(bench));
+        // The ferrite takes away the few points at which so low an impedance can be measured.
+        assert!(
+            charger.is_honest() || (name, charger.reliable) == ("ferrite", 0),
+            "{name}"
+        );
+        assert!(others.iter().all(Tally::is_honest), "{name}");
+    }
+}
+
 #[test]
 fn regions_hold_at_the_coupler_with_a_lead_that_is_not_declared() {
     for leads in [[20e-9, 0.0], [0.0, 20e-9], [20e-9, 20e-9]] {
@@ -180,14 +202,14 @@ fn a_rectifier_that_shows_only_below_2_mhz_is_found() {
 
 #[test]
 fn both_states_of_a_rectifier_come_back() {
-    for (appliance, points, (contact, limiter), emission, least_reliable) in [
-        (LAMP, 41, (1.5e-9, 0.3e-12), 0.002, 0.8),
-        (LAMP, 41, (3e-9, 1e-12), 0.0, 0.5),
-        (FILTERED, 201, (1.5e-9, 0.3e-12), 0.0, 0.5),
+    for (appliance, (points, runs), (contact, limiter), emission, least_reliable) in [
+        (LAMP, (41, 36), (1.5e-9, 0.3e-12), 0.002, 0.8),
+        (LAMP, (101, 100), (3e-9, 1e-12), 0.0, 0.8),
+        (FILTERED, (201, 7), (1.5e-9, 0.3e-12), 0.0, 0.5),
     ] {
         let mut tallies = <[Tally; 2]>::default();
         let (conducting, duty) = appliance.conducting.unwrap();
-        for seed in 0..1500 / points as u64 {
+        for seed in 0..runs {
             let mut bench = Bench::new(seed, points);
             (bench.contact, bench.limiter, bench.emission) = (contact, limiter, (emission, 0.3));
             let found = measure(&mut bench, appliance, 48).two_states.unwrap();
