@@ -7,7 +7,7 @@ use super::rate::Tally;
 use super::{Modem, Rate, impact};
 use crate::network::{Ends, Error, Network};
 use crate::rf::statistics::mean;
-use crate::rf::{Complex, Grid, Provenance, decibels};
+use crate::rf::{Complex, Grid, Provenance, Task, decibels, stop_if_asked};
 
 /// Where loads emit noise, each pair costs four solutions of the whole network.
 const MOST_NOISY_OUTLETS: usize = 100;
@@ -90,7 +90,9 @@ fn in_noise(
         )
         .into());
     }
+    let task = Task::begin("solving pairs in noise", links.len());
     links.par_iter_mut().try_for_each(|link| {
+        task.step();
         let [from, to] = link.pair.map(|outlet| &network.nodes()[outlets[outlet]]);
         let ends = Ends::new(from, to).terminated(ohms, ohms);
         let [there, back] =
@@ -108,30 +110,29 @@ fn in_noise(
 
 impl Survey {
     /// Surveys the nodes `outlets`, with a modem of `ohms` at both ends of each pair in turn.
-    /// `advance` is told of each frequency done, of `grid` and then of the modem's carriers.
     pub(crate) fn new(
         network: &Network,
         outlets: &[usize],
         ohms: Complex,
         grid: &Grid,
         modem: &Modem,
-        advance: &dyn Fn(usize),
     ) -> Result<Self, Error> {
         let mut links = Vec::new();
-        let report = |index: usize, h: &[Complex]| {
-            if index == 0 {
-                advance(h.len());
-            }
+        let task = Task::begin("solving pairs", grid.points() + modem.carriers().points());
+        let report = |task: &Task, index: usize, h: &[Complex]| match index {
+            0 => h.iter().for_each(|_| task.step()),
+            _ if index.is_multiple_of(4096) => stop_if_asked(),
+            _ => {}
         };
         network.each_pair(outlets, ohms, grid, &mut |block| {
             links.resize(outlets.len() * (outlets.len() - 1) / 2, Link::default());
             let link = &mut links[block.index()];
             link.pair = block.pair;
             link.attenuation_db -= sum_of_decibels(block.h) / grid.points() as f64;
-            report(block.index(), block.h);
+            report(&task, block.index(), block.h);
         })?;
         let mut provenance = network.provenance(grid).and(modem.provenance());
-        let mut rate = || {
+        let rate = || {
             let ends = Ends::new("", "").terminated(ohms, ohms);
             let gain = modem
                 .gain_per_h(&ends)
@@ -139,13 +140,14 @@ impl Survey {
             provenance.doubt(modem.check_sweep(grid.band())?);
             if network.emits() {
                 provenance.join(&network.provenance_of_noise());
+                drop(task);
                 return in_noise(network, outlets, ohms, modem, &mut links);
             }
             let mut tallies = vec![Tally::default(); links.len()];
             network.each_pair(outlets, ohms, modem.carriers(), &mut |block| {
                 let gains = block.h.iter().map(|h| gain * h.norm_sqr());
                 modem.add(&mut tallies[block.index()], block.first, gains);
-                report(block.index(), block.h);
+                report(&task, block.index(), block.h);
             })?;
             for (link, tally) in links.iter_mut().zip(&tallies) {
                 link.rate = modem.finish(tally);
@@ -227,15 +229,7 @@ mod tests {
 
     fn survey(network: &Network) -> Survey {
         let (grid, modem) = (Span::linear(2e6, 9e6, 70).grid().unwrap(), Modem::default());
-        Survey::new(
-            network,
-            &network.outlets(),
-            50.0.into(),
-            &grid,
-            &modem,
-            &|_| (),
-        )
-        .unwrap()
+        Survey::new(network, &network.outlets(), 50.0.into(), &grid, &modem).unwrap()
     }
 
     #[test]

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 
+use super::Usage;
 use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
 use super::args::{ModemArgs, OutputArgs, PlugArgs, SweepArgs, termination};
-use super::{Usage, console};
 
 use crate::report::{Format, survey};
 use crate::rf::Complex;
@@ -52,11 +52,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     )?;
     scenario.ends.load = args.modem_impedance;
 
-    let points = scenario.grid().points() + scenario.modem.carriers().points();
-    let bar = console::progress("solving pairs", points as u64);
     let nodes: Vec<&str> = args.nodes.iter().map(|name| name.trim()).collect();
-    let found = scenario.survey(&nodes, &|points| bar.inc(points as u64));
+    let found = scenario.survey(&nodes);
     let found = found.context("cannot survey these outlets, which --nodes chooses")?;
-    drop(bar);
     args.output.deliver(&survey::product(&scenario, &found))
 }

@@ -78,9 +78,8 @@ impl Scenario {
     }
 
     /// Every pair of the nodes `outlets`, or of the network's outlets if none is named. Both modems
-    /// of a pair have the impedance of the receiver. `advance` is told how many frequencies have
-    /// just been done, of the sweep and then of the carriers.
-    pub fn survey(&self, outlets: &[&str], advance: &dyn Fn(usize)) -> Result<Survey, Error> {
+    /// of a pair have the impedance of the receiver.
+    pub fn survey(&self, outlets: &[&str]) -> Result<Survey, Error> {
         let whole = self.whole()?;
         let mut nodes = match outlets {
             [] => whole.outlets(),
@@ -91,14 +90,7 @@ impl Scenario {
         };
         let mut seen = std::collections::HashSet::new();
         nodes.retain(|&node| seen.insert(node));
-        let mut found = Survey::new(
-            &whole,
-            &nodes,
-            self.ends.load,
-            self.grid(),
-            &self.modem,
-            advance,
-        )?;
+        let mut found = Survey::new(&whole, &nodes, self.ends.load, self.grid(), &self.modem)?;
         found.provenance = self.provenance()?.and(&found.provenance);
         Ok(found)
     }
