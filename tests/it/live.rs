@@ -6,6 +6,8 @@ mod files;
 mod on_a_terminal;
 #[cfg(unix)]
 pub mod terminal;
+#[cfg(unix)]
+mod waiting;
 
 use crate::harness::Scratch;
 

@@ -15,7 +15,7 @@ use crate::analysis::survey::sum_of_decibels;
 use crate::analysis::time::{DELAY_FLOOR_DB, delay_spread};
 use crate::network::{Emission, Ends, EvaluatedCable, Extras, Load, LoadModel, Network, appliance};
 use crate::rf::quantity::significant;
-use crate::rf::{Complex, Grid, Provenance, Span, Trace, Transfer};
+use crate::rf::{Complex, Grid, Provenance, Span, Task, Trace, Transfer};
 
 /// Nodes to be solved by each thread between two meetings of all threads: some 64 ordinary homes,
 /// so that little time is lost in waiting for the last one.
@@ -363,12 +363,14 @@ impl Study {
         let per_thread = (BATCH_NODES / self.inputs.wiring.nodes().len()).clamp(4, 256);
         let batch = (per_thread * rayon::current_num_threads()).min(BATCH_VALUES / points);
         let mut tally = Tally::new(points);
+        let task = Task::begin("solving homes", (homes.end - homes.start) as usize);
         for first in homes.clone().step_by(batch) {
             // Freeing so large a buffer also raises glibc's threshold for handing memory back.
             // Otherwise each home's scratch space would be faulted in anew, stalling all threads.
             let values = (homes.end - first).min(batch as u64) as usize * points;
             let mut channels: Vec<Complex> = rayon::iter::repeat_n(Complex::ZERO, values).collect();
             let solve = |(offset, channel): (usize, &mut [Complex])| {
+                task.step();
                 let (h, figures) = self.solve(first + offset as u64)?;
                 channel.copy_from_slice(h.values());
                 Ok(figures)

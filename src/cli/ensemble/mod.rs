@@ -18,7 +18,7 @@ use crate::analysis::ensemble::{Homes, Layout, MAX_HOMES, Options, Outcome, Shar
 use crate::formats::npy::NpyWriter;
 use crate::report::{Format, ensemble};
 use crate::rf::quantity::{self, Unit};
-use crate::rf::{Provenance, REFERENCE_OHMS, Span};
+use crate::rf::{Progress, Provenance, REFERENCE_OHMS, Span};
 use crate::scenario::Resolver;
 use crate::scenario::ensemble::provenance_of;
 use appliances::ApplianceArgs;
@@ -237,20 +237,22 @@ fn solve(
         let create =
             |path: &PathBuf| NpyWriter::create(path, homes, points).with_context(|| cannot(path));
         let mut writers = exports.iter().map(create).collect::<Result<Vec<_>, _>>()?;
-        let bar = console::progress("solving homes", homes);
-        let outcome = pool.install(|| {
+        let progress = Progress::current().unwrap_or_default();
+        let stopper = progress.clone();
+        tokio::spawn(async move {
+            stop.cancelled().await;
+            stopper.stop();
+        });
+        let run = || {
             study.run(shard, |channels| {
-                if stop.is_cancelled() {
-                    bail!(Interrupted);
-                }
                 for (writer, path) in writers.iter_mut().zip(exports) {
                     writer.write(channels).with_context(|| cannot(path))?;
                 }
-                bar.inc((channels.len() / points) as u64);
-                Ok(())
+                anyhow::Ok(())
             })
-        })?;
-        drop(bar);
+        };
+        let outcome = pool.install(|| progress.watch(run));
+        let outcome = outcome.map_err(|_| Interrupted)??;
         for (writer, path) in writers.into_iter().zip(exports) {
             writer.finish().with_context(|| cannot(path))?;
             console::note(&format!("wrote {}", path.display()));
