@@ -16,6 +16,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let (network, grid) = (file.network, Span::linear(1e6, 30e6, 3).grid().unwrap());
     if let [from, .., to] = network.nodes() {
         let _ = network.transfer(&Ends::new(from, to), &grid);
+        let _ = network.four_port(from, to, &grid);
+        let _ = network.noise(&Ends::new(from, to), &grid);
         let _ = network.warnings(&grid);
     }
 });

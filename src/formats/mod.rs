@@ -18,6 +18,9 @@ mod detect;
 pub(crate) mod disk;
 mod document;
 mod error;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzz;
 mod levels;
 pub mod network;
 pub(crate) mod npy;
