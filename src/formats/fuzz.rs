@@ -9,7 +9,7 @@ pub fn levels(path: &Path) {
     let (options, name) = (ReadOptions::default(), path.display().to_string());
     let told = Stated {
         resolution_hz: Some(1e4),
-        detector: Some(Detector::Sample),
+        detector: Some(Detector::Rms),
         unit: Some(LevelUnit::Dbm),
     };
     let spectra = [Stated::default(), told].map(|it| read_spectrum(path, it, &options).err());
