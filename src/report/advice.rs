@@ -1,6 +1,7 @@
 //! The load that costs a link most, why, and where it would do less harm.
 
 use super::Product;
+use super::wording::rate_basis;
 use crate::analysis::Cost;
 use crate::analysis::rate::megabits;
 use crate::scenario::{Error, Scenario};
@@ -89,6 +90,6 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
             megabits(rate + now.cost_bps - there.cost_bps)
         ),
     });
-    product.say(format!("The rates are {}.", scenario.modem.assumptions()));
+    product.say(rate_basis(scenario.modem.assumptions()));
     Ok(product)
 }

@@ -117,12 +117,12 @@ impl Axis {
     pub fn bode(grid: &Grid) -> Self {
         let (band, hz) = (grid.band(), grid.hz());
         let wide = band.start_hz > 0.0 && band.stop_hz > 10.0 * band.start_hz;
-        let is_even = || {
+        let suits_log = || {
             let first_step = (hz[1] / hz[0]).ln() / (band.stop_hz / band.start_hz).ln();
-            let is_typical = grid.step().is_none() && first_step <= 3.0 / (hz.len() - 1) as f64;
-            first_step <= LONGEST_STEP || is_typical
+            let widens = hz[hz.len() - 1] - hz[hz.len() - 2] > 2.0 * (hz[1] - hz[0]);
+            first_step <= LONGEST_STEP || widens
         };
-        Self::frequency(match wide && is_even() {
+        Self::frequency(match wide && suits_log() {
             true => Spacing::Log,
             false => Spacing::Linear,
         })

@@ -86,6 +86,16 @@ pub(crate) fn estimated(title: &str, estimate: &Estimate, provenance: Provenance
         if estimate.trusted_bands().is_empty() {
             // There is nothing to draw of the mean.
             product.draws_states = true;
+            product.findings.append(&mut part.findings);
+            let trusted = found
+                .states
+                .iter()
+                .map(|it| it.trust.iter().filter(|it| it.reliable).count());
+            product.conclude(format!(
+                "Each state can be trusted at {} or more of the {} points.",
+                trusted.min().unwrap_or(0),
+                estimate.trust.len()
+            ));
             product.figure = part
                 .figure
                 .take()
@@ -96,29 +106,39 @@ pub(crate) fn estimated(title: &str, estimate: &Estimate, provenance: Provenance
     product
 }
 
-/// What the run found out about the bench, and about what the appliance sends out.
-fn describe_bench(product: &mut Product, estimate: &Estimate) {
-    product.say(format!(
+/// What the run found out about the bench, which holds for each state that was measured on it.
+pub(super) fn about_the_bench(estimate: &Estimate) -> Vec<String> {
+    let mut lines = vec![format!(
         "The bench was calibrated at the {}.",
         estimate.plane
-    ));
-    product.set("plane", estimate.plane);
-    if let Some(contacts) = estimate.contacts {
-        product.say(format!(
+    )];
+    lines.extend(estimate.contacts.map(|contacts| {
+        format!(
             "The contacts repeat within {} nH and {} mohm. Those are 95 % limits, from {} insertions.",
             significant(1e9 * contacts.henries, 2),
             significant(1e3 * contacts.ohms, 2),
             contacts.insertions
-        ));
-        product.set("contacts", contacts);
-    }
-    if let Some(found) = &estimate.verification {
-        product.say(format!(
+        )
+    }));
+    lines.extend(estimate.verification.as_ref().map(|found| {
+        format!(
             "The verification {}: its standard reads within {} of its value, which is {} times what the uncertainty allows.",
             if found.passed() { "passed" } else { "FAILED" },
             percent(found.relative_error),
             significant(found.normalised_error, 2)
-        ));
+        )
+    }));
+    lines
+}
+
+/// The bench, and what the appliance sends out.
+fn describe_bench(product: &mut Product, estimate: &Estimate) {
+    product.summary.extend(about_the_bench(estimate));
+    product.set("plane", estimate.plane);
+    if let Some(contacts) = estimate.contacts {
+        product.set("contacts", contacts);
+    }
+    if let Some(found) = &estimate.verification {
         product.set("verification", found);
     }
     if estimate.rejected_readings > 0 {
@@ -162,6 +182,7 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
             percent(typical)
         ),
     });
+    let lines_before = product.summary.len();
     if !relative.is_empty() && !unreliable.is_empty() {
         product.say(format!("Trusted: {}", Band::list(&trusted)));
     }
@@ -198,6 +219,10 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
         };
         product.say(format!("What would help most is {advice}."));
         product.set("advice", advice);
+    }
+    if relative.is_empty() && estimate.two_states.is_some() {
+        // The uncertainty of a mean that is not used would only hide that of the states.
+        product.summary.truncate(lines_before);
     }
     product.set("reliable_points", relative.len());
     product.set("trusted_bands", trusted);

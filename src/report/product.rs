@@ -95,7 +95,7 @@ impl Product {
         let bands = self.unreliable();
         let doubted = (!bands.is_empty()).then(|| match self.unreliable_in_figure()[..] {
             [] => format!(
-                "NOT RELIABLE as one impedance at {}; go by its two states",
+                "The mean of its two states is NOT RELIABLE at {}; go by the states",
                 Band::list(&bands)
             ),
             _ => format!("NOT RELIABLE at {}", Band::list(&bands)),
@@ -160,7 +160,9 @@ impl Product {
         let parts = self
             .parts
             .iter()
-            .map(|(_, part)| format!("\n\n{}{}", part.title, part.summary_body()));
+            .map(|(_, part)| (&part.title, part.summary_body()))
+            .filter(|(_, body)| !body.is_empty())
+            .map(|(title, body)| format!("\n\n{title}{body}"));
         own.chain(parts).collect()
     }
 

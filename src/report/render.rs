@@ -7,6 +7,7 @@ use super::options::{FigureOptions, OptionError};
 use super::picture::Figures;
 use super::product::Product;
 use super::{html, plot};
+use crate::formats::touchstone::SIMULATED;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -83,11 +84,10 @@ impl Product {
     fn svg(&self, options: &FigureOptions) -> Result<String, Error> {
         let figure = Figures::of(self, options)?.picture(options);
         let figure = figure.ok_or_else(|| self.no_such_form())?;
-        let marks = match self.overview {
-            // Each of its curves has doubts of its own, and shows them.
-            Some(_) => Product::new("", self.provenance.as_remarks()).marks(self.is_simulated()),
-            None => self.marks(self.is_simulated()),
-        };
+        // Where each curve has doubts of its own, it shows them.
+        let is_judged_by_curve = self.overview.is_some() || self.unreliable_in_figure().is_empty();
+        let mut marks = self.marks(self.is_simulated());
+        marks.retain(|mark| mark == SIMULATED || !is_judged_by_curve);
         Ok(plot::draw(&figure, &marks, options.page())?.svg)
     }
 

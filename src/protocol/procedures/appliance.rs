@@ -183,7 +183,7 @@ fn check_drift(basis: &Basis<'_>) -> Result<Verdict, Error> {
         }
     }
     let summary = format!(
-        "the reflection of Z_R moved by {} at most, over 90 % of the band (limit {limit})",
+        "the reflection of Z_R stayed within {} of its first value at nine points in ten, and {limit} is allowed",
         significant(change, 2)
     );
     Ok(match change <= limit + 3.0 * noise {

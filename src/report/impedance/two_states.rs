@@ -2,11 +2,11 @@
 
 use serde_json::json;
 
-use crate::calibration::{Estimate, STATE_RELIABLE_WITHIN, Trust, TwoStates};
+use crate::calibration::{STATE_RELIABLE_WITHIN, TwoStates};
 use crate::report::wording::{percent, state_names};
 use crate::report::{Figure, Panel, Product, Stroke};
 use crate::rf::statistics::median;
-use crate::rf::{Band, Complex, Provenance};
+use crate::rf::{Band, Provenance};
 
 /// A summary and a plot. The values are columns of the appliance's own table.
 pub(super) fn product(found: &TwoStates, provenance: &Provenance) -> Product {
@@ -41,15 +41,12 @@ pub(super) fn product(found: &TwoStates, provenance: &Provenance) -> Product {
             "median_uncertainty": typical,
         }));
         let hz = state.grid().hz();
+        let sound: Vec<bool> = state.trust.iter().map(|trust| trust.reliable).collect();
+        let sizes: Vec<f64> = state.impedance.values().iter().map(|z| z.norm()).collect();
         let [size, phase] = panels;
         panels = [
-            size.curve(name, Stroke::Solid, hz, believed(state, Complex::norm)),
-            phase.curve(
-                name,
-                Stroke::Solid,
-                hz,
-                believed(state, |z| z.arg().to_degrees()),
-            ),
+            size.judged(name, Stroke::Solid, hz, &sizes, &sound),
+            phase.judged(name, Stroke::Solid, hz, &state.impedance.degrees(), &sound),
         ];
     }
     product.tabulate(
@@ -72,12 +69,6 @@ pub(super) fn product(found: &TwoStates, provenance: &Provenance) -> Product {
     product.set("duty", [1.0 - found.duty, found.duty]);
     product.set("between", found.between);
     product.set("states", entries);
-    let figure = Figure::new(&product.title, panels.into());
-    product.figure = Some(figure.subtitle("Each state is drawn where it is reliable"));
+    product.figure = Some(Figure::new(&product.title, panels.into()));
     product
-}
-
-fn believed(state: &Estimate, pick: fn(Complex) -> f64) -> impl Iterator<Item = f64> {
-    let value = move |(trust, &z): (&Trust, _)| if trust.reliable { pick(z) } else { f64::NAN };
-    state.trust.iter().zip(state.impedance.values()).map(value)
 }

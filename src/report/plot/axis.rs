@@ -138,6 +138,10 @@ impl<'a> FittedAxis<'a> {
                     let (number, prefix) = with_prefix(value, 3);
                     number + &prefix.replace('u', "µ")
                 }
+                // Small numbers are written with an exponent, and then all should be.
+                false if self.scale.goes_by_decades() && self.scale.low < 1e-4 => {
+                    format!("{value:.0e}").replace('-', "−")
+                }
                 false => significant(value / factor, 9).replace('-', "−"),
             };
             Tick { value, label }

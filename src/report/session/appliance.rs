@@ -40,6 +40,8 @@ pub(super) fn states(
             judge(&mut product, result, target);
         }
         if result.state != first {
+            let said = impedance::about_the_bench(&result.estimate);
+            product.summary.retain(|line| !said.contains(line));
             product.provenance = product.provenance.about(&format!("state {}", result.state));
         }
         product.provenance = provenance.clone().and(&product.provenance);

@@ -43,11 +43,9 @@ pub(super) fn cable(
         .into_iter()
         .zip([("pair", "As a pair"), ("common", "In the common mode")])
     {
-        product.attach(
-            key,
-            traces::product(title, &Data::TwoPort(readings.clone()), provenance.clone())
-                .with_optional_panels(),
-        );
+        let mut part = traces::product(title, &Data::TwoPort(readings.clone()), provenance.clone());
+        part.summary.clear();
+        product.attach(key, part.with_optional_panels());
     }
     product
 }

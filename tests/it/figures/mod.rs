@@ -103,7 +103,12 @@ fn the_states_of_a_switching_appliance_are_not_shaded_for_the_fault_of_their_mea
     let scratch = Scratch::new();
     let line = "measure appliance --bench sim --sim-dut lamp --name lamp --points 21 --yes";
     let svg = drawn(&scratch, line);
-    assert!(svg.contains("NOT RELIABLE as one impedance") && svg.contains("state 2"));
+    assert!(!svg.contains("NOT RELIABLE") && svg.contains("state 2"));
+    assert!(
+        scratch
+            .ok(&words("session show lamp"))
+            .contains("two states is NOT RELIABLE")
+    );
     assert_eq!(count(&svg, "not reliable"), 0);
     let svg = drawn(&scratch, "plot lamp 50 --view bode,smith");
     assert_eq!(count(&svg, "the briefer state of a switching appliance"), 1);
@@ -121,6 +126,17 @@ fn the_frequency_axis_follows_the_sweep() {
         let svg = drawn(&scratch, &format!("plot 47nF {flags}"));
         assert_eq!(count(&svg, title), 1, "{flags}");
     }
+    // Points that were picked from a linear sweep, at about equal ratios.
+    let rows =
+        [150, 400, 650, 1400, 3100, 7900, 20_000, 50_000].map(|khz| format!("{khz}e3,9,0\n"));
+    scratch.write(
+        "picked.csv",
+        format!("frequency_hz,z_re,z_im\n{}", rows.concat()),
+    );
+    assert_eq!(
+        count(&drawn(&scratch, "plot picked.csv"), "Frequency (Hz)"),
+        1
+    );
 }
 
 #[test]

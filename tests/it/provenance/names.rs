@@ -64,7 +64,7 @@ fn a_name_that_stands_for_nothing_says_what_it_could_be() {
 #[test]
 fn sessions_are_taken_wherever_files_are() {
     let scratch = Scratch::new();
-    let plotted = scratch.says("plot example-dvd example-channel model:lamp -o all.svg");
+    let plotted = scratch.says("plot example-dvd:on example-channel model:lamp -o all.svg");
     let kinds: Vec<_> = plotted["files"]
         .as_array()
         .unwrap()
