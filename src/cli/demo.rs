@@ -14,6 +14,7 @@ use crate::network::{CableTolerances, Ends, Tolerances};
 use crate::protocol::{EmissionPlan, Job, Procedure, Recipe, derive};
 use crate::report::session::{self as report, View};
 use crate::report::{Product, advice};
+use crate::rf::Provenance;
 use crate::scenario::Resolver;
 use crate::session::Store;
 
@@ -90,7 +91,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         .scenario("flat")?
         .between(Ends::new("router", "desk"))?;
     flat.plug("desk", resolver.load(session.id())?)?;
-    results.attach("advice", advice::product(&flat)?);
+    let mut finding = advice::product(&flat)?;
+    // Its doubts are those of the measurement, which the results have already.
+    finding.provenance = Provenance::simulated("flat");
+    results.attach("advice", finding);
     write(
         &impedance,
         &folder,

@@ -35,6 +35,9 @@ pub(super) struct Args {
     /// The node that the appliance is plugged into [default: an outlet]
     #[arg(long, value_name = "NODE")]
     at: Option<String>,
+    /// Let the network's modelled appliances emit their invented noise
+    #[arg(long)]
+    model_noise: bool,
     /// Draw a measurement file or a session beside the live trace (repeatable)
     #[arg(long, value_name = "FILE_OR_SESSION")]
     overlay: Vec<String>,
@@ -153,6 +156,9 @@ impl Args {
             None => return Ok(None),
         };
         let mut wiring = Wiring::read(name, resolver)?;
+        if self.model_noise {
+            wiring.network.add_model_noise();
+        }
         let ends = EndsArgs {
             from: from.clone().or(Some(wiring.ends.from.clone())),
             to: to.clone().or(Some(wiring.ends.to.clone())),

@@ -27,10 +27,10 @@ pub struct SpectrumSettings {
 }
 
 impl SpectrumSettings {
-    /// The averages after which noise scatters by 0.2 dB.
-    pub(crate) const USUAL_AVERAGES: u32 = 400;
+    /// The averages after which noise scatters by 0.15 dB.
+    pub(crate) const USUAL_AVERAGES: u32 = 800;
 
-    /// A resolution that suits `band`, 400 averages, and automatic attenuation.
+    /// A resolution that suits `band`, 800 averages, and automatic attenuation.
     pub fn new(band: Band) -> Self {
         let widest = ((band.stop_hz - band.start_hz) / USUAL_PARTS).min(band.start_hz / 3.0);
         Self {

@@ -24,6 +24,8 @@ const ABOVE_FLOOR: f64 = 2.0;
 const NEAR_ZERO: f64 = 3.0;
 /// The most that interpolating the coupler's loss may be wrong by, in dB.
 const INTERPOLATION_DB: f64 = 0.3;
+/// The most that leads of unknown size may change the result by, in dB.
+const LEADS_DB: f64 = 0.5;
 /// The loss of a metre of RG58 at 10 MHz, in dB. It grows as the root of the frequency.
 const COAX_DB: f64 = 0.043;
 
@@ -54,6 +56,8 @@ pub(super) struct Path {
     pub coax_m: f64,
     /// The leads between the plane and the appliance, which its impedance is without.
     pub leads: Leads,
+    /// The size that is allowed for each of those that is not declared, in H.
+    pub undeclared_lead: f64,
 }
 
 impl Path {
@@ -64,10 +68,12 @@ impl Path {
     }
 
     /// The watts at the input for each A² of the source, with the appliance in one steady state.
-    fn gains(&self, state: &Estimate) -> Vec<f64> {
+    /// A lead that is not declared is taken as `undeclared` henries.
+    fn gains(&self, state: &Estimate, undeclared: f64) -> Vec<f64> {
         let [_, matching, tracking] = self.coupler.terms().map(|it| it.values());
         let at = |(point, (hz, total)): (usize, (f64, Complex))| {
-            let lead = |henries: Option<f64>| Complex::new(0.0, TAU * hz * henries.unwrap_or(0.0));
+            let lead =
+                |henries: Option<f64>| Complex::new(0.0, TAU * hz * henries.unwrap_or(undeclared));
             let junction = total - lead(self.leads.coupler);
             let bench = state.reference.values()[point] - lead(self.leads.coupler);
             let transfer = junction - lead(self.leads.socket) * (1.0 - junction / bench);
@@ -80,11 +86,14 @@ impl Path {
     }
 
     /// The same in dB. For an appliance that switches, it is the mean over the mains cycle.
-    fn gains_db(&self, appliance: &Estimate) -> Vec<f64> {
+    fn gains_db(&self, appliance: &Estimate, undeclared: f64) -> Vec<f64> {
         let gains = match &appliance.two_states {
-            None => self.gains(appliance),
+            None => self.gains(appliance, undeclared),
             Some(found) => {
-                let [longer, briefer] = found.states.each_ref().map(|state| self.gains(state));
+                let [longer, briefer] = found
+                    .states
+                    .each_ref()
+                    .map(|state| self.gains(state, undeclared));
                 let mixed = |(a, b): (f64, f64)| a * (1.0 - found.duty) + b * found.duty;
                 longer.into_iter().zip(briefer).map(mixed).collect()
             }
@@ -156,7 +165,8 @@ impl EmissionEstimate {
         })?;
         let [totals, floors] =
             [with, floor].map(|it| mean_over(it.grid(), it.watts_per_hz(), &grid));
-        let gains_db = path.gains_db(appliance);
+        let [gains_db, with_leads] =
+            [0.0, path.undeclared_lead].map(|lead| path.gains_db(appliance, lead));
         let errors = linear(swept, &interpolation_errors(swept, &gains_db), &grid);
         let (mut levels, mut referred, mut below_floor) = (Vec::new(), Vec::new(), Vec::new());
         for (point, db) in linear(swept, &gains_db, &grid).into_iter().enumerate() {
@@ -183,6 +193,13 @@ impl EmissionEstimate {
             pick(with).zip(pick(floor)).filter(|(a, b)| a != b)
         };
         let doubts = [
+            marked(
+                &|point| {
+                    let nearest = swept.nearest(grid.hz()[point]);
+                    (with_leads[nearest] - gains_db[nearest]).abs() > LEADS_DB
+                },
+                "the emission at {bands} depends on the leads between the coupler and the socket, which are not known; calibrate in the socket, or declare them under [leads] in the profile",
+            ),
             marked(
                 &|point| errors[point] > INTERPOLATION_DB,
                 "at {bands}, the coupler's loss changes too fast between the points of the impedance for the emission to be known; sweep with --log, or more points",

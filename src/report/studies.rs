@@ -159,7 +159,7 @@ impl Output {
     /// As `session export`: the result, derived from the raw sweeps. `state` picks the state of an
     /// appliance that the columns are of.
     pub fn session(stored: &Session, state: Option<&str>) -> Result<Self, Error> {
-        if state.is_some() && stored.protocol() != "appliance" {
+        if state.is_some() && !["appliance", "noise"].contains(&stored.protocol()) {
             return Err(of_method(format!(
                 "there is no state to pick in a session of `measure {}`",
                 stored.protocol()

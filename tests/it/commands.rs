@@ -128,7 +128,7 @@ fn the_demo_leaves_a_session_plots_and_advice_that_works() {
     let scratch = Scratch::new();
     let text = scratch.ok(&["demo"]);
     assert!(
-        text.contains("SIMULATED") && text.contains("removed: 3.378 MHz"),
+        text.contains("SIMULATED") && text.contains("removes the notches at 3.378 MHz"),
         "{text}"
     );
     for finding in [

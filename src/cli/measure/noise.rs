@@ -33,7 +33,7 @@ pub(super) struct EmissionArgs {
     /// Resolution bandwidth, or that of files which do not state theirs [default: to suit the sweep; 30kHz for the usual one]
     #[arg(long, value_name = "HZ", value_parser = positive(Unit::Hertz))]
     rbw: Option<f64>,
-    /// Readings that are averaged at each point of a spectrum [default: 400]
+    /// Readings that are averaged at each point of a spectrum [default: 800]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=999))]
     spectrum_averages: Option<u32>,
     /// Leave out the standards on the analyzer's lead, because its readings are already true at its port

@@ -19,7 +19,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME")]
     name: Option<String>,
     /// Only sessions of this procedure
-    #[arg(long, value_parser = ["appliance", "sweep", "cable", "channel", "monitor", "cycle"])]
+    #[arg(long, value_parser = ["appliance", "sweep", "cable", "channel", "monitor", "cycle", "noise"])]
     protocol: Option<String>,
     /// Only sessions started on or after this UTC date (2026-01-31) or time (2026-01-31T14:00:00Z)
     #[arg(long, value_name = "TIME", value_parser = |text: &str| moment(text, false))]

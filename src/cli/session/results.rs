@@ -149,11 +149,12 @@ _ if replayed.dialogue_changed => "The session was recorded by a version that se
                 "--sweep needs --step",
             ),
             (
-                view.wiring.is_some() && !["appliance", "cycle", "channel"].contains(&protocol),
+                view.wiring.is_some()
+                    && !["appliance", "noise", "cycle", "channel"].contains(&protocol),
                 "--network has no use",
             ),
             (
-                state.is_some() && protocol != "appliance",
+                state.is_some() && !["appliance", "noise"].contains(&protocol),
                 "there is no state to pick",
             ),
         ];

@@ -200,9 +200,9 @@ fn path(basis: &Basis<'_>) -> Result<Path, Error> {
     let profile = session
         .profile()
         .ok_or_else(|| Error::lost(session, "its set-up"))?;
-    let leads = match basis.plan.plane {
-        Plane::Socket => Leads::default(),
-        _ => profile.leads,
+    let (leads, undeclared_lead) = match basis.plan.plane {
+        Plane::Socket => (Leads::default(), 0.0),
+        _ => (profile.leads, profile.allowances.undeclared_lead),
     };
     if basis.plan.emission.is_some_and(|it| it.port_corrected) {
         let (coupler, coax_m) = (sweeps.error_terms(&basis.kit, Port::One)?, 0.0);
@@ -210,6 +210,7 @@ fn path(basis: &Basis<'_>) -> Result<Path, Error> {
             coupler,
             coax_m,
             leads,
+            undeclared_lead,
         });
     }
     let [open, short, load] = Standard::ALL.map(|standard| sweeps.mean(&port_id(standard), S11));
@@ -222,6 +223,7 @@ fn path(basis: &Basis<'_>) -> Result<Path, Error> {
         coupler: ErrorTerms::solve(&basis.kit, &open?, &short?, &load?)?,
         coax_m: profile.coupler.coax,
         leads,
+        undeclared_lead,
     })
 }
 

@@ -48,6 +48,46 @@ fn a_known_source_comes_back_within_1_db_at_any_resolution() {
 }
 
 #[test]
+fn leads_are_taken_out_if_they_are_declared_and_marked_if_not() {
+    let scratch = Scratch::new();
+    let bench = "resource = \"sim\"\n[flaws]\ncoupler_lead = \"40 nH\"\nsocket_lead = \"120 nH\"\n";
+    scratch.write("unknown.toml", bench);
+    scratch.write(
+        "known.toml",
+        format!("{bench}[leads]\ncoupler = \"40 nH\"\nsocket = \"120 nH\"\n"),
+    );
+    let on = |profile: &str| {
+        table(
+            &scratch,
+            &format!("{MEASURE} --bench {profile} --start 2MHz --rbw 300kHz --sim-emission 1e-15"),
+        )
+    };
+    let (known, unknown) = (on("known.toml"), on("unknown.toml"));
+    assert!(worst_error(&known, 1e-15).0 < 1.0 && !known.real("reliable").contains(&0.0));
+    assert!(worst_error(&unknown, 1e-15).0 > 2.0);
+    assert_eq!(unknown.real("reliable").last(), Some(&0.0));
+}
+
+#[test]
+fn each_state_of_a_session_can_be_exported() {
+    let scratch = Scratch::new();
+    json(
+        &scratch,
+        &format!("{MEASURE} --bench sim --state standby,on --start 2MHz --stop 8MHz --rbw 100kHz"),
+    );
+    let [standby, on] = ["x:standby", "x"].map(|name| {
+        let exported = table(&scratch, &format!("session export {name}"));
+        exported.real("noise_a2_per_hz").iter().sum::<f64>()
+    });
+    // The model's standby is 15 dB weaker, behind much the same impedance.
+    assert!((decibels(on / standby) - 15.0).abs() < 1.0);
+    let listed = json(&scratch, "session list --protocol noise");
+    assert_eq!(listed["sessions"][0]["name"], "x");
+    let line = "session export x --network tee --at D --from A --to C --band 3MHz:7MHz";
+    assert!(json(&scratch, line)["prediction"]["rate_reverse_bps"].is_number());
+}
+
+#[test]
 fn a_line_keeps_its_power_wherever_it_falls() {
     let scratch = Scratch::new();
     for (bench, rbw, hz) in [
@@ -203,5 +243,5 @@ fn the_frozen_session_still_gives_its_stored_emission() {
         panic!("it is of an appliance");
     };
     let levels = &states[0].emission.as_ref().unwrap().a2_per_hz;
-    assert!(levels.iter().all(|it| decibels(it / 1e-15).abs() < 1.0));
+    assert!(levels.iter().all(|it| decibels(it / 4e-15).abs() < 0.01));
 }

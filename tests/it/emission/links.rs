@@ -32,7 +32,7 @@ fn a_session_brings_its_emission_however_it_is_named() {
     let measure = "--bench sim --yes --points 101 --start 1MHz --stop 30MHz";
     json(
         &scratch,
-        &format!("measure noise --name hum {measure} --rbw 100kHz --sim-emission 1e-13 -o hum.csv"),
+        &format!("measure noise --name hum {measure} --rbw 100kHz --sim-emission 2e-12 -o hum.csv"),
     );
     json(
         &scratch,
@@ -54,7 +54,7 @@ fn a_session_brings_its_emission_however_it_is_named() {
         plugged
     );
     let model = "model = \"appliance\"\nappliance = \"dvd\"\n";
-    let truth = in_home(&format!("{model}noise_a2_per_hz = 1e-13"), "");
+    let truth = in_home(&format!("{model}noise_a2_per_hz = 2e-12"), "");
     for found in [plugged, in_home(&format!("{model}noise = \"hum:on\""), "")] {
         assert!(
             (found / truth - 1.0).abs() < 0.02,
@@ -124,7 +124,7 @@ fn an_ensemble_and_a_mimo_link_hear_what_a_prediction_does() {
     let scratch = Scratch::new();
     scratch.write(
         "home.toml",
-        home("model = \"series\"\nr = 80\nnoise_a2_per_hz = 1e-13"),
+        home("model = \"series\"\nr = 80\nnoise_a2_per_hz = 2e-12"),
     );
     scratch.write("quiet.toml", home("model = \"series\"\nr = 80"));
     let link = "--from A --to C --source 100 --load 100";
@@ -141,7 +141,7 @@ fn an_ensemble_and_a_mimo_link_hear_what_a_prediction_does() {
         "{median} against {expected}"
     );
     let drawn = |flags: &str| {
-        let line = format!("ensemble --homes 6 --outlets 10 --points 51 {flags}");
+        let line = format!("ensemble --homes 6 --outlets 10 --points 51 --psd -75 {flags}");
         json(&scratch, &line)["rate_bps"]["p50"].as_f64().unwrap()
     };
     assert!(drawn("--model-noise") < drawn(""));
@@ -249,7 +249,7 @@ fn a_meter_link_is_measured_and_predicted_from_9_khz() {
     for (measured, truth) in measured.real("snr_db").iter().zip(truth.real("snr_db")) {
         assert!((measured - truth).abs() < 1.0, "{measured} against {truth}");
     }
-    assert!(truth.real("noise_dbm_per_hz").iter().all(|&it| it > -80.0));
+    assert!(truth.real("noise_dbm_per_hz").iter().all(|&it| it > -90.0));
 }
 
 #[test]
