@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 #: The name of a file, a session or a model, or the values themselves.
 Measured: TypeAlias = Union[Name, "Measurement", Response, "skrf.Network"]
-_Wanted: TypeAlias = Literal["any", "channel", "impedance"]
 
 
 class Measurement(Result):
@@ -262,7 +261,9 @@ def skrf_network(
 
 
 def find(
-    what: Measured, options: Mapping[str, Any], wanted: _Wanted = "any"
+    what: Measured,
+    options: Mapping[str, Any],
+    wanted: Literal["any", "channel", "impedance"] = "any",
 ) -> _native.Measurement:
     """Return the values that `what` names or holds."""
     if isinstance(what, str | os.PathLike):

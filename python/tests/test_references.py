@@ -138,6 +138,29 @@ def test_deembedding_undoes_a_parallel_connection_behind_a_lead():
     assert worst(found.z, appliance) < 1e-9
 
 
+def test_a_cord_and_a_measured_part_equal_their_cascade_in_scikit_rf():
+    m = medium()
+    choke = m.inductor(1e-6) ** m.shunt_capacitor(2e-10)
+    network = mb.Network()
+    network.add_cable("mine", mb.Cable("rlgc", **RLGC))
+    network.add_part("A", "B", choke, name="filter")
+    network.add_line("B", "C", "mine", 4, tolerance=0.1)
+    network.add_load("B", m.resistor(20) ** m.short(), cord=("mine", 2))
+    stub = m.shunt(m.line(2, "m") ** m.resistor(20) ** m.short())
+    expected = choke**stub ** m.line(4, "m")
+    assert worst(network.s_parameters("A", "C", HZ), expected.s) < 1e-9
+    assert network.parts == [("A", "B", "filter")]
+    assert "length_tolerance" in network.to_toml()
+
+
+def test_a_measurement_is_cropped_and_interpolated_but_never_extrapolated():
+    coil = mb.Measurement(HZ, z=5 + 2j * np.pi * HZ * 1e-7)
+    np.testing.assert_array_equal(coil.within(2e6, 4e6).frequency_hz, HZ[1:4])
+    assert worst(coil.resample([10.5e6]).z, 5 + 2.1j * np.pi) < 1e-3
+    with pytest.raises(mb.InputError, match="never extrapolated"):
+        coil.resample([31e6])
+
+
 def test_loads_have_their_closed_forms():
     w = 2j * np.pi * HZ
     series = 3 + w * 4e-8 + 1 / (w * 1e-7)
