@@ -17,6 +17,10 @@ const SPEED_UP: f64 = 5.0;
 /// to a linear cost, and a quadratic one would be 100.
 const GROWTH: f64 = 20.0;
 
+/// What a network of 4,000 outlets took in release 0.1.0, on the machine that docs/performance.md
+/// describes.
+const RELEASED_NETWORK_S: f64 = 41e-3;
+
 struct Counting;
 
 static HELD: AtomicUsize = AtomicUsize::new(0);
@@ -193,6 +197,12 @@ fn main() -> ExitCode {
     met &= grows_linearly("CSV, 10,001 to 100,001 points", &small, &large);
     let [small, large] = [4000, 40_000].map(|outlets| read_network(folder, outlets));
     met &= grows_linearly("Network, 4,000 to 40,000 outlets", &small, &large);
+    let ratio = RELEASED_NETWORK_S / small.seconds;
+    met &= ratio >= 3.0;
+    println!(
+        "Network, 4,000 outlets: {ratio:.1} times faster than release 0.1.0; target 3: {}",
+        verdict(ratio >= 3.0)
+    );
     if met {
         ExitCode::SUCCESS
     } else {

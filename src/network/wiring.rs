@@ -77,6 +77,14 @@ impl Network {
         Self::default()
     }
 
+    /// Makes room for a tree of this many further lines and loads.
+    pub(crate) fn reserve(&mut self, lines: usize, loads: usize) {
+        self.nodes.reserve(lines + 1);
+        self.node_index.reserve(lines + 1);
+        self.lines.reserve(lines);
+        self.loads.reserve(loads);
+    }
+
     /// Defines a cable. Built-in cables need no definition; one of the same name hides them.
     pub fn add_cable(&mut self, name: &str, cable: Cable) -> Result<(), Error> {
         let cable = self.own_form(cable);
@@ -411,9 +419,10 @@ impl Network {
     }
 
     fn adopt_cable(&mut self, name: &str) -> Result<usize, Error> {
-        if !self.cable_index.contains_key(name)
-            && let Some(cable) = Cable::builtin(name)
-        {
+        if let Some(&known) = self.cable_index.get(name) {
+            return Ok(known);
+        }
+        if let Some(cable) = Cable::builtin(name) {
             self.add_cable(name, cable)?;
         }
         self.cable(name)

@@ -12,6 +12,7 @@
 //! ```
 
 mod cables;
+mod entries;
 mod fitted;
 mod loads;
 mod parts;
@@ -237,6 +238,7 @@ fn add_lines(schema: &Schema, source: SourceFile<'_>, file: &mut NetworkFile) ->
             "it has no [[lines]]; a network needs at least one, with from, to, cable and length",
         ));
     }
+    file.network.reserve(schema.lines.len(), schema.loads.len());
     for (index, entry) in schema.lines.iter().enumerate() {
         let line = entry.get_ref();
         let cable = cables::spelling(&file.network, &line.cable);
@@ -285,7 +287,11 @@ fn set_conductors(
 
 /// In a ring, such a slip leaves the network connected, and nothing else would show it.
 fn spelt_alike(network: &Network, origin: &str) -> Option<String> {
-    let mut spellings = HashMap::new();
+    let is_folded = |byte: u8| byte.is_ascii_graphic() && !byte.is_ascii_uppercase();
+    if (network.nodes().iter()).all(|node| node.bytes().all(is_folded)) {
+        return None;
+    }
+    let mut spellings = HashMap::with_capacity(network.nodes().len());
     network.nodes().iter().find_map(|node| {
         let other = spellings.insert(node.trim().to_lowercase(), node)?;
         Some(format!(

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use ::toml::{Spanned, Table};
 use serde::{Deserialize, Deserializer};
 
+use super::entries;
 use super::tolerances::{Limit, TolerancesEntry, fraction};
 use crate::cable::Conductor;
 use crate::formats::error::quoted;
@@ -111,7 +112,8 @@ impl Schema {
             }
             _ => Ok(()),
         };
-        match toml::parse::<Self>(source.text, source.origin) {
+        let parse = || toml::parse::<Self>(source.text, source.origin);
+        match entries::read(source.text).map_or_else(parse, Ok) {
             Ok(schema) => check(&schema.version).map(|()| schema),
             // A newer file has keys that are unknown here, and its version is the real cause.
             Err(error) => match source
@@ -126,7 +128,7 @@ impl Schema {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table under [[lines]]")]
 pub(super) struct LineEntry {
     pub from: String,
@@ -150,7 +152,7 @@ pub(super) enum PartKind {
     PowerStrip,
 }
 
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table under [[parts]]")]
 pub(super) struct PartEntry {
     pub from: String,
@@ -204,7 +206,7 @@ pub(super) enum LoadKind {
     Appliance,
 }
 
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table under [[loads]]")]
 pub(super) struct LoadEntry {
     pub at: String,
@@ -238,7 +240,7 @@ pub(super) struct LoadEntry {
     pub noise: Option<NoiseEntry>,
 }
 
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(
     untagged,
     expecting = "`noise` is the name of a file or a session, \"model\", \"none\", or a table of frequency_hz and a2_per_hz; one level goes under `noise_a2_per_hz`"
@@ -258,7 +260,7 @@ macro_rules! optional {
 
 optional!(ohms Ohm, henries Henry, farads Farad, ratio Ratio, hertz Hertz);
 
-#[derive(Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(
     deny_unknown_fields,
     expecting = "a table like { cable = \"3g1.5\", length = 1.5 }"

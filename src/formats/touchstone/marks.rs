@@ -53,6 +53,10 @@ fn under(text: &str, lead: &str, marks: impl Iterator<Item = String>) -> String 
 
 /// What such comments say of the file `origin`, if it has any.
 pub(crate) fn marks_in(text: &str, lead: &str, origin: &str) -> Option<Provenance> {
+    // Searching for the marks is many times quicker than looking at each line.
+    if !text.contains(SIMULATED) && !text.contains(LABEL) {
+        return None;
+    }
     let comments = || {
         text.lines()
             .filter_map(|line| line.trim().strip_prefix(lead))
