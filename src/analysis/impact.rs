@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::rate::Tally;
 use super::{Modem, Rate, RateError};
 use crate::network::{self, Changes, Effect, Ends, Heard, Load, Network};
-use crate::rf::Provenance;
+use crate::rf::{Provenance, Task};
 
 /// The most loads or outlets. Each takes some tens of kilobytes while they are tried.
 const MOST_TRIALS: usize = 10_000;
@@ -200,6 +200,7 @@ pub(crate) fn ranking(network: &Network, ends: &Ends, modem: &Modem) -> Result<V
         .map(|(_, load)| load.emission.is_some())
         .collect();
     let found = rates_after((network, ends, modem), with, Changes::Unplug, &emits)?;
+    let task = Task::begin("solving without each load", loads.len());
     let mut costs = Vec::with_capacity(loads.len());
     for (index, ((node, load), rates)) in loads.iter().zip(found).enumerate() {
         let (without, silent) = match rates {
@@ -211,6 +212,7 @@ pub(crate) fn ranking(network: &Network, ends: &Ends, modem: &Modem) -> Result<V
         };
         let rates = [with, without, silent.unwrap_or(with)];
         costs.push(Cost::of(load, &network.nodes()[*node], rates));
+        task.step();
     }
     costs.sort_by(|a, b| b.compare(a));
     Ok(costs)
@@ -231,6 +233,7 @@ pub(crate) fn placements(
         vec![load.emission.is_some(); outlets.len()],
     );
     let found = rates_after((network, ends, modem), without, changes, &emits)?;
+    let task = Task::begin("solving with the load at each outlet", outlets.len());
     let mut costs = Vec::with_capacity(outlets.len());
     for (&node, rates) in outlets.iter().zip(found) {
         let at = &network.nodes()[node];
@@ -246,6 +249,7 @@ pub(crate) fn placements(
             }
         };
         costs.push(Cost::of(load, at, [with, without, silent.unwrap_or(with)]));
+        task.step();
     }
     costs.sort_by(Cost::compare);
     Ok(costs)

@@ -217,22 +217,12 @@ impl Network {
     /// The noise of all loads that the receiver takes, in W/Hz, with both ends connected. The
     /// sources are independent, and add in power.
     pub fn noise(&self, ends: &Ends, grid: &Grid) -> Result<Vec<f64>, Error> {
-        let mut watts = vec![0.0; grid.points()];
         if !self.emits() {
-            return Ok(watts);
+            return Ok(vec![0.0; grid.points()]);
         }
-        let transfers = match self.has_earth() {
-            true => self.load_transfers_with_earth(ends, grid)?,
-            false => self.load_transfers(ends, grid)?,
-        };
         let siemens = admittance_of(ends.load).re;
-        for ((node, load), ohms) in self.loads().iter().zip(transfers) {
-            let levels = self.emitted(*node, load, grid)?;
-            for ((watts, level), ohms) in watts.iter_mut().zip(levels).zip(ohms) {
-                *watts += level * ohms.norm_sqr() * siemens;
-            }
-        }
-        Ok(watts)
+        let squares = self.noise_voltage(ends, grid)?;
+        Ok(squares.iter().map(|square| square * siemens).collect())
     }
 
     /// The level of a `load` at `node` over `grid`, in A²/Hz. It is empty if the load is silent.

@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, BinaryHeap};
 
 use super::Error;
 use super::circuit::Circuit;
+use crate::rf::stop_if_asked;
 
 /// The most steps that rings may add, and the most that finding the voltages may take. Each step
 /// is some 50 bytes of program.
@@ -118,6 +119,9 @@ fn least_degree_first(
     while let Some(Reverse((_, degree, Reverse(node)))) = queue.pop() {
         if done[node] || degree != joined[node].len() {
             continue;
+        }
+        if degree > 2 {
+            stop_if_asked();
         }
         pairs += degree * degree.saturating_sub(1) / 2;
         if pairs > MAX_STEPS {

@@ -154,3 +154,38 @@ fn plugging_a_load_in_everywhere_gives_what_solving_again_gives() {
         }));
     }
 }
+
+#[test]
+fn the_noise_of_all_loads_at_once_is_the_sum_of_each() {
+    for seed in 0..24 {
+        let Case {
+            network,
+            ends,
+            grid,
+            ..
+        } = case(seed, seed % 3 == 1);
+        let some = Grid::new(grid.hz().iter().copied().step_by(13).collect()).unwrap();
+        let mut expected = vec![0.0; some.points()];
+        for ((node, load), ohms) in network
+            .loads()
+            .iter()
+            .zip(network.load_transfers(&ends, &some).unwrap())
+        {
+            let terms = network
+                .emitted(*node, load, &some)
+                .unwrap()
+                .into_iter()
+                .zip(ohms);
+            for (sum, (level, ohms)) in expected.iter_mut().zip(terms) {
+                *sum += level * ohms.norm_sqr();
+            }
+        }
+        let found = network.noise_voltage(&ends, &grid).unwrap();
+        for (found, expected) in found.iter().step_by(13).zip(expected) {
+            assert!(
+                (found - expected).abs() <= 1e-9 * expected + 1e-30,
+                "{found:e} against {expected:e}"
+            );
+        }
+    }
+}

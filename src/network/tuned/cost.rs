@@ -23,6 +23,7 @@ pub fn multiplications(network: &Network, ends: &Ends, grid: &Grid) -> Result<us
         },
         Step::Stub { .. } => 42,
         Step::Pi { .. } => 51,
+        Step::Branch { .. } => unreachable!("a channel keeps no branch"),
         Step::Share { .. } => 6,
         Step::Table { .. } | Step::Invert { .. } | Step::Product { .. } => 4,
         Step::Constant { .. } | Step::Copy { .. } | Step::Report { .. } => 0,

@@ -128,6 +128,12 @@ impl Angle {
         stub(arch, wave, self, far, near);
     }
 
+    /// The same as [`stub`](Self::stub), with what the voltage at the far end depends on.
+    pub fn branch(&mut self, arch: Arch, wave: &Wave, metres: f64, far: &Block, branch: Branch) {
+        self.halve(arch, wave, metres);
+        fold(arch, wave, self, far, branch);
+    }
+
     /// The series arm and each shunt arm of the Π equivalent of a line, as admittances.
     pub fn pi(&mut self, arch: Arch, wave: &Wave, metres: f64, arms: Arms) {
         self.halve(arch, wave, metres);
@@ -218,6 +224,28 @@ kernel! {
         let voltage = Pair(tanh.mul_add(i.0, v.0), tanh.mul_add(i.1, v.1));
         let current = Pair(tanh.mul_add(v.0, i.0), tanh.mul_add(v.1, i.1));
         at.put(&mut near, (current * at.get(&wave.admittance)).over(voltage));
+    }
+}
+
+/// Where a node that is folded into the next one goes.
+pub(super) struct Branch<'a> {
+    pub near: Out<'a>,
+    /// Its impedance with the next node shorted, and its share of the voltage there.
+    pub inverse: &'a mut Block,
+    pub share: &'a mut Block,
+    /// Raised to the square of the share.
+    pub growth: &'a mut Row,
+}
+
+kernel! {
+    fn fold(at; wave: &'a Wave, half: &'a Angle, far: &'a Block, branch: Branch<'a>) {
+        let (([a, b, c], scale), far) = (half.chain(at, wave), at.get(far));
+        let over = b.mul_add(far, a).inverse();
+        let share = over.scale(scale);
+        at.put(&mut branch.near, a.mul_add(far, c) * over);
+        at.set(branch.inverse, b * over);
+        at.set(branch.share, share);
+        at.raise(branch.growth, share.norm_sqr());
     }
 }
 

@@ -3,7 +3,7 @@
 use pulp::Arch;
 
 use super::lanes::{BLOCK, Block, Out, Row, widely};
-use super::line::{Angle, Arms, Wave};
+use super::line::{Angle, Arms, Branch, Wave};
 use super::node::{self, Frequencies};
 use super::program::{Program, Slot, Step, Target};
 use crate::network::circuit::{Circuit, Medium};
@@ -112,6 +112,23 @@ impl<'a> Machine<'a> {
                 } => {
                     let (wave, [far, near]) = (&self.waves[cable], pick(slots, [far, to.slot]));
                     self.angle.stub(arch, wave, metres, far, to.out(near));
+                }
+                Step::Branch {
+                    edge,
+                    far,
+                    to,
+                    factor: [inverse, share],
+                } => {
+                    let [far, near, inverse, share] = pick(slots, [far, to.slot, inverse, share]);
+                    let branch = Branch {
+                        near: to.out(near),
+                        inverse,
+                        share,
+                        growth: &mut growth,
+                    };
+                    let line = &circuit.edges[edge];
+                    self.angle
+                        .branch(arch, &self.waves[line.medium], line.length, far, branch);
                 }
                 Step::Pi {
                     edge,

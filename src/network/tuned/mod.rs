@@ -14,8 +14,10 @@ mod line;
 mod machine;
 pub(super) mod node;
 mod pairs;
+mod places;
 mod program;
 mod sockets;
+mod solution;
 mod voltages;
 
 use pulp::Arch;
@@ -30,7 +32,7 @@ pub(crate) use voltages::Voltages;
 use super::circuit::{Circuit, Port};
 use super::order::Order;
 use super::{Error, plain};
-use crate::rf::Complex;
+use crate::rf::{Complex, Task};
 use machine::{Listener, Machine, are_sound, is_sound};
 use program::Program;
 
@@ -74,10 +76,12 @@ fn sweep<const N: usize, T: Copy + Send, M: FnMut(usize, &mut Listener)>(
     plain: impl Fn(usize) -> Vec<Complex> + Sync,
     result: impl Fn(Impedances<N>) -> T + Sync,
 ) -> Vec<T> {
+    let progress = Task::begin("solving the network", points.div_ceil(BLOCK));
     let fill = |start: usize, results: &mut [T]| {
         let (arch, mut run) = (Arch::new(), machine());
         let mut z = [const { [Block::ZERO; N] }; N];
         for (first, results) in (start..).step_by(BLOCK).zip(results.chunks_mut(BLOCK)) {
+            progress.step();
             let mut sound = [true; BLOCK];
             run(first, &mut |[i, j], block, growth| {
                 if !are_sound(arch, growth, block) {

@@ -11,7 +11,7 @@ use crate::network::circuit::{Circuit, Extras, Port};
 use crate::network::order::Order;
 use crate::network::three_wire::{self, Terminal};
 use crate::network::{Ends, Error, Network};
-use crate::rf::{Complex, Grid};
+use crate::rf::{Complex, Grid, stop_if_asked};
 
 /// The most nodes whose pairs can be asked for at once: half a million pairs.
 pub(crate) const MAX_OUTLETS: usize = 1000;
@@ -97,6 +97,7 @@ impl Network {
         for (first, hz) in (0..).step_by(BLOCK).zip(grid.hz().chunks(BLOCK)) {
             run(first, &mut |[i, j], mutual, growth| {
                 if i == j {
+                    stop_if_asked();
                     return own[i].clone_from(mutual);
                 }
                 let (pair, mut growth) = ([i.min(j), i.max(j)], growth.clone());

@@ -85,6 +85,13 @@ pub(super) enum Step {
         far: Slot,
         to: Target,
     },
+    /// The same for a node whose inverse and share are kept.
+    Branch {
+        edge: usize,
+        far: Slot,
+        to: Target,
+        factor: [Slot; 2],
+    },
     /// The Π equivalent of an edge. All but a distributed line have two different shunt arms.
     Pi {
         edge: usize,
@@ -157,6 +164,7 @@ impl Program {
         wanted: impl Iterator<Item = usize>,
     ) -> (Self, Factors) {
         let (mut writer, mut is_wanted) = (Writer::new(circuit, order), vec![false; circuit.nodes]);
+        writer.folds_wanted = true;
         wanted.for_each(|node| is_wanted[node] = true);
         let mut factors = writer.eliminate(ports, is_wanted);
         let kept = order.nodes.iter().filter_map(|&node| factors[node].take());
@@ -194,6 +202,8 @@ struct Writer<'a> {
     shunts: Vec<Option<Slot>>,
     /// The admittance from each node to each of its neighbours so far; empty if there is none.
     branches: Vec<Vec<Option<Slot>>>,
+    /// Whether a wanted node at the end of one line takes the quicker [`Step::Branch`].
+    folds_wanted: bool,
 }
 
 /// Indices sorted by a rank, to be taken one rank after another.
@@ -220,6 +230,7 @@ impl<'a> Writer<'a> {
             slots: Slots::reserving(ZERO + 1),
             shunts: vec![None; circuit.nodes],
             branches: vec![Vec::new(); circuit.nodes],
+            folds_wanted: false,
         }
     }
 
@@ -273,14 +284,19 @@ impl<'a> Writer<'a> {
             own.extend(std::iter::from_fn(|| lines.take(turn)));
             match (&own[..], &order.neighbours[node][..]) {
                 (&[line], &[next])
-                    if !wanted[node]
+                    if (!wanted[node] || self.folds_wanted)
                         && self.branches[node].is_empty()
                         && matches!(
                             circuit.media[circuit.edges[line].medium],
                             Medium::Cable(_)
                         ) =>
                 {
-                    self.fold(node, line, next)
+                    if wanted[node] {
+                        wanted[next] = true;
+                        factors[node] = Some(self.fold_and_keep(node, line, next));
+                    } else {
+                        self.fold(node, line, next);
+                    }
                 }
                 (_, neighbours) => {
                     own.iter().for_each(|&line| self.lay(node, line));
@@ -310,6 +326,23 @@ impl<'a> Writer<'a> {
             to,
         });
         self.slots.free(self.shunts[node]);
+    }
+
+    fn fold_and_keep(&mut self, node: usize, edge: usize, next: usize) -> Factor {
+        let (far, to) = (self.shunts[node].unwrap_or(ZERO), self.shunt(next));
+        let factor = [self.slots.fresh(), self.slots.fresh()];
+        self.steps.push(Step::Branch {
+            edge,
+            far,
+            to,
+            factor,
+        });
+        self.slots.free(self.shunts[node]);
+        Factor {
+            unknown: node,
+            inverse: factor[0],
+            shares: vec![factor[1]],
+        }
     }
 
     /// Replaces an edge of `node` by its Π equivalent.

@@ -8,7 +8,7 @@ use super::program::Program;
 use crate::network::circuit::{Circuit, Extras, Groups, Port};
 use crate::network::order::Order;
 use crate::network::{Error, Network, plain};
-use crate::rf::{Complex, Grid, REFERENCE_OHMS};
+use crate::rf::{Complex, Grid, REFERENCE_OHMS, stop_if_asked};
 
 /// The voltage of each node of a network for one ampere into each of some ports.
 pub(crate) struct Voltages {
@@ -63,6 +63,7 @@ impl Network {
         let mut machine = Machine::new(Arch::new(), &circuit, &program);
         let mut failed = vec![false; grid.points()];
         for first in (0..grid.points()).step_by(BLOCK) {
+            stop_if_asked();
             let count = BLOCK.min(grid.points() - first);
             // A derivative needs few digits, so only a value that is not a number is solved again.
             machine.run(first, &mut |[port, node], block, _| {

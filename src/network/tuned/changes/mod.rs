@@ -3,28 +3,23 @@
 
 mod norton;
 mod outlet;
-mod solution;
 
 use std::borrow::Cow;
 
 use pulp::Arch;
 
-use super::coupled;
 use super::inverse::{Factors, Inverse};
-use super::lanes::{BLOCK, Block, Row};
-use super::machine::{Machine, is_sound};
+use super::lanes::BLOCK;
+use super::machine::is_sound;
 use super::node::Frequencies;
-use super::program::Program;
-use crate::network::circuit::{Circuit, Extras};
-use crate::network::load::{Shunt, admittance_of};
-use crate::network::order::Order;
-use crate::network::three_wire::{self, Form, Terminal};
+use super::places::{Elimination, Places};
+use super::solution::{Solution, in_turn, level_from};
+use crate::network::load::admittance_of;
 use crate::network::{Ends, Error, Load, LoadModel, Network};
-use crate::rf::{Complex, Grid, Trace};
+use crate::rf::{Grid, Task};
 use norton::{Cords, Norton, Plugged};
 pub(crate) use outlet::Heard;
 use outlet::{Changed, Outlet};
-use solution::{Solution, Terms, level_from, terms};
 
 /// The changes to try, each alone.
 #[derive(Debug, Clone, Copy)]
@@ -50,48 +45,12 @@ pub(crate) enum Effect {
 /// the change, and with the load in place but silent.
 pub(crate) type Visitor<'a> = dyn FnMut(usize, usize, [&Heard; 2]) + 'a;
 
-/// Eliminates the block that starts at a point, and hands over the slots and the growth of errors.
-type Elimination<'a> = dyn FnMut(usize, &mut dyn FnMut(&[Block], &Row)) + 'a;
-
-/// Where things are, in terms of the unknowns of a circuit of two conductors or three.
-struct Places {
-    /// The voltages across the source and the receiver.
-    ends: [Form; 2],
-    source: Complex,
-    /// The voltage across each load, if it is joined to the ends.
-    sockets: Vec<Option<Form>>,
-    /// For each change, if it is joined to the ends: live and neutral at its outlet, and whether
-    /// that has an earth wire whatever is plugged in.
-    outlets: Vec<Option<([Form; 2], Option<bool>)>>,
-}
-
-impl Places {
-    /// The changes that are joined to the ends, in the order in which a [`Solution`] reaches them:
-    /// the position at which it does, the index of the change, and the wires of its outlet.
-    fn turns(&self, factors: &Factors) -> Vec<(usize, usize, [Terms; 2])> {
-        let turn = |(change, outlet): (usize, &Option<([Form; 2], _)>)| {
-            let wires = outlet
-                .as_ref()?
-                .0
-                .each_ref()
-                .map(|wire| terms(factors, wire));
-            let positions = wires.iter().flatten().map(|&(position, _)| position);
-            Some((positions.fold(factors.first_end, usize::min), change, wires))
-        };
-        let mut turns: Vec<_> = self.outlets.iter().enumerate().filter_map(turn).collect();
-        turns.sort_by_key(|&(position, ..)| std::cmp::Reverse(position));
-        turns
-    }
-}
-
 struct Study<'a> {
     network: &'a Network,
     ends: &'a Ends,
     grid: &'a Grid,
     floor: &'a [f64],
     changes: Changes<'a>,
-    /// The node of each change.
-    nodes: Vec<usize>,
 }
 
 impl Network {
@@ -104,7 +63,7 @@ impl Network {
         changes: Changes,
         visit: &mut Visitor,
     ) -> Result<Vec<Effect>, Error> {
-        let (network, nodes) = match changes {
+        let (network, nodes): (_, Vec<usize>) = match changes {
             Changes::Unplug => {
                 let nodes = self.loads().iter().map(|&(node, _)| node);
                 (Cow::Borrowed(self), nodes.collect())
@@ -123,12 +82,10 @@ impl Network {
             grid,
             floor,
             changes,
-            nodes,
         };
-        let mut effects = match network.has_earth() {
-            true => study.on_three_conductors(visit)?,
-            false => study.on_two_conductors(visit)?,
-        };
+        let mut effects = network.factored(ends, grid, &nodes, |places, factors, eliminate| {
+            study.run(places, factors, eliminate, visit)
+        })?;
         if network.has_earth() != self.has_earth() {
             let idle = effects.iter_mut().filter(|it| **it == Effect::Nothing);
             idle.for_each(|effect| *effect = Effect::Unknown);
@@ -138,68 +95,9 @@ impl Network {
 }
 
 impl Study<'_> {
-    /// Of `sockets`, those of the loads that emit.
-    fn emitting<T: Copy>(&self, sockets: &[Option<T>]) -> Vec<Option<T>> {
-        let loads = self.network.loads().iter().zip(sockets);
-        let socket = |((_, load), socket): (&(_, Load), &Option<T>)| {
-            socket.filter(|_| load.emission.is_some())
-        };
-        loads.map(socket).collect()
-    }
-
-    fn on_two_conductors(&self, visit: &mut Visitor) -> Result<Vec<Effect>, Error> {
-        let ends = self.ends.nodes(self.network)?;
-        let circuit = Circuit::new(self.network, &ends, self.grid, Extras::default())?;
-        let (ports, sockets) = (self.ends.ports(&circuit)?, self.emitting(&circuit.sockets));
-        let outlets = || self.nodes.iter().map(|&node| circuit.places[node]);
-        let wanted = outlets().chain(sockets.iter().copied()).flatten();
-        let order = Order::new(&circuit, &circuit.chosen)?;
-        let (program, factors) = Program::factoring(&circuit, &order, &ports, wanted);
-        let voltage = |node: usize| Form::of([(node, 1.0)]);
-        let wires = |node| ([voltage(node), Form::default()], Some(false));
-        let places = Places {
-            ends: ports.map(|port| voltage(port.node)),
-            source: ports[0].admittance,
-            sockets: sockets.iter().map(|node| node.map(voltage)).collect(),
-            outlets: outlets().map(|node| node.map(wires)).collect(),
-        };
-        let mut machine = Machine::new(Arch::new(), &circuit, &program);
-        let eliminate: &mut Elimination = &mut |first, then| machine.factor(first, then);
-        self.run(&places, &factors, eliminate, visit)
-    }
-
-    fn on_three_conductors(&self, visit: &mut Visitor) -> Result<Vec<Effect>, Error> {
-        let (network, grid) = (self.network, self.grid);
-        let ports = self.ends.nodes(network)?.map(Terminal::across);
-        let mut circuit = three_wire::Circuit::new(network, &ports, 0.0, grid, Extras::default())?;
-        let admittances = circuit.admittances(self.ends)?;
-        for (port, siemens) in ports.into_iter().zip(admittances) {
-            let ohms = Trace::from_fn(grid, |_| siemens.finv())?;
-            circuit.loads.push((port, Shunt::Table(Cow::Owned(ohms))));
-        }
-        let sockets = self.emitting(&circuit.sockets);
-        let joined = |&node: &usize| circuit.joined[node].then_some(node);
-        let outlets = || self.nodes.iter().map(joined);
-        let terminals = sockets.iter().flatten();
-        let wanted = outlets().flatten().chain(terminals.map(|on| on.place));
-        let (program, factors) = coupled::Program::factoring(&circuit, wanted.collect())?;
-        let wires = |node| (circuit.wires(node).map(Form::clone), circuit.earth[node]);
-        let voltage = |on| circuit.voltage(on);
-        let places = Places {
-            ends: ports.map(voltage),
-            source: admittances[0],
-            sockets: sockets.iter().map(|on| on.map(voltage)).collect(),
-            outlets: outlets().map(|node| node.map(wires)).collect(),
-        };
-        let mut machine = coupled::Machine::new(Arch::new(), &circuit, &program);
-        let eliminate: &mut Elimination = &mut |first, then| machine.factor(first, then);
-        self.run(&places, &factors, eliminate, visit)
-    }
-
-    /// The noise of `load` at each point, scaled to the watts that the receiver takes. It is empty
-    /// if the load is silent.
+    /// The noise of `load` scaled to the watts that the receiver takes.
     fn levels(&self, node: usize, load: &Load) -> Result<Vec<f64>, Error> {
-        let mut levels = self.network.emitted(node, load, self.grid)?;
+        let mut levels = self.network.levels(node, load, self.grid)?;
         let siemens = admittance_of(self.ends.load).re;
         levels.iter_mut().for_each(|level| *level *= siemens);
         Ok(levels)
@@ -259,9 +157,15 @@ impl Study<'_> {
         let emitting =
             emitting.filter_map(|(socket, levels)| Some((socket.as_ref()?, &levels[..])));
         let mut solution = Solution::new(factors, &places.ends, places.source, emitting);
-        let turns = places.turns(factors);
+        let outlets = places.outlets.iter();
+        let turns = in_turn(
+            factors,
+            outlets.map(|outlet| Some(outlet.as_ref()?.0.each_ref())),
+        );
+        let task = Task::begin("trying each outlet", grid.points().div_ceil(BLOCK));
         let (mut outlet, mut norton, mut changed) = (Outlet::ZERO, Norton::ZERO, Changed::ZERO);
         for (first, hz) in (0..).step_by(BLOCK).zip(grid.hz().chunks(BLOCK)) {
+            task.step();
             let (block, mut evaluated) = (Frequencies::new(arch, grid.hz(), first), None);
             solution.floor.gather(&self.floor[first..], |&watts| watts);
             eliminate(first, &mut |slots, growth| {
@@ -293,7 +197,7 @@ impl Study<'_> {
                         &solution,
                         &outlet,
                         &norton,
-                        &level.re,
+                        &level,
                         sign,
                         &mut changed,
                     );

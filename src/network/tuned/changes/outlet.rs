@@ -3,9 +3,9 @@
 use pulp::Arch;
 
 use super::norton::Norton;
-use super::solution::{Solution, Terms, entry, value};
 use crate::network::tuned::inverse::Factors;
 use crate::network::tuned::lanes::{At, BLOCK, Block, Pair, Row, kernel};
+use crate::network::tuned::solution::{Solution, Terms, entry, value};
 
 /// The square of the factor by which a change may amplify rounding errors. Eight digits are left,
 /// which is plenty for a data rate.

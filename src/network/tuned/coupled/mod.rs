@@ -16,7 +16,7 @@ use crate::network::Error;
 use crate::network::circuit::Medium;
 use crate::network::section::Section;
 use crate::network::three_wire::{Circuit, Equations, Span};
-use crate::rf::Complex;
+use crate::rf::{Complex, stop_if_asked};
 use modes::{Angles, Modes, Sum, Symmetric};
 pub(in crate::network) use program::Program;
 use program::Step;
@@ -60,6 +60,7 @@ pub(in crate::network) fn drive_last_two(
     let (mut machine, mut equations) = (Machine::new(arch, circuit, &program), None);
     let (mut blocks, mut z) = (vec![Block::ZERO; 2 * count], Vec::new());
     for first in (0..points).step_by(BLOCK) {
+        stop_if_asked();
         let mut worst = Row::ZERO;
         machine.run(first, &mut |[driven, port], block, growth| {
             blocks[(driven + 2 - count) * count + port].clone_from(block);

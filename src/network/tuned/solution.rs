@@ -2,27 +2,58 @@
 
 use pulp::Arch;
 
+use super::inverse::{Currents, Factors, Inverse};
+use super::lanes::{At, BLOCK, Block, Out, Pair, Row, kernel};
+use super::node;
 use crate::network::three_wire::Form;
-use crate::network::tuned::inverse::{Currents, Factors, Inverse};
-use crate::network::tuned::lanes::{At, BLOCK, Block, Out, Pair, Row, kernel};
-use crate::network::tuned::node;
-use crate::rf::Complex;
+use crate::network::{Emission, Error, Load, Network};
+use crate::rf::{Complex, Grid};
 
 /// A voltage, as positions among the factors with a coefficient for each.
 pub(super) type Terms = Vec<(usize, f64)>;
 
-pub(super) fn terms(factors: &Factors, form: &Form) -> Terms {
+fn terms(factors: &Factors, form: &Form) -> Terms {
     let term = |&(unknown, x): &(usize, f64)| (factors.position(unknown), x);
     form.terms().iter().map(term).collect()
 }
 
-/// The block of `levels` that starts at `first`; zero if there are none.
-pub(super) fn level_from(levels: &[f64], first: usize) -> Block {
-    let mut block = Block::ZERO;
-    if !levels.is_empty() {
-        block.re.gather(&levels[first..], |&level| level);
+/// The groups of `voltages` that are there, in the order in which a [`Solution`] reaches them: the
+/// position at which it does, the index of the group, and its terms.
+pub(super) fn in_turn<'f, const N: usize>(
+    factors: &Factors,
+    voltages: impl Iterator<Item = Option<[&'f Form; N]>>,
+) -> Vec<(usize, usize, [Terms; N])> {
+    let turn = |(index, forms): (usize, Option<[&Form; N]>)| {
+        let group = forms?.map(|form| terms(factors, form));
+        let positions = group.iter().flatten().map(|&(position, _)| position);
+        Some((positions.fold(factors.first_end, usize::min), index, group))
+    };
+    let mut turns: Vec<_> = voltages.enumerate().filter_map(turn).collect();
+    turns.sort_by_key(|&(position, ..)| std::cmp::Reverse(position));
+    turns
+}
+
+impl Network {
+    /// The noise of a `load` at `node` over `grid`, in A²/Hz: no level if it is silent, one if it is
+    /// flat, and else one for each point.
+    pub(super) fn levels(&self, node: usize, load: &Load, grid: &Grid) -> Result<Vec<f64>, Error> {
+        match load.emission {
+            Some(Emission::Flat(level)) => Ok(vec![level]),
+            _ => self.emitted(node, load, grid),
+        }
     }
-    block
+}
+
+/// The block of such `levels` that starts at `first`.
+#[inline]
+pub(super) fn level_from(levels: &[f64], first: usize) -> Row {
+    let mut row = Row::ZERO;
+    match levels {
+        [] => {}
+        &[level] => row.0.fill(level),
+        _ => row.gather(&levels[first..], |&level| level),
+    }
+    row
 }
 
 /// What a source of noise adds to one entry of the covariances of the currents.
@@ -103,11 +134,12 @@ impl<'a> Solution<'a> {
         let (arch, factors) = (inverse.arch, inverse.factors);
         if let Some(currents) = &mut self.currents {
             currents.clear();
-            let mut sources = self.sources.iter().peekable();
+            let (mut sources, mut level) = (self.sources.iter().peekable(), Block::ZERO);
             for i in 0..factors.unknowns() {
                 while let Some(source) = sources.next_if(|source| source.positions[0] == i) {
                     let out = currents.entry(factors, i, source.positions[1]);
-                    node::multiple(arch, &level_from(source.levels, first), source.factor, out);
+                    level.re = level_from(source.levels, first);
+                    node::multiple(arch, &level, source.factor, out);
                 }
                 inverse.carry(i, currents);
             }
