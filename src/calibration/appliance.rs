@@ -10,7 +10,7 @@ use super::{
     Baseline, Covariance, Error, Estimate, RELIABLE_WITHIN, STATE_RELIABLE_WITHIN, Source, Trust,
     TwoStates, admittance_of,
 };
-use crate::rf::{Complex, Raw, Trace, impedance_of};
+use crate::rf::{Complex, Magnitude, Raw, Trace, impedance_of};
 
 /// A change of the appliance by less than this fraction counts as noise.
 const MATERIAL: f64 = 0.01;
@@ -111,7 +111,7 @@ impl Baseline {
         // depending on the analyzer; in the other form it may seem far too large.
         let [raw, corrected] = self.usual_noise[point];
         let appliance = admittance_of(self.impedance(point, typical));
-        let material = MATERIAL * (appliance / admittance_by_reflection(typical)).norm();
+        let material = MATERIAL * (appliance / admittance_by_reflection(typical)).magnitude();
         Repeats {
             readings,
             noise: corrected.min(raw * terms.gain(typical).norm_sqr()),
@@ -172,7 +172,7 @@ impl Baseline {
                 impedance: z,
                 // At the socket Z_R is an open, and the LISN is inside the calibration.
                 bench_ohms: self.reference().values()[i]
-                    .norm()
+                    .magnitude()
                     .min(2.0 * self.layout.lisn_resistance),
                 admittance,
                 budget,
@@ -202,7 +202,7 @@ impl Baseline {
         let seen = sweeps
             .iter()
             .flat_map(|sweep| near.clone().map(|i| self.admittance(i, sweep.values()[i])));
-        let sizes = seen.map(|siemens| admittance_of(siemens).norm());
+        let sizes = seen.map(|siemens| admittance_of(siemens).magnitude());
         sizes.fold((f64::INFINITY, 0.0), |(low, high), size| {
             (low.min(size), size.max(high))
         })

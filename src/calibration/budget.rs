@@ -125,6 +125,18 @@ impl Budget {
         self.0[source as usize] += variance;
     }
 
+    /// The [`share`](Self::share) of each of [`Source::ALL`].
+    pub(super) fn shares(&self) -> [f64; Source::ALL.len()] {
+        let total: f64 = self.0.iter().sum();
+        Source::ALL.map(|source| {
+            if total > 0.0 {
+                self.0[source as usize] / total
+            } else {
+                0.0
+            }
+        })
+    }
+
     /// The fraction of the variance that comes from `source`; 0 if there is none at all.
     pub fn share(&self, source: Source) -> f64 {
         let total: f64 = self.0.iter().sum();

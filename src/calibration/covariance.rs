@@ -3,7 +3,7 @@
 use std::iter::Sum;
 use std::ops::{Add, Mul};
 
-use crate::rf::Complex;
+use crate::rf::{Complex, Magnitude};
 
 /// The 95th percentile of χ² with two degrees of freedom: the square of the coverage factor.
 pub(super) const COVERAGE_SQUARED: f64 = 5.991_464_547_107_98;
@@ -83,13 +83,13 @@ impl Covariance {
 
     /// The longer half-axis of the ellipse that holds the truth with 95 % probability.
     pub fn radius95(self) -> f64 {
-        (COVERAGE_SQUARED * (self.power + self.pseudo.norm()) / 2.0).sqrt()
+        (COVERAGE_SQUARED * (self.power + self.pseudo.magnitude()) / 2.0).sqrt()
     }
 
     /// Whether `error` lies in the 95 % ellipse.
     pub fn covers(self, error: Complex) -> bool {
         let (spread, limit) = self.against_ellipse(error);
-        error.norm() <= self.radius95() && spread <= limit
+        error.magnitude() <= self.radius95() && spread <= limit
     }
 
     /// `error` over the reach of the 95 % ellipse in its direction. The ellipse must have a width.
@@ -107,7 +107,7 @@ impl Covariance {
 
     /// The 95 % interval of |`value`|, whose error this describes.
     pub fn magnitude_interval(self, value: Complex) -> (f64, f64) {
-        let size = value.norm();
+        let size = value.magnitude();
         // Once the ellipse nears the origin, an error across the value changes its size too.
         let reach = match self.radius95() {
             radius if radius >= size / 2.0 => radius,
@@ -120,8 +120,8 @@ impl Covariance {
     pub(super) fn less(self, other: Self) -> Self {
         let (power, pseudo) = (self.power - other.power, self.pseudo - other.pseudo);
         let (major, minor) = (
-            (power + pseudo.norm()).max(0.0) / 2.0,
-            (power - pseudo.norm()).max(0.0) / 2.0,
+            (power + pseudo.magnitude()).max(0.0) / 2.0,
+            (power - pseudo.magnitude()).max(0.0) / 2.0,
         );
         Self {
             power: major + minor,

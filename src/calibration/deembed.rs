@@ -4,11 +4,22 @@ use super::{Error, Leads};
 use crate::rf::{Complex, Impedance, OPEN_CIRCUIT_OHMS, REFERENCE_OHMS, Trace, Transmission};
 
 /// 1/x, where an exact zero stands for the inverse of [`OPEN_CIRCUIT_OHMS`].
+#[inline]
 pub(crate) fn admittance_of(ohms: Complex) -> Complex {
-    if ohms.norm_sqr() * OPEN_CIRCUIT_OHMS.powi(2) < 1.0 {
+    match ohms.norm_sqr() {
+        square if square * OPEN_CIRCUIT_OHMS.powi(2) >= 1.0 && square < 1e300 => {
+            ohms.conj() * square.recip()
+        }
+        _ => reciprocal(ohms),
+    }
+}
+
+/// The same more slowly, and rounded as in the results that sessions have stored.
+fn reciprocal(value: Complex) -> Complex {
+    if value.norm_sqr() * OPEN_CIRCUIT_OHMS.powi(2) < 1.0 {
         OPEN_CIRCUIT_OHMS.into()
     } else {
-        ohms.finv()
+        value.finv()
     }
 }
 
@@ -40,7 +51,7 @@ pub fn deembed_behind(
 
 /// The appliance at one frequency, given the impedances of the coupler's lead and the socket's.
 pub(super) fn alone(z_r: Complex, z_t: Complex, [coupler, socket]: [Complex; 2]) -> Complex {
-    admittance_of(admittance_of(z_t - coupler) - admittance_of(z_r - coupler)) - socket
+    reciprocal(reciprocal(z_t - coupler) - reciprocal(z_r - coupler)) - socket
 }
 
 /// The impedance of a device in series between two 50 ohm ports: Z = 100·(1 - S21)/S21.
@@ -49,7 +60,7 @@ pub fn series_impedance(s21: &Trace<Transmission>) -> Result<Trace<Impedance>, E
     let ohms = s21
         .values()
         .iter()
-        .map(|&s| 2.0 * REFERENCE_OHMS * (1.0 - s) * admittance_of(s));
+        .map(|&s| 2.0 * REFERENCE_OHMS * (1.0 - s) * reciprocal(s));
     Ok(Trace::new(s21.grid().clone(), ohms.collect())?)
 }
 
@@ -59,6 +70,6 @@ pub fn shunt_impedance(s21: &Trace<Transmission>) -> Result<Trace<Impedance>, Er
     let ohms = s21
         .values()
         .iter()
-        .map(|&s| REFERENCE_OHMS / 2.0 * s * admittance_of(1.0 - s));
+        .map(|&s| REFERENCE_OHMS / 2.0 * s * reciprocal(1.0 - s));
     Ok(Trace::new(s21.grid().clone(), ohms.collect())?)
 }

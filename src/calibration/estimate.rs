@@ -1,8 +1,8 @@
 //! An appliance's impedance, and how far each point of it can be trusted.
 
 use super::{Budget, Contacts, Covariance, Plane, Source, Verification, admittance_of};
-use crate::rf::statistics::{mean, percentile};
-use crate::rf::{Band, Complex, Doubt, DoubtKind, Grid, Impedance, Trace};
+use crate::rf::statistics::percentile;
+use crate::rf::{Band, Complex, Doubt, DoubtKind, Grid, Impedance, Magnitude, Trace};
 
 /// A point is reliable if its 95 % region lies within this fraction of its value.
 pub const RELIABLE_WITHIN: f64 = 0.1;
@@ -110,17 +110,17 @@ impl Trust {
             swing,
         } = finding;
         let (y, radius) = (admittance_of(z), admittance.radius95());
-        let relative = radius / y.norm();
-        let active = y.re < -(3.0 * radius + 0.02 * y.norm());
+        let relative = radius / y.magnitude();
+        let active = y.re < -(3.0 * radius + 0.02 * y.magnitude());
         // Rounding alone leaves this much of the bench's own admittance behind.
-        let resolved = y.norm() * bench_ohms > 1e-9;
+        let resolved = y.magnitude() * bench_ohms > 1e-9;
         let judged = within.is_some() && swing.is_none() && !active;
         let reliable = judged && resolved && within.is_some_and(|limit| relative <= limit);
         // Errors are linear in Y for a high impedance, and in Z for a low one.
-        let bound = if z.norm() > bench_ohms {
-            1.0 / (y.norm() + radius)
+        let bound = if z.magnitude() > bench_ohms {
+            1.0 / (y.magnitude() + radius)
         } else {
-            z.norm() * (1.0 - relative)
+            z.magnitude() * (1.0 - relative)
         };
         let lower_bound = (judged && !reliable && bound > 0.0).then_some(bound);
         Self {
@@ -251,15 +251,15 @@ impl Estimate {
             .trust
             .iter()
             .filter(|trust| all_reliable || !trust.reliable);
-        let share = |source| {
-            (
-                source,
-                mean(counted.clone().map(|trust| trust.budget.share(source))),
-            )
-        };
+        let (mut sums, mut count) = ([0.0; Source::ALL.len()], 0.0);
+        for trust in counted {
+            let each = sums.iter_mut().zip(trust.budget.shares());
+            each.for_each(|(sum, share)| *sum += share);
+            count += 1.0;
+        }
         let mut shares: Vec<_> = Source::ALL
             .into_iter()
-            .map(share)
+            .zip(sums.map(|sum| sum / count))
             .filter(|(_, share)| *share > 0.0)
             .collect();
         shares.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -12,7 +12,7 @@ use super::one_port::Terms;
 use super::{
     BenchLayout, Budget, Covariance, Plane, RELIABLE_WITHIN, Source, Standard, admittance_of,
 };
-use crate::rf::{Complex, REFERENCE_OHMS, impedance_of};
+use crate::rf::{Complex, Magnitude, REFERENCE_OHMS};
 
 /// The calibration and Z_R at one frequency. Reflections and their covariances are corrected ones.
 #[derive(Debug, Clone)]
@@ -63,7 +63,7 @@ impl Input {
     fn new(reflection: Complex, weight: Complex) -> Self {
         Self {
             reflection,
-            admittance: admittance_of(impedance_of(reflection)),
+            admittance: (1.0 - reflection) * admittance_of(1.0 + reflection) / REFERENCE_OHMS,
             weight,
         }
     }
@@ -128,7 +128,7 @@ impl Point {
         // An error that is straight in Y is curved in Z, and would leave a thin region sideways.
         let Sum(linear, budget) = sum;
         let radius = linear.radius95();
-        let curvature = radius * (radius / admittance.norm()).min(RELIABLE_WITHIN) / 2.0;
+        let curvature = radius * (radius / admittance.magnitude()).min(RELIABLE_WITHIN) / 2.0;
         (linear + Covariance::within(curvature), budget)
     }
 
@@ -174,13 +174,13 @@ impl Point {
         // A gain of 1 - ε·|m|² bends the scale by up to 2·ε. The bend is calibrated out at each
         // standard, and cancels between two readings that are alike.
         let from_standards = |input: &Input| {
-            let distances = self.standards.map(|g| (input.reflection - g).norm());
-            distances.into_iter().fold(f64::INFINITY, f64::min) * input.by_reflection().norm()
+            let distances = self.standards.map(|g| (input.reflection - g).magnitude());
+            distances.into_iter().fold(f64::INFINITY, f64::min) * input.by_reflection().magnitude()
         };
         let mut reach: f64 = inputs.iter().map(from_standards).sum();
         if let [total, reference] = inputs {
             let apart = (total.reflection - reference.reflection) * total.by_reflection();
-            reach = reach.min(apart.norm());
+            reach = reach.min(apart.magnitude());
         }
         let bend = 2.0 * layout.allowances.compression_db * LN_10 / 20.0;
         sum.add(Source::Compression, Covariance::within(bend * reach));
@@ -226,7 +226,7 @@ impl Point {
         let across = through(inputs, |y| jw * (1.0 + in_front * y).powu(2));
         sum.add(
             Source::Mains,
-            Covariance::within(limits.limiter_c * across.norm()),
+            Covariance::within(limits.limiter_c * across.magnitude()),
         );
     }
 }

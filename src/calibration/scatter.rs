@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use super::covariance::{COVERAGE_SQUARED, Covariance};
 use super::one_port::Terms;
 use crate::rf::statistics::{mean, median};
-use crate::rf::{self, Complex, Raw, Trace};
+use crate::rf::{self, Complex, Magnitude, Raw, Trace};
 
 /// A few repeats say little about the noise at one point, but noise changes slowly with
 /// frequency; so this many neighbours on each side are pooled.
@@ -154,6 +154,9 @@ pub(super) fn sample(readings: &[Complex]) -> Covariance {
 
 /// The median of the real parts and of the imaginary ones.
 pub(super) fn middle(readings: &[Complex]) -> Complex {
+    if let [only] = readings {
+        return *only;
+    }
     Complex::new(
         median(readings.iter().map(|m| m.re)),
         median(readings.iter().map(|m| m.im)),
@@ -245,7 +248,8 @@ fn roughness(values: &[Complex]) -> Vec<Noise> {
         let k = i.saturating_sub(2).min(fourth.len() - 1);
         // One wild reading leaves 6 times its size here, and -4 times on each side.
         let sides = [k.checked_sub(1), Some(k + 1)].map(|side| fourth.get(side?));
-        let echoes = |side: &Complex| (side + fourth[k] / 1.5).norm() < fourth[k].norm() / 3.0;
+        let echoes =
+            |side: &Complex| (side + fourth[k] / 1.5).magnitude() < fourth[k].magnitude() / 3.0;
         let wild =
             k + 2 == i && powers[k] > 10.0 * floor[k] && sides.into_iter().flatten().all(echoes);
         let own = Covariance::circular(if wild {

@@ -8,7 +8,7 @@
 //! raw readings does not matter.
 
 use super::scatter::{centre, fourth_difference, middle};
-use crate::rf::Complex;
+use crate::rf::{Complex, Magnitude};
 
 /// The logarithm of the likelihood ratio at which a band varies. With directions at random, each
 /// difference starts such a band with a probability under e⁻¹⁴.
@@ -47,7 +47,9 @@ impl Repeats {
     /// Whether any reading differs from the usual one.
     pub fn scatters(&self) -> bool {
         let (usual, threshold) = (middle(&self.readings), self.threshold());
-        self.readings.iter().any(|m| (m - usual).norm() > threshold)
+        self.readings
+            .iter()
+            .any(|m| (m - usual).magnitude() > threshold)
     }
 
     /// The differences between readings, each reading used once so that they are independent.
@@ -76,14 +78,14 @@ impl Variation {
     pub fn of(points: &[Repeats]) -> Self {
         let differences = points.iter().enumerate().map(|(i, at)| at.differences(i));
         let differences: Vec<Vec<Complex>> = differences.collect();
-        let largest = |row: &Vec<Complex>| row.iter().map(|d| d.norm()).fold(0.0, f64::max);
+        let largest = |row: &Vec<Complex>| row.iter().map(|d| d.magnitude()).fold(0.0, f64::max);
         let sizes: Vec<f64> = differences.iter().map(largest).collect();
         let mut between_sweeps = Test::new(points.len(), MARGIN);
         for (i, row) in differences.iter().enumerate() {
             // An appliance that switches also emits, and its emission must not hide its steps.
             let least = second_largest(&sizes[i.saturating_sub(3)..sizes.len().min(i + 4)]) / 4.0;
             for &difference in row {
-                match difference.norm() {
+                match difference.magnitude() {
                     size if size <= points[i].threshold() => between_sweeps.alike(),
                     size if size < least => {}
                     _ => between_sweeps.differ(i, difference),
@@ -134,10 +136,10 @@ fn ripple(points: &[Repeats]) -> Vec<bool> {
     let mut test = Test::new(points.len(), 4 * STENCIL);
     for (k, five) in means.chunks_exact(STENCIL).enumerate() {
         let (point, bend) = (STENCIL * k + 2, fourth_difference(five));
-        let steepest = five.windows(2).map(|two| (two[1] - two[0]).norm());
+        let steepest = five.windows(2).map(|two| (two[1] - two[0]).magnitude());
         // A curve that the points follow bends less than it climbs.
-        let jumps = bend.norm() > 0.8 * steepest.fold(0.0, f64::max);
-        match jumps && bend.norm() > 35f64.sqrt() * points[point].threshold() {
+        let jumps = bend.magnitude() > 0.8 * steepest.fold(0.0, f64::max);
+        match jumps && bend.magnitude() > 35f64.sqrt() * points[point].threshold() {
             true => test.differ(point, bend),
             false => test.alike(),
         }
@@ -174,7 +176,7 @@ impl Test {
     }
 
     fn differ(&mut self, point: usize, difference: Complex) {
-        let direction = (difference / difference.norm()).powu(2);
+        let direction = (difference / difference.magnitude()).powu(2);
         if let Some((before, earlier)) = self.last.replace((point, direction)) {
             if self.sum == 0.0 {
                 self.rise = (before, point, 0.0);

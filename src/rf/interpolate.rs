@@ -3,7 +3,7 @@
 use std::any::TypeId;
 
 use super::statistics::median;
-use super::{Complex, Error, Grid, Impedance, Trace};
+use super::{Complex, Error, Grid, Impedance, Magnitude, Trace};
 
 /// With the bulk delay removed, a phase step beyond this between two strong points means that
 /// the data does not determine what lies between them.
@@ -80,8 +80,27 @@ fn neighbours(count: usize, left: usize) -> std::ops::Range<usize> {
     left.saturating_sub(1)..(left + 3).min(count)
 }
 
-/// Cubic Hermite interpolation between points `left` and `left + 1`.
-fn cubic(hz: &[f64], value: impl Fn(usize) -> Complex, left: usize, f: f64) -> Complex {
+/// Cubic Hermite interpolation between two neighbouring points.
+#[derive(Clone, Copy)]
+struct Cubic {
+    start_hz: f64,
+    width_hz: f64,
+    start: Complex,
+    chord: Complex,
+    /// The slope at each end, less that of the chord.
+    bends: [Complex; 2],
+}
+
+impl Cubic {
+    fn at(self, f: f64) -> Complex {
+        let t = (f - self.start_hz) / self.width_hz;
+        let bend = self.bends[0] * (1.0 - t) - self.bends[1] * t;
+        self.start + (self.chord + bend * (1.0 - t)) * (f - self.start_hz)
+    }
+}
+
+/// The cubic between the points `left` and `left + 1`. It reads only their [`neighbours`].
+fn cubic(hz: &[f64], value: impl Fn(usize) -> Complex, left: usize) -> Cubic {
     let width = |i: usize| hz[i + 1] - hz[i];
     let secant = |i: usize| (value(i + 1) - value(i)) / width(i);
     // The slope of the parabola through a point and its two nearest neighbours.
@@ -93,18 +112,39 @@ fn cubic(hz: &[f64], value: impl Fn(usize) -> Complex, left: usize, f: f64) -> C
         let curvature = (secant(first + 1) - secant(first)) / (hz[first + 2] - hz[first]);
         secant(first) + curvature * (2.0 * hz[i] - hz[first] - hz[first + 1])
     };
-    let (t, chord) = ((f - hz[left]) / width(left), secant(left));
-    let bend = (slope(left) - chord) * (1.0 - t) - (slope(left + 1) - chord) * t;
-    value(left) + (chord + bend * (1.0 - t)) * (f - hz[left])
+    let chord = secant(left);
+    Cubic {
+        start_hz: hz[left],
+        width_hz: width(left),
+        start: value(left),
+        chord,
+        bends: [slope(left) - chord, slope(left + 1) - chord],
+    }
 }
 
 fn impedance(hz: &[f64], ohms: &[Complex], grid: &Grid) -> Vec<Complex> {
-    let between = |left: usize, f: f64| {
+    let sizes: Vec<f64> = ohms.iter().map(|z| z.magnitude()).collect();
+    let piece = |left: usize| {
         // Against a reference near the local level, milliohms and megohms keep their precision.
-        let level = median(ohms[neighbours(hz.len(), left)].iter().map(|z| z.norm())).max(1e-12);
-        let reflection = |i: usize| (ohms[i] - level).fdiv(ohms[i] + level);
-        let gamma = cubic(hz, reflection, left, f);
-        let z = (level * (1.0 + gamma)).fdiv(1.0 - gamma);
+        let near = neighbours(hz.len(), left);
+        let level = median(sizes[near.clone()].iter().copied()).max(1e-12);
+        let mut reflections = [Complex::ZERO; 4];
+        for (reflection, z) in reflections.iter_mut().zip(&ohms[near.clone()]) {
+            *reflection = quotient(z - level, z + level);
+        }
+        (
+            left,
+            level,
+            cubic(hz, |i| reflections[i - near.start], left),
+        )
+    };
+    // A finer grid has several points in each piece.
+    let mut last: Option<(usize, f64, Cubic)> = None;
+    let mut between = |left: usize, f: f64| {
+        last.take_if(|(of, ..)| *of != left);
+        let (_, level, cubic) = *last.get_or_insert_with(|| piece(left));
+        let gamma = cubic.at(f);
+        let z = quotient(level * (1.0 + gamma), 1.0 - gamma);
         let t = (f - hz[left]) / (hz[left + 1] - hz[left]);
         match z.is_finite() {
             false => ohms[left] + (ohms[left + 1] - ohms[left]) * t,
@@ -120,6 +160,14 @@ fn impedance(hz: &[f64], ohms: &[Complex], grid: &Grid) -> Vec<Complex> {
         Place::After(left) => between(left, f),
     };
     grid.hz().iter().map(at).collect()
+}
+
+/// Plain division, unless that overflows or underflows on its way.
+fn quotient(numerator: Complex, denominator: Complex) -> Complex {
+    match numerator / denominator {
+        plain if plain.is_finite() && denominator.norm_sqr().is_normal() => plain,
+        _ => numerator.fdiv(denominator),
+    }
 }
 
 /// The phase slope in rad/Hz of the strongest part of the signal. A passive path delays, so a
@@ -165,7 +213,7 @@ fn wave(hz: &[f64], values: &[Complex], grid: &Grid) -> Result<Vec<Complex>, Err
             if degrees > MAX_TURN_DEGREES && a.norm().min(b.norm()) > strong && strong > 0.0 {
                 return Err(Error::TooCoarse { hz: f, degrees });
             }
-            Ok(cubic(hz, |i| unwound[i], left, f) * Complex::cis(slope * f))
+            Ok(cubic(hz, |i| unwound[i], left).at(f) * Complex::cis(slope * f))
         }
     };
     grid.hz().iter().map(at).collect()

@@ -24,6 +24,7 @@ pub use matrix::Matrix2;
 pub use progress::{Progress, Stopped};
 pub(crate) use progress::{Task, stop_if_asked};
 pub use provenance::{Doubt, DoubtKind, Provenance};
+pub(crate) use trace::Magnitude;
 pub use trace::{Impedance, Raw, Reflection, Trace, Transfer, Transmission};
 pub(crate) use trace::{decibels, impedance_of, reflection_of, unwrap_phase};
 pub use two_port::{Corrected, TwoPort};

@@ -3,20 +3,16 @@
 /// The value below which `fraction` (0 to 1) of the samples lie, interpolated linearly.
 /// NaN if there are no samples.
 pub(crate) fn percentile(samples: impl IntoIterator<Item = f64>, fraction: f64) -> f64 {
-    let mut sorted: Vec<f64> = samples.into_iter().collect();
-    if sorted.is_empty() {
+    let mut samples: Vec<f64> = samples.into_iter().collect();
+    if samples.is_empty() {
         return f64::NAN;
     }
-    sorted.sort_unstable_by(f64::total_cmp);
-    let position = fraction.clamp(0.0, 1.0) * (sorted.len() - 1) as f64;
-    let (below, above) = (
-        sorted[position.floor() as usize],
-        sorted[position.ceil() as usize],
-    );
-    if below == above {
-        below
-    } else {
-        below + (above - below) * position.fract()
+    let position = fraction.clamp(0.0, 1.0) * (samples.len() - 1) as f64;
+    let (rank, part) = (position as usize, position - (position as usize) as f64);
+    let (_, &mut below, higher) = samples.select_nth_unstable_by(rank, f64::total_cmp);
+    match higher.iter().copied().min_by(f64::total_cmp) {
+        Some(above) if part > 0.0 && above != below => below + (above - below) * part,
+        _ => below,
     }
 }
 

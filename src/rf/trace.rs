@@ -182,7 +182,7 @@ pub(crate) fn impedance_of(reflection: Complex) -> Complex {
 
 /// 20·log10|value|, held above -6000 dB so that an exact zero stays a number.
 pub(crate) fn decibels(value: Complex) -> f64 {
-    20.0 * value.norm().max(1e-300).log10()
+    20.0 * value.magnitude().max(1e-300).log10()
 }
 
 /// Adds whole turns, in place, so that neighbouring phases in radians differ by at most π.
@@ -192,9 +192,33 @@ pub(crate) fn unwrap_phase(radians: &mut [f64]) {
     }
 }
 
+/// |z|, for the loops that run on every live sweep.
+pub(crate) trait Magnitude {
+    /// As `norm` but for its last bit, in a fraction of the time.
+    fn magnitude(self) -> f64;
+}
+
+impl Magnitude for Complex {
+    #[inline]
+    fn magnitude(self) -> f64 {
+        match self.norm_sqr() {
+            square if square.is_normal() => square.sqrt(),
+            _ => self.norm(),
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_quick_magnitude_neither_overflows_nor_underflows() {
+        for scale in [0.0, 1e-200, 1e-160, 1.0, 1e200] {
+            let found = Complex::new(3.0 * scale, -4.0 * scale).magnitude();
+            assert!((found - 5.0 * scale).abs() <= 2e-15 * scale, "{scale}");
+        }
+    }
 
     #[test]
     fn reflection_and_impedance_match_closed_forms() {
