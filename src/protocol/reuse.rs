@@ -4,7 +4,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 
 use super::derive::on_host;
 use super::procedures::reference::REFERENCE;
-use super::{Error, Job, Role, steps, steps_of};
+use super::{Error, Job, Role, Step, steps, steps_of};
 use crate::instrument::{Identity, Settings};
 use crate::rf::quantity::hertz;
 use crate::session::record::{Record, Reused, StoredSweep};
@@ -28,9 +28,11 @@ impl Reuse {
         session
     }
 
-    fn covers(&self, role: Role) -> bool {
-        match role {
+    fn covers(&self, step: &Step) -> bool {
+        match step.role {
             Role::Standard(_) | Role::Contact => true,
+            // Only a session that measured an emission has these.
+            Role::PortStandard => self.session().finished(&step.id).is_some(),
             Role::Check(_) | Role::Verification | Role::Cleared | Role::Reference => {
                 matches!(self, Self::Reference(_))
             }
@@ -82,11 +84,10 @@ impl Reuse {
 
         let (theirs, mut records) = (steps_of(source), Vec::new());
         for step in steps(&job.plan, &settings.mode, &job.profile.kit) {
-            if !self.covers(step.role) {
+            if !self.covers(&step) {
                 continue;
             }
-            let alike =
-                |s: &super::Step| (&s.id, &s.hookup, s.at) == (&step.id, &step.hookup, step.at);
+            let alike = |s: &Step| (&s.id, &s.hookup, s.at) == (&step.id, &step.hookup, step.at);
             let measured = source.finished(&step.id).filter(|s| !s.sweeps.is_empty());
             let Some(measured) = measured.filter(|_| theirs.iter().any(alike)) else {
                 let lack = format!("has no finished step \"{}\" to reuse", step.title);

@@ -6,9 +6,8 @@
 use super::record::{Names, Record};
 use super::{Error, Procedure, Recorder, Session, check_name};
 
-/// What stands before the name of a state in the id of its step, and in the name of its result.
-const STEP_PREFIX: &str = "total:";
-const CURVE_PREFIX: &str = "Z_EST:";
+/// What stands before the name of a state in the ids of its steps and the names of its curves.
+const PREFIXES: [&str; 3] = ["total", "emission", "Z_EST"];
 
 impl Session {
     /// The states of the appliance that it set out to measure, by their present names.
@@ -60,20 +59,20 @@ impl Session {
         if old.len() != names.states.len() {
             return false;
         }
-        let follow = |text: &mut String, prefix: &str| {
-            let state = text.strip_prefix(prefix);
-            if let Some(index) = old.iter().position(|old| Some(&**old) == state) {
-                *text = format!("{prefix}{}", names.states[index]);
+        let steps = self.steps.iter_mut().map(|step| &mut step.id);
+        let curves = self.result.iter_mut().flatten().map(|it| &mut it.name);
+        for text in steps.chain(curves) {
+            if let Some((prefix, state)) = text.split_once(':')
+                && PREFIXES.contains(&prefix)
+                && let Some(index) = old.iter().position(|old| old == state)
+            {
+                *text = format!("{prefix}:{}", names.states[index]);
             }
-        };
-        for step in &mut self.steps {
-            follow(&mut step.id, STEP_PREFIX);
-        }
-        for curve in self.result.iter_mut().flatten() {
-            follow(&mut curve.name, CURVE_PREFIX);
         }
         match self.setup.as_mut().map(|setup| &mut setup.plan.procedure) {
-            Some(Procedure::Appliance { states }) => states.clone_from(&names.states),
+            Some(Procedure::Appliance { states } | Procedure::Noise { states }) => {
+                states.clone_from(&names.states)
+            }
             Some(Procedure::Cycle { state, .. }) => state.clone_from(&names.states[0]),
             _ => {}
         }

@@ -278,7 +278,7 @@ fn a_session_is_found_by_path_id_name_or_latest() {
     assert_eq!(path(old.join(JOURNAL).to_str().unwrap()), old);
     assert_eq!(store.find("dvd:on").unwrap().state.as_deref(), Some("on"));
     let error = store.find("dvdd").unwrap_err().to_string();
-    assert!(error.contains("did you mean \"dvd\""), "{error}");
+    assert!(error.contains("did you mean \"DVD\""), "{error}");
 }
 
 #[test]

@@ -71,8 +71,14 @@ impl OutputArgs {
 
     /// Writes `product` to each output, and prints its warnings and its summary.
     pub fn deliver(&self, product: &Product) -> anyhow::Result<()> {
+        self.deliver_after(product, &[])
+    }
+
+    /// The same, but the warnings that were `printed` already are not printed again.
+    pub fn deliver_after(&self, product: &Product, printed: &[String]) -> anyhow::Result<()> {
         let warnings = product.whole_provenance().warnings();
-        warnings.iter().for_each(|warning| console::warn(warning));
+        let new = warnings.iter().filter(|it| !printed.contains(it));
+        new.for_each(|warning| console::warn(warning));
         let (piped, files): (Vec<_>, Vec<_>) = self.output.iter().partition(|path| is_stdout(path));
         // Everything is rendered first, so that a result with no such form writes nothing at all.
         let (options, mut contents, mut refusal) = (self.figure.options(), Vec::new(), None);

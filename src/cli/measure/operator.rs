@@ -33,6 +33,8 @@ pub(super) struct Console {
     yes: bool,
     /// Whether an instruction names its appliance, as it must when there are several.
     pub name_appliances: bool,
+    /// What the next instruction must add, because of how the last run left the bench.
+    pub also_to_do: Option<&'static str>,
     steps: Vec<String>,
     summary: String,
     session: Option<PathBuf>,
@@ -48,6 +50,7 @@ impl Console {
             connected: false,
             yes,
             name_appliances: false,
+            also_to_do: None,
             steps: Vec::new(),
             summary: String::new(),
             session: None,
@@ -166,6 +169,9 @@ impl Operator for Console {
         if self.name_appliances && step.what == Item::Appliance {
             let named = format!("the appliance \"{}\"", self.answers.name);
             step.instruction = step.instruction.replacen("the appliance", &named, 1);
+        }
+        if let Some(sentence) = self.also_to_do.take() {
+            step.instruction = format!("{} {sentence}", step.instruction);
         }
         let step = &step;
         // Only a person can wire a real bench, whatever the flags say.

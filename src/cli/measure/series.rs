@@ -20,6 +20,9 @@ use crate::sim::Dut;
 /// In the name of an output, this stands for the name of the appliance.
 const PLACEHOLDER: &str = "{name}";
 
+/// An emission ends with the lead on the spectrum input.
+const LEAD_BACK: &str = "Then put the analyzer's lead back on the port where it was calibrated.";
+
 /// An appliance that is ready to be measured.
 struct Entry {
     job: Job,
@@ -73,6 +76,7 @@ impl Series<'_> {
                 }
                 bench.simulate(entry.dut);
                 let session = bench.measure(&entry.job, &args.store.open()).await?;
+                bench.operator.also_to_do = entry.job.plan.emission.map(|_| LEAD_BACK);
                 done.push(session.name().into());
                 self.prepared.report(last.insert(session), &entry.output)?;
             }

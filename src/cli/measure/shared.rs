@@ -280,6 +280,7 @@ pub(in crate::cli) fn deliver(
     session: &Session,
     mut results: Product,
 ) -> anyhow::Result<()> {
+    // The operator was warned of these at once, and they are only kept with the result here.
     // With files the source is always left to the operator, so a script need not be told.
     if !session.is_from_files() {
         results.warn(DoubtKind::Procedure, session.by_hand.clone());
@@ -288,8 +289,8 @@ pub(in crate::cli) fn deliver(
     output.spare(&files.map(|file| &file.path).collect::<Vec<_>>())?;
     let is_page = |path: &PathBuf| Format::of(path, &[Format::Html]).is_some();
     match output.output.iter().any(is_page) {
-        true => output.deliver(&report::about(session, Some(results))),
-        false => output.deliver(&results),
+        true => output.deliver_after(&report::about(session, Some(results)), &session.by_hand),
+        false => output.deliver_after(&results, &session.by_hand),
     }
 }
 

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use anyhow::{Context, bail};
+use anyhow::{anyhow, bail};
 
 use crate::cli::args::store::StoreArgs;
 use crate::cli::{Usage, console};
-use crate::session::{Found, Session, Store};
+use crate::session::{Error, Found, Session, Store};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -109,8 +109,14 @@ impl Remove {
 impl Restore {
     pub fn run(&self) -> anyhow::Result<()> {
         let store = self.store.open();
-        let found = find_all(&store.removed(), &self.sessions)
-            .context("cannot restore it (`mainsbench session list --removed` shows what can be)")?;
+        let found = find_all(&store.removed(), &self.sessions).map_err(|error| {
+            match error.downcast_ref() {
+                Some(Error::NotFound { wanted, .. }) => anyhow!(
+                    "no removed session is called {wanted:?}; `mainsbench session list --removed` shows them"
+                ),
+                _ => error,
+            }
+        })?;
         for mut session in found {
             session.restore()?;
             console::result(&format!("Restored {}.", session.id()))?;

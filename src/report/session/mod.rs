@@ -20,6 +20,7 @@ pub(crate) use view::View;
 
 use super::{Format, Product, cable, impedance, traces};
 use crate::cable::Cable;
+use crate::calibration::Plane;
 use crate::formats::{Data, Table};
 use crate::network::NamedCable;
 use crate::protocol::{CableReadings, Derived, Outcome};
@@ -37,7 +38,20 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
     let provenance = view.borrowed.iter().fold(own, Provenance::and);
     let mut product = match &derived.outcome {
         Outcome::Appliance { reference, states } if states.is_empty() => {
-            impedance::plain(&format!("Z_R of {name}"), reference, &[], provenance)
+            let mut product = impedance::plain(
+                &format!("Z_R of {name}"),
+                reference,
+                &[],
+                provenance.clone(),
+            );
+            // In the socket Z_R is nearly an open, and noise decides the sign of its resistance.
+            if session
+                .plan()
+                .is_some_and(|plan| plan.plane == Plane::Socket)
+            {
+                product.provenance = provenance;
+            }
+            product
         }
         Outcome::Appliance { reference, states } => {
             let impedance =

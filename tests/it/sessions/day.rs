@@ -99,6 +99,36 @@ fn each_further_appliance_is_named_and_starts_with_the_safety_question() {
 }
 
 #[test]
+fn emissions_share_the_standards_on_the_lead_and_follow_a_renamed_state() {
+    let scratch = Scratch::new();
+    let line = format!("{MEASURE} --name dvd --name modem --emission --operator json");
+    let output = scratch.run(&words(&line), &"yes\n".repeat(60));
+    assert!(output.status.success());
+    let asked = questions(&output.stderr);
+    let second: Vec<_> = asked.iter().filter(|it| it["name"] == "modem").collect();
+    let steps: Vec<_> = second.iter().map(|it| &it["step"]).collect();
+    assert_eq!(
+        steps,
+        ["total:on", "reference-after", "emission:on", "floor"]
+    );
+    assert!(second[0]["text"].to_string().contains("lead back"));
+
+    let noise = |wanted: &str| {
+        does(
+            &scratch,
+            &format!("session export {wanted} --part emission"),
+        )
+    };
+    let before = noise("modem:on");
+    does(&scratch, "session rename modem:on idle");
+    assert_eq!(noise("modem:idle"), before);
+    assert_eq!(
+        scratch.json(&["session", "replay", "modem"])["replay"]["exact"],
+        true
+    );
+}
+
+#[test]
 fn a_slip_in_any_appliance_is_refused_before_the_first_is_begun() {
     let scratch = Scratch::new();
     for (flags, status, cause) in [
@@ -137,13 +167,17 @@ fn a_session_of_the_first_release_is_renamed_by_appending_to_its_journal() {
             Session::open(&journal).unwrap(),
         );
         let (name, state) = (old.name(), old.states().last().unwrap());
-        let values = |wanted: &str| does(&scratch, &format!("convert {wanted} -o -"));
-        let measured = values(&format!("{name}:{state}"));
+        // A cycle of that release has no Z_T, so its state stands for no impedance.
+        let values = |name: &str, state: &str| match kind {
+            "cycle" => does(&scratch, &format!("session export {name}")),
+            _ => does(&scratch, &format!("convert {name}:{state} -o -")),
+        };
+        let measured = values(name, state);
 
         does(&scratch, &format!("session rename {name} Télé"));
         does(&scratch, "session note télé between");
         does(&scratch, &format!("session rename télé:{state} playing"));
-        assert_eq!(values("télé:playing"), measured);
+        assert_eq!(values("télé", "playing"), measured);
         assert!(fs::read(&journal).unwrap().starts_with(&before));
         assert!(listed(&store(&scratch))[0].starts_with("Télé:"));
         scratch.fails(&["session", "show", name], 1);

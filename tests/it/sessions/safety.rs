@@ -311,6 +311,9 @@ fn resuming_on_a_named_bench_keeps_to_its_power_limit() {
 fn a_source_that_cannot_be_switched_off_is_among_the_warnings_of_the_result() {
     let sweep = "measure sweep --bench sim-zvl --points 11 --timeout 200ms --sim-fault";
     let args = sweep.split(' ').chain(["drop@OUTP OFF+"]);
-    let summary = Scratch::new().json(&args.collect::<Vec<_>>());
+    let output = Scratch::new().run(&args.chain(["--json"]).collect::<Vec<_>>(), "");
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(errors.matches("may still be ON").count(), 1, "{errors}");
+    let summary: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     assert!(summary["warnings"].to_string().contains("may still be ON"));
 }
