@@ -47,6 +47,8 @@ impl Display {
         if area == self.frame.area {
             self.frame.reset();
         } else {
+            // A terminal that is resized may keep what no longer fits.
+            self.bytes.extend_from_slice(b"\x1b[2J");
             self.frame = Buffer::empty(area);
             self.shown = vec![None; self.frame.content.len()];
         }

@@ -192,16 +192,22 @@ fn heat(waterfall: &Waterfall) -> Panel {
         x: (waterfall.x.value(-half), waterfall.x.value(1.0 + half)),
         y: (0.5 - sweeps as f64, 0.5),
         rows: waterfall
-            .reduce(HEAT_COLUMNS, sweeps)
+            .reduce(&waterfall.bins(HEAT_COLUMNS), sweeps)
             .into_iter()
             .rev()
             .map(values)
             .collect(),
     };
-    let span = waterfall.rows.last().map_or(0.0, |(age, _)| *age);
+    let varies = waterfall.rows.iter().any(|row| !row.varying.is_empty());
+    let remark = if varies {
+        " (|Z| varies within a sweep)"
+    } else {
+        ""
+    };
+    let span = waterfall.rows.back().map_or(0.0, |row| waterfall.age(row));
     Plot::new(
         waterfall.x,
-        Axis::linear(&format!("Sweep, over {span:.1} s"), ""),
+        Axis::linear(&format!("Sweep, over {span:.1} s{remark}"), ""),
     )
     .panel
     .layer(Layer::Heat(heat))
@@ -209,26 +215,21 @@ fn heat(waterfall: &Waterfall) -> Panel {
 
 /// A row for each point of each sweep, the oldest first; the newest is at time 0.
 fn of_history(waterfall: &Waterfall, reading: &Reading, provenance: Provenance) -> Product {
+    let hz = waterfall.grid.hz();
     let cells = || {
-        waterfall.rows.iter().rev().flat_map(|&(age, levels)| {
-            waterfall
-                .grid
-                .hz()
-                .iter()
-                .zip(levels)
-                .map(move |(&hz, &level)| (hz, 0.0 - age, level))
-        })
+        let rows = waterfall.rows.iter().rev();
+        rows.flat_map(|row| (0..hz.len()).map(move |point| (row, point)))
     };
     let table = Table::default()
-        .numbers("frequency_hz", cells().map(|cell| cell.0))
-        .numbers("time_s", cells().map(|cell| cell.1))
+        .numbers("frequency_hz", cells().map(|(_, point)| hz[point]))
+        .numbers("time_s", cells().map(|(row, _)| 0.0 - waterfall.age(row)))
         .numbers(
             "z_abs",
-            cells().map(|cell| {
-                Some(cell.2)
-                    .filter(|it| it.is_finite())
-                    .map_or(f64::NAN, |level| f64::from(10f32.powf(level / 20.0)))
-            }),
+            cells().map(|(row, point)| f64::from(10f32.powf(row.levels[point] / 20.0))),
+        )
+        .flags(
+            "varies",
+            cells().map(|(row, point)| row.varies_in(&(point..point + 1))),
         );
     Product {
         table: Some(table),

@@ -85,6 +85,7 @@ pub(super) enum Action {
     Compare,
     Adopt,
     Filter,
+    Details(Direction),
     Rename,
     Remove,
     UndoRemove,
@@ -192,6 +193,7 @@ pub(super) const KEYS: [(Scope, &[Binding]); 12] = {
             bind("↑ ↓", "", "pick a session (PgUp, PgDn)", &[
                 (Up, Select(Back)), (Down, Select(Forward)), (PageUp, Page(Back)), (PageDown, Page(Forward)),
             ]),
+            bind("← →", "", "page through its details", &[(Left, Details(Back)), (Right, Details(Forward))]),
             bind("Enter", "replay", "replay it", &[(Enter, Replay)]),
             bind("o", "compare", "overlay it, or take it off", &[(Char('o'), Compare)]),
             bind("u", "reuse", "use its calibration and Z_R", &[(Char('u'), Adopt)]),

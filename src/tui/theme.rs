@@ -32,14 +32,15 @@ pub(super) const ALARM: Style = ink(203).add_modifier(BADGE);
 pub(super) const MARKER: Style = ink(231).add_modifier(BADGE);
 pub(super) const IDLE_MARKER: Style = ink(246).add_modifier(Modifier::REVERSED);
 pub(super) const BACKGROUND: Color = Color::Indexed(233);
-/// In a waterfall, where the impedance varies with time. It is not among [`HEAT`].
-pub(super) const VARYING: Color = Color::Indexed(163);
 pub(super) const SHADE: Color = Color::Indexed(235);
 
 /// Dark blue to yellow, rising in lightness all the way.
 pub(super) const HEAT: [u8; 18] = [
     17, 18, 19, 20, 26, 25, 31, 30, 36, 37, 72, 78, 113, 149, 185, 226, 228, 230,
 ];
+
+/// Purple to pink, for the same levels where the impedance varies with time.
+pub(super) const VARYING: [u8; 6] = [53, 90, 127, 164, 207, 219];
 
 /// The part that a trace plays. The hues stay apart for every common kind of colour blindness.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -164,8 +165,11 @@ impl Theme {
                 cell.set_fg(Color::Reset).set_bg(Color::Reset);
             }
             let symbol = cell.symbol();
-            if matches!(symbol.as_bytes(), [b' '..=b'~']) {
-                continue;
+            match symbol.as_bytes() {
+                [b' '..=b'~'] => continue,
+                // Box drawing, blocks and braille, which fill most of a chart.
+                [0xe2, 0x94..=0x96 | 0xa0..=0xa3, _] if self.glyphs != Glyphs::Ascii => continue,
+                _ => {}
             }
             let Some(first) = symbol.chars().next() else {
                 continue;

@@ -63,6 +63,10 @@ impl App {
                 _ => self.tell("No procedure has stopped early; view 5 resumes an older one."),
             },
             Replay | Compare | Adopt | Resume | Rename | Remove => self.on_session(action),
+            Details(direction) => {
+                let (page, pages) = (self.browser.detail_page, self.layout.detail_pages);
+                self.browser.detail_page = direction.move_by(page.min(pages), 1, pages);
+            }
             UndoRemove => self.undo_removal(),
             Filter => self.dialog = Some(Dialog::filter(&self.browser.filter)),
             GoTo => self.dialog = Some(Dialog::go_to()),

@@ -119,6 +119,8 @@ pub(super) struct Layout {
     pub list: Option<(Rect, usize)>,
     /// Whether the whole of the protocol's question could be read.
     pub question: bool,
+    /// The pages that the details of a session fill.
+    pub detail_pages: usize,
     /// How far the help can be scrolled.
     pub help_overflow: u16,
 }

@@ -22,6 +22,16 @@ pub(in crate::tui) struct Frame {
     pub label: String,
 }
 
+/// [`Scale::fraction`] for many values, with the logarithms of its ends taken only once.
+pub(super) fn fractions(scale: Scale) -> impl Fn(f64) -> f64 {
+    let level = move |value: f64| if scale.log { value.ln() } else { value };
+    let (low, span) = (level(scale.low), level(scale.high) - level(scale.low));
+    move |value| match scale.log && value <= 0.0 {
+        true => scale.fraction(value),
+        false => (level(value) - low) / span,
+    }
+}
+
 impl Frame {
     /// What is left of `area` inside a heading, the gutter and `footer` rows, if a chart fits.
     pub(super) fn inside(area: Rect, footer: u16) -> Option<Rect> {

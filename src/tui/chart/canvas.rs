@@ -1,7 +1,7 @@
 //! Dots finer than a character, and the reduction of a curve to columns of them.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
+use ratatui::layout::{Position, Rect};
 
 use crate::tui::theme::{Glyphs, Ink, Theme};
 
@@ -13,7 +13,12 @@ pub(super) struct Canvas {
     pitch: (usize, usize),
     /// For each character, a bit per dot, row by row, and the trace that owns it.
     cells: Vec<(u8, Ink)>,
+    /// The characters that have any dot, which are few, and where they are on the screen.
+    lit: Vec<(usize, Position)>,
 }
+
+/// A column beyond this is taken to be this far away.
+const FAR: f64 = 1e15;
 
 /// The lowest and highest row of dots that a curve reaches in a column.
 type Extent = Option<(i32, i32)>;
@@ -30,7 +35,13 @@ impl Canvas {
                 Glyphs::Ascii => (1, 3),
             },
             cells: vec![(0, Ink::Graticule); area.area() as usize],
+            lit: Vec::new(),
         }
+    }
+
+    /// Whether it was made for just this area and theme.
+    pub fn is_for(&self, area: Rect, theme: Theme) -> bool {
+        (self.area, self.theme) == (area, theme)
     }
 
     fn columns(&self) -> usize {
@@ -54,14 +65,18 @@ impl Canvas {
 
     /// A character has one colour, so the trace drawn last takes it whole.
     fn dot(&mut self, column: i32, row: i32, ink: Ink) {
-        let (Ok(column), Ok(row)) = (usize::try_from(column), usize::try_from(row)) else {
-            return;
-        };
-        if column >= self.columns() || row >= self.rows() {
+        let (columns, rows) = (self.columns() as i32, self.rows() as i32);
+        if !((0..columns).contains(&column) && (0..rows).contains(&row)) {
             return;
         }
-        let ((across, down), row) = (self.pitch, self.rows() - 1 - row);
-        let cell = &mut self.cells[row / down * usize::from(self.area.width) + column / across];
+        let (across, down, row) = (self.pitch.0 as i32, self.pitch.1 as i32, rows - 1 - row);
+        let (x, y) = ((column / across) as u16, (row / down) as u16);
+        let index = usize::from(y) * usize::from(self.area.width) + usize::from(x);
+        let cell = &mut self.cells[index];
+        if cell.0 == 0 {
+            self.lit
+                .push((index, Position::new(self.area.x + x, self.area.y + y)));
+        }
         let kept = if cell.1 == ink { cell.0 } else { 0 };
         *cell = (kept | 1 << (row % down * across + column % across), ink);
     }
@@ -79,7 +94,7 @@ impl Canvas {
             let Some((low, high)) = *extent else { continue };
             // The gap between two dashes must not swallow a notch, or a point that stands alone.
             let before = extents[column.saturating_sub(1)];
-            if column % (on + off) < on || high - low > 1 || before.is_none() {
+            if off == 0 || column % (on + off) < on || high - low > 1 || before.is_none() {
                 (low..=high).for_each(|row| self.dot(column as i32, row, ink));
             }
         }
@@ -87,32 +102,34 @@ impl Canvas {
 
     fn extents(&self, points: impl Iterator<Item = (f64, f64)>) -> Vec<Extent> {
         let mut extents: Vec<Extent> = vec![None; self.columns()];
-        let (last, top) = (self.columns() as f64 - 1.0, self.rows() as f64);
-        let mut reach = |column: f64, row: f64| {
-            if (0.0..=last).contains(&column) {
-                let row = row.clamp(-1.0, top).floor() as i32;
+        let (columns, top) = (self.columns() as i64, self.rows() as f64);
+        let mut reach = |column: i64, row: f64| {
+            if (0..columns).contains(&column) {
+                // Rows from -1 up, so that truncation rounds down.
+                let row = (row.clamp(-1.0, top) + 1.0) as i32 - 1;
                 let extent = extents[column as usize].get_or_insert((row, row));
                 *extent = (extent.0.min(row), extent.1.max(row));
             }
         };
-        let mut previous: Option<(f64, f64)> = None;
+        let mut previous: Option<(i64, f64)> = None;
         for point in points {
             let (x, y) = self.place(point);
-            let column = x.floor();
             if !(x.is_finite() && y.is_finite()) {
                 previous = None;
                 continue;
             }
+            let column = floor(x.clamp(-FAR, FAR));
             reach(column, y);
-            if let Some((from, level)) = previous.replace((column, y)) {
-                let slope = (y - level) / (column - from);
+            if let Some((from, level)) = previous.replace((column, y))
+                && from < column
+            {
+                let slope = (y - level) / (column - from) as f64;
                 // Neighbouring columns meet halfway, corner to corner.
-                let inset = 0.5f64.min(slope.abs() / 2.0).copysign(slope);
-                for left in from.max(-1.0) as i64..column.min(last + 1.0) as i64 {
-                    let left = left as f64;
-                    let halfway = level + slope * (left + 0.5 - from);
+                let inset = (slope / 2.0).clamp(-0.5, 0.5);
+                for left in from.max(-1)..column.min(columns) {
+                    let halfway = level + slope * ((left - from) as f64 + 0.5);
                     reach(left, halfway - inset);
-                    reach(left + 1.0, halfway + inset);
+                    reach(left + 1, halfway + inset);
                 }
             }
         }
@@ -134,14 +151,17 @@ impl Canvas {
             }
             let to = self.place((x, y));
             let from: (f64, f64) = previous.replace(to).unwrap_or(to);
+            if last_dot == Some((floor(to.0) as i32, floor(to.1) as i32)) {
+                continue;
+            }
             let (dx, dy) = (to.0 - from.0, to.1 - from.1);
-            let steps = dx.abs().max(dy.abs()).ceil().max(1.0);
+            let steps = (-floor(-dx.abs().max(dy.abs()))).max(1) as f64;
             for step in 1..=steps as u32 {
                 let part = f64::from(step) / steps;
                 let (column, row) = (from.0 + dx * part, from.1 + dy * part);
-                let dot = (column.floor() as i32, row.floor() as i32);
+                let dot = (floor(column) as i32, floor(row) as i32);
                 if last_dot.replace(dot) != Some(dot) {
-                    if travelled % (on + off) < on {
+                    if off == 0 || travelled % (on + off) < on {
                         self.dot(dot.0, dot.1, ink);
                     }
                     travelled += 1;
@@ -152,23 +172,32 @@ impl Canvas {
 
     /// Copies the dots to the screen, keeping its backgrounds, and letters each of the traces.
     pub fn paint(&self, screen: &mut Buffer, traces: &[Ink]) {
-        for (position, &(dots, ink)) in self.area.positions().zip(&self.cells) {
-            if dots != 0 {
-                let glyph = glyph(self.theme.glyphs, dots);
-                screen[position].set_char(glyph).set_style(ink.style());
-            }
+        let place = |&(index, position): &(usize, Position)| (position, self.cells[index]);
+        for (position, (dots, ink)) in self.lit.iter().map(place) {
+            let glyph = glyph(self.theme.glyphs, dots);
+            screen[position].set_char(glyph).set_style(ink.style());
         }
         for (order, &ink) in traces.iter().enumerate() {
+            let Some(tag) = ink.tag() else { continue };
             let wanted = self.area.left() + self.area.width / 9 * (1 + order as u16 % 8);
-            let owned = self.area.positions().zip(&self.cells);
+            let owned = self
+                .lit
+                .iter()
+                .filter(|(index, _)| self.cells[*index].1 == ink);
             let nearest = owned
-                .filter(|(_, cell)| cell.0 != 0 && cell.1 == ink)
-                .min_by_key(|(position, _)| position.x.abs_diff(wanted));
-            if let (Some(tag), Some((position, _))) = (ink.tag(), nearest) {
+                .map(place)
+                .min_by_key(|(at, _)| (at.x.abs_diff(wanted), at.y, at.x));
+            if let Some((position, _)) = nearest {
                 screen[position].set_char(tag);
             }
         }
     }
+}
+
+/// `f64::floor` is a call into the mathematics library on the oldest x86-64, which is the default.
+fn floor(value: f64) -> i64 {
+    let truncated = value as i64;
+    truncated - i64::from(truncated as f64 > value)
 }
 
 fn glyph(glyphs: Glyphs, dots: u8) -> char {

@@ -3,7 +3,7 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Position;
 
-use super::axes::draw_flag;
+use super::axes::{draw_flag, fractions};
 use super::canvas::Canvas;
 use super::{Frame, Plot, Scale, Setting};
 use crate::report::{Layer, Stroke};
@@ -86,10 +86,14 @@ impl Plot {
 
     fn draw_layers(&self, screen: &mut Buffer, frame: &Frame, theme: Theme) {
         let mut canvas = Canvas::new(frame.area, theme);
+        let (across, up) = (fractions(frame.x), fractions(frame.y));
         for (ink, layer) in self.layers() {
             match layer {
                 Layer::Curve { points, stroke, .. } => {
-                    let place = |&(x, y): &(f64, f64)| (frame.x.fraction(x), frame.y.fraction(y));
+                    let place = |&(x, y): &(f64, f64)| match y.is_nan() {
+                        true => (y, y),
+                        false => (across(x), up(y)),
+                    };
                     canvas.curve(points.iter().map(place), ink, *stroke == Stroke::Dots);
                 }
                 Layer::Band { points, .. } => draw_band(screen, frame, points, ink, theme),
@@ -144,9 +148,9 @@ fn draw_grid(
 /// thinner band is hidden by its own curve, and a whole character would overstate it.
 fn draw_band(screen: &mut Buffer, frame: &Frame, band: &[(f64, f64, f64)], ink: Ink, theme: Theme) {
     let area = frame.area;
-    let thinnest = 0.5 / f64::from(area.height - 1);
+    let (thinnest, up) = (0.5 / f64::from(area.height - 1), fractions(frame.y));
     for (i, &(hz, low, high)) in band.iter().enumerate() {
-        if frame.y.fraction(high) - frame.y.fraction(low) > thinnest {
+        if up(high) - up(low) > thinnest {
             let (before, after) = (
                 band[i.saturating_sub(1)].0,
                 band[(i + 1).min(band.len() - 1)].0,

@@ -12,7 +12,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 pub(super) use axes::Frame;
-pub(super) use heat::{VARIES, Waterfall};
+pub(super) use heat::{Row, Waterfall};
 pub(super) use scale::Scale;
 
 use super::theme::{self, Ink, Theme};
@@ -105,6 +105,8 @@ impl Plot {
         let mut heading = Line::from(Span::styled(format!(" {title}  "), theme::STRONG));
         for (ink, layer) in self.layers().rev() {
             let (sample, label) = match layer {
+                Layer::Curve { points, .. } if points.iter().all(|it| it.1.is_nan()) => continue,
+                Layer::Band { points, .. } if points.iter().all(|it| it.1.is_nan()) => continue,
                 Layer::Curve { label, stroke, .. } => {
                     let sample = match (stroke, ink.tag(), ink) {
                         (Stroke::Dots, ..) | (_, _, Ink::Envelope) => "··".into(),

@@ -1,5 +1,6 @@
 //! The Smith chart.
 
+use std::cell::RefCell;
 use std::f64::consts::PI;
 
 use ratatui::buffer::Buffer;
@@ -10,14 +11,36 @@ use super::canvas::Canvas;
 use super::{Plot, Setting};
 use crate::report::Layer;
 use crate::rf::{Complex, REFERENCE_OHMS, reflection_of};
-use crate::tui::theme::{self, Ink};
+use crate::tui::theme::{self, Ink, Theme};
 
 /// Straight pieces to a line of the graticule.
 const PIECES: u16 = 96;
 
+thread_local! {
+    /// The last graticule, which is the same in every frame until the terminal is resized.
+    static GRATICULE: RefCell<Option<Canvas>> = const { RefCell::new(None) };
+}
+
 /// The fractions of the chart's square at which a reflection lies.
 fn place(reflection: Complex) -> (f64, f64) {
     ((1.0 + reflection.re) / 2.0, (1.0 + reflection.im) / 2.0)
+}
+
+/// The lines of constant resistance and reactance at each of `ohms`.
+fn graticule(area: Rect, theme: Theme, ohms: &[f64]) -> Canvas {
+    let mut canvas = Canvas::new(area, theme);
+    let mut line = |impedance: &dyn Fn(f64) -> Complex| {
+        // The tangent spreads the pieces over all values, from zero to infinity both ways.
+        let along = |i: u16| (PI * (f64::from(i) / f64::from(PIECES) - 0.5)).tan();
+        let points = (0..=PIECES).map(|i| place(reflection_of(impedance(along(i)))));
+        canvas.path(points, Ink::Graticule);
+    };
+    for &fixed in [0.0].iter().chain(ohms) {
+        let size = fixed + REFERENCE_OHMS;
+        line(&|t| Complex::new(fixed, size * t));
+        line(&|t| Complex::new(size * t.abs(), fixed.copysign(t)));
+    }
+    canvas
 }
 
 impl Plot {
@@ -49,19 +72,11 @@ impl Plot {
         } else {
             &[50.0]
         };
-        let mut graticule = Canvas::new(area, setting.theme);
-        let mut line = |impedance: &dyn Fn(f64) -> Complex| {
-            // The tangent spreads the pieces over all values, from zero to infinity both ways.
-            let along = |i: u16| (PI * (f64::from(i) / f64::from(PIECES) - 0.5)).tan();
-            let points = (0..=PIECES).map(|i| place(reflection_of(impedance(along(i)))));
-            graticule.path(points, Ink::Graticule);
-        };
-        for &fixed in [0.0].iter().chain(ohms) {
-            let size = fixed + REFERENCE_OHMS;
-            line(&|t| Complex::new(fixed, size * t));
-            line(&|t| Complex::new(size * t.abs(), fixed.copysign(t)));
-        }
-        graticule.paint(screen, &[]);
+        GRATICULE.with_borrow_mut(|kept| {
+            kept.take_if(|canvas| !canvas.is_for(area, setting.theme));
+            let canvas = kept.get_or_insert_with(|| graticule(area, setting.theme, ohms));
+            canvas.paint(screen, &[]);
+        });
         for &value in ohms {
             let label = |screen: &mut Buffer, z: Complex, text: String| {
                 let at = cell(reflection_of(z));

@@ -4,7 +4,7 @@ use super::{Overlay, Stored};
 use crate::protocol::{self, Fault, library};
 use crate::report::{self, Product};
 use crate::rf::DoubtKind;
-use crate::rf::quantity::{self, Unit, hertz};
+use crate::rf::quantity::with_prefix;
 use crate::session::Session;
 
 pub(in crate::tui) struct Inspection {
@@ -63,12 +63,16 @@ impl Overlay {
         else {
             return "No point is reliable.".into();
         };
-        let at = |i: usize| match &self.stored {
-            Stored::Impedance(z, _) => {
-                let ohms = quantity::format(z.values()[i].norm(), Unit::Ohm);
-                format!("{ohms} at {}", hertz(hz[i]))
-            }
-            Stored::Channel(_) => format!("{:.1} dB at {}", levels[i], hertz(hz[i])),
+        let short = |value: f64, unit: &str| {
+            let (number, prefix) = with_prefix(value, 3);
+            format!("{number} {prefix}{unit}")
+        };
+        let at = |i: usize| {
+            let value = match &self.stored {
+                Stored::Impedance(z, _) => short(z.values()[i].norm(), "ohm"),
+                Stored::Channel(_) => format!("{:.1} dB", levels[i]),
+            };
+            format!("{value} ({})", short(hz[i], "Hz"))
         };
         let (name, share) = match (&self.stored, reliable().count()) {
             (Stored::Channel(_), _) => ("|H|", String::new()),
@@ -78,6 +82,6 @@ impl Overlay {
                 ("|Z|", share)
             }
         };
-        format!("{name} lies between {} and {}.{share}", at(low), at(high))
+        format!("{name} is {} to {}.{share}", at(low), at(high))
     }
 }

@@ -106,16 +106,15 @@ fn text(error: anyhow::Error) -> String {
     format!("{error:#}")
 }
 
+fn sessions_taken(provenance: &Provenance) -> Vec<String> {
+    let sources = provenance.sources().iter();
+    let sessions = sources.filter(|it| it.starts_with("session "));
+    sessions.map(|it| format!("took {it}")).collect()
+}
+
 /// The sessions that were taken, and the doubts, as notices.
 pub(super) fn notes(provenance: &Provenance) -> Vec<String> {
-    let sessions = provenance
-        .sources()
-        .iter()
-        .filter(|it| it.starts_with("session "));
-    sessions
-        .map(|it| format!("took {it}"))
-        .chain(provenance.warnings())
-        .collect()
+    [sessions_taken(provenance), provenance.warnings()].concat()
 }
 
 impl Library {

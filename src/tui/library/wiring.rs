@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::Context;
 
 use crate::network::Network;
+use crate::rf::quantity::significant;
 use crate::scenario::{Resolver, Scenario};
 use crate::session::{Session, record};
 
@@ -40,9 +41,9 @@ pub(in crate::tui) struct Branch {
     pub node: usize,
     /// The lines of the tree before its name.
     pub indent: String,
-    /// The length of the line that leads to it.
-    pub metres: Option<f64>,
-    /// Whether that line closes a ring, so that the node is also listed elsewhere.
+    /// The length of the line that leads to it, or the name of the part.
+    pub via: Option<String>,
+    /// Whether that closes a ring, so that the node is also listed elsewhere.
     pub ring: bool,
 }
 
@@ -57,9 +58,12 @@ impl Wiring {
         Ok(Self { scenario, at })
     }
 
-    /// The sessions that the network names, and the doubts about it.
+    /// The sessions that the network names. The doubts about it stand above its chart.
     pub(in crate::tui) fn notes(&self) -> Vec<String> {
-        self.provenance().iter().flat_map(super::notes).collect()
+        self.provenance()
+            .iter()
+            .flat_map(super::sessions_taken)
+            .collect()
     }
 
     /// The channel that a session predicts for its appliance, if it has one.
@@ -82,9 +86,13 @@ impl Wiring {
         )
     }
 
-    /// Every node and every line once, depth first from the first node of each connected part.
+    /// Every node, line and part once, depth first from the first node of each connected part.
     pub(in crate::tui) fn tree(&self) -> Vec<Branch> {
-        let (lines, ends) = (lines_at(&self.network), self.network.lines());
+        let ends = edges(&self.network);
+        let mut lines = vec![Vec::new(); self.network.nodes().len()];
+        for (index, (nodes, _)) in ends.iter().enumerate() {
+            nodes.iter().for_each(|&node| lines[node].push(index));
+        }
         let (mut reached, mut used) = (vec![false; lines.len()], vec![false; ends.len()]);
         // Each line is given to the end nearer the root, so that a ring is drawn as two arms.
         let mut children = vec![Vec::new(); lines.len()];
@@ -99,16 +107,17 @@ impl Wiring {
                     .iter()
                     .filter(|&&line| !std::mem::replace(&mut used[line], true))
                 {
-                    let far = ends[line].from + ends[line].to - node;
+                    let ([from, to], via) = &ends[line];
+                    let far = from + to - node;
                     let ring = std::mem::replace(&mut reached[far], true);
-                    children[node].push((far, ends[line].length, ring));
+                    children[node].push((far, via, ring));
                     queue.extend((!ring).then_some(far));
                 }
             }
             let first = Branch {
                 node: root,
                 indent: String::new(),
-                metres: None,
+                via: None,
                 ring: false,
             };
             let mut stack = vec![(first, String::new())];
@@ -118,7 +127,7 @@ impl Wiring {
                 } else {
                     &children[branch.node]
                 };
-                for (place, &(node, metres, ring)) in below.iter().rev().enumerate() {
+                for (place, &(node, via, ring)) in below.iter().rev().enumerate() {
                     let (fork, onward) = if place == 0 {
                         ("└", " ")
                     } else {
@@ -132,7 +141,7 @@ impl Wiring {
                     let child = Branch {
                         node,
                         indent: format!("{stem}{fork}"),
-                        metres: Some(metres),
+                        via: Some(via.clone()),
                         ring,
                     };
                     stack.push((child, format!("{stem}{onward}")));
@@ -144,19 +153,31 @@ impl Wiring {
     }
 }
 
-/// The lines that meet at each node.
-fn lines_at(network: &Network) -> Vec<Vec<usize>> {
-    let mut lines = vec![Vec::new(); network.nodes().len()];
-    for (index, line) in network.lines().iter().enumerate() {
-        lines[line.from].push(index);
-        lines[line.to].push(index);
-    }
+/// The two nodes of each line and each part, and what to call it.
+fn edges(network: &Network) -> Vec<([usize; 2], String)> {
+    let lines = network.lines().iter();
+    let lines = lines.map(|it| ([it.from, it.to], format!("{} m", significant(it.length, 3))));
+    let parts = network.parts().iter();
     lines
+        .chain(parts.map(|(nodes, part)| (*nodes, part.label())))
+        .collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn circuits_hang_from_their_breakers() {
+        let house = Wiring::read(Path::new("house"), &Resolver::default()).unwrap();
+        let tree = house.tree();
+        assert_eq!(tree.iter().filter(|branch| branch.via.is_none()).count(), 1);
+        assert!(
+            tree.iter()
+                .flat_map(|branch| &branch.via)
+                .any(|via| via.contains("breaker"))
+        );
+    }
 
     #[test]
     fn a_ring_is_drawn_as_two_arms_that_meet() {

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::markers::{self, field};
-use super::page::{Page, WIDE, take_bottom, wrap};
+use super::page::{Page, WIDE, capitalised, take_bottom, wrap};
 use super::{noise, tree};
 use crate::analysis::rate::megabits;
 use crate::report::Axis;
@@ -116,7 +116,7 @@ fn rates(app: &App, channel: &LiveChannel, solution: &Solution, width: u16) -> V
     [
         vec![line],
         Vec::from_iter(noise::line(app, channel, solution)),
-        wrap(app.modem.assumptions(), theme::QUIET, width),
+        wrap(&capitalised(app.modem.assumptions()), theme::QUIET, width),
     ]
     .concat()
 }
@@ -170,7 +170,7 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
                 .provenance
                 .warnings()
                 .iter()
-                .flat_map(|warning| wrap(warning, theme::WARNING, area.width)),
+                .flat_map(|warning| wrap(&capitalised(warning), theme::WARNING, area.width)),
         );
         lines.truncate(usize::from(area.height / 4));
         page.lines_on_top(&mut area, lines);

@@ -23,6 +23,9 @@ pub(super) fn draw(page: &mut Page, area: &mut Rect) {
     let always = keys([("?", "keys"), ("q", "quit")]);
     let (scopes, mut hints) = (page.app.scopes(), Vec::new());
     for binding in bindings(&scopes).filter(|binding| !binding.hint.is_empty()) {
+        if hints.iter().any(|&(_, hint)| hint == binding.hint) {
+            continue;
+        }
         hints.push((binding.label, binding.hint));
         if keys(hints.clone()).width() + always.width() > row.width.into() {
             hints.pop();

@@ -6,7 +6,7 @@ use super::page::{Page, WIDE, take_top};
 use super::{markers, trust};
 use crate::calibration::{Estimate, Trust};
 use crate::report::Axis;
-use crate::rf::{Complex, Grid, reflection_of};
+use crate::rf::{Complex, Grid, REFERENCE_OHMS};
 use crate::tui::app::{App, Format, Traces};
 use crate::tui::chart::{Plot, Scale};
 use crate::tui::library::Overlay;
@@ -147,7 +147,10 @@ fn charts(app: &App, grid: &Grid, curves: &[Curve]) -> Vec<Plot> {
 fn add_trust(plot: &mut Plot, quantity: Quantity, estimate: &Estimate) {
     let (grid, nothing) = (estimate.grid(), (f64::NAN, f64::NAN));
     let interval = |(trust, &z): (&Trust, &Complex)| {
-        let about = |reach: f64| (quantity.of(z) - reach, quantity.of(z) + reach);
+        let about = |reach: f64| {
+            let value = quantity.of(z);
+            (value - reach, value + reach)
+        };
         match quantity {
             _ if !trust.reliable => nothing,
             Quantity::Magnitude => trust.magnitude_interval(z),
@@ -189,8 +192,9 @@ fn add_trust(plot: &mut Plot, quantity: Quantity, estimate: &Estimate) {
     }
 }
 
+/// NaN stays NaN, which breaks the locus.
 fn reflection(z: Complex) -> Complex {
-    if z.is_nan() { z } else { reflection_of(z) }
+    (z - REFERENCE_OHMS) / (z + REFERENCE_OHMS)
 }
 
 /// The part of each trace that lies in the zoom window.

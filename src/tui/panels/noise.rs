@@ -56,7 +56,7 @@ pub(super) fn plots(app: &App, channel: &LiveChannel, solution: &Solution) -> Ve
         without.carriers.hz(),
     );
     let mut snr = Plot::new(x, Axis::linear("SNR", "dB"));
-    let mut noise = Plot::new(x, Axis::linear("Noise, dBm/Hz", ""));
+    let mut noise = Plot::new(x, Axis::linear("Noise", "dBm/Hz"));
     let with = channel.carriers.iter().map(|it| (Ink::Result, "with", it));
     for (ink, label, carriers) in [(Ink::Without, "without", without)].into_iter().chain(with) {
         snr.line(ink, label, hz, carriers.snr_db.clone());

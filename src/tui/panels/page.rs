@@ -69,6 +69,13 @@ pub(super) fn wrap(text: &str, style: Style, width: u16) -> Vec<Line<'static>> {
         .collect()
 }
 
+/// A clause of the library's, as the start of a sentence.
+pub(super) fn capitalised(text: &str) -> String {
+    let mut rest = text.chars();
+    let first = rest.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(rest).collect()
+}
+
 /// Keys and what they do, side by side.
 pub(super) fn keys<'a>(pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> Line<'static> {
     let pair = |(key, action)| {

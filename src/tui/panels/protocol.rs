@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::impedance::{Curve, add_curves, axes};
-use super::page::{Page, WIDE, first_row, press, take_top, wrap};
+use super::page::{Page, WIDE, capitalised, first_row, press, take_top, wrap};
 use super::result;
 use crate::protocol::{Mains, Step};
 use crate::tui::acquisition::{Asked, Mark};
@@ -108,7 +108,7 @@ fn question(prompt: &Prompt, width: u16) -> Vec<Line<'static>> {
             ..
         } => [
             badge(" PASSED ", theme::SELECTED),
-            text(summary, theme::PLAIN),
+            text(&capitalised(summary), theme::PLAIN),
             press(&[("Enter", "go on"), ("r", "repeat this step")], width),
         ],
         Asked::Review {
@@ -122,7 +122,7 @@ fn question(prompt: &Prompt, width: u16) -> Vec<Line<'static>> {
             choices.extend(can_recalibrate.then_some(("c", "calibrate again")));
             [
                 badge(" CHECK FAILED ", theme::CAUTION),
-                text(finding, theme::WARNING),
+                text(&capitalised(finding), theme::WARNING),
                 press(&choices, width),
             ]
         }

@@ -15,6 +15,9 @@ use crate::tui::theme::{self, Ink};
 /// With no trace to speak of, this many lines of the summary stand for the result.
 const SUMMARY_LINES: usize = 8;
 
+/// The phase is left out below this height.
+const ROWS_FOR_TWO: u16 = 18;
+
 /// The traces of the result, each in the place that it has among the overlays.
 fn traces<'a>(app: &App, result: &'a Inspection) -> Vec<(usize, &'a Overlay)> {
     let place = |trace: &Overlay| app.overlays.iter().position(|it| it.key() == trace.key());
@@ -43,6 +46,12 @@ pub(super) fn draw(page: &mut Page, mut area: Rect, checklist: &Checklist, resul
             ),
             theme::WARNING,
         ),
+        0 if result.session.protocol() == "appliance" && result.session.states().is_empty() => {
+            text(
+                "Finished. The bench is calibrated, and this is its own impedance.",
+                theme::STRONG,
+            )
+        }
         0 => text("Finished. Every check passed.", theme::STRONG),
         count => text(
             &format!("Finished. {} failed.", counted(count, "check")),
@@ -66,18 +75,20 @@ pub(super) fn draw(page: &mut Page, mut area: Rect, checklist: &Checklist, resul
         next.extend(text(&reminder.text, theme::WARNING));
     }
     let again = match app.bench.as_ref().and_then(Bench::reusable) {
+        Some(_) if result.session.states().is_empty() => "measure an appliance",
         Some(_) => "measure the next appliance",
         None => "measure again",
     };
     next.extend(press(&[("Enter", again), ("5", "see the details")], width));
     page.lines_below(&mut area, next);
 
-    let plots = plots(app, result);
+    let mut plots = plots(app, result);
     let room = usize::from(area.height) / if plots.is_empty() { 1 } else { 2 };
     if lines.len() > room {
         lines.truncate(room.saturating_sub(1));
         lines.extend(text("The rest is in view 5.", theme::WARNING));
     }
     page.lines_on_top(&mut area, lines);
+    plots.truncate(if area.height < ROWS_FOR_TWO { 1 } else { 2 });
     page.charts(area, &plots, &[]);
 }

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::page::{Page, WIDE, first_row, take_top, wrap};
+use super::page::{Page, WIDE, first_row, keys, take_top, wrap};
 use super::stored;
 use crate::session::{Listing, Status};
 use crate::tui::app::{App, MAX_OVERLAYS};
@@ -117,21 +117,37 @@ pub(super) fn draw(page: &mut Page, mut area: Rect) {
         &mut area,
         rows.get(browser.selected).map_or("", |listing| &listing.id),
     );
+    let mut warning_rows = 0;
     let mut summary: Vec<_> = match browser.inspection() {
         Some(Ok(inspection)) => {
             let warnings = inspection.warnings.iter();
             let warn = |text| wrap(&format!("Warning: {text}"), theme::WARNING, area.width);
             let summary = inspection.summary.iter();
             let summary = summary.flat_map(|line| wrap(line, theme::QUIET, area.width));
-            warnings.flat_map(warn).chain(summary).collect()
+            let warnings: Vec<_> = warnings.flat_map(warn).collect();
+            warning_rows = warnings.len();
+            warnings.into_iter().chain(summary).collect()
         }
         Some(Err(error)) => wrap(error, theme::WARNING, area.width),
         None => wrap("Opening.", theme::QUIET, area.width),
     };
     let mut plots = plots(app);
-    if side.is_none() && !plots.is_empty() {
-        summary.truncate(usize::from(area.height / 4));
+    // Beneath a list there is room for the chart or for the text, so the chart has a page of its own.
+    let chart_first = side.is_none() && !plots.is_empty();
+    let rows = usize::from(area.height).saturating_sub(1).max(1);
+    let pages = summary.len().div_ceil(rows) + usize::from(chart_first);
+    page.layout.detail_pages = pages;
+    let shown = browser.detail_page.min(pages.saturating_sub(1));
+    if pages > 1 {
+        let place = format!("details, page {} of {pages}", shown + 1);
+        page.lines_below(&mut area, vec![keys([("← →", &*place)])]);
+    }
+    if chart_first && shown == 0 {
+        summary.truncate(warning_rows.min(usize::from(area.height / 4)));
         plots.truncate(if area.height < 24 { 1 } else { 2 });
+    } else {
+        summary.drain(..(shown - usize::from(chart_first)) * rows);
+        plots.retain(|_| !chart_first);
     }
     page.lines_on_top(&mut area, summary);
     page.charts(side.unwrap_or(area), &plots, &[]);

@@ -40,6 +40,8 @@ pub(super) fn draw(page: &mut Page, row: Rect) {
         let room = usize::from(row.right() - x);
         let named = model.into_iter().flat_map(|model| {
             let name = match &model.state {
+                // The simulated operator changes the state as the procedure goes.
+                _ if app.running().is_some() => model.device.clone(),
                 Some(state) => format!("{}:{state}", model.device),
                 None => format!("{}, unplugged", model.device),
             };

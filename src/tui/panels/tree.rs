@@ -4,7 +4,6 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::page::{Page, first_row};
-use crate::rf::quantity::significant;
 use crate::tui::library::Branch;
 use crate::tui::state::LiveChannel;
 use crate::tui::theme::{self, Ink};
@@ -36,6 +35,9 @@ pub(super) fn draw(page: &mut Page, mut area: Rect, channel: &LiveChannel) {
     });
     let mut key = Vec::from(key);
     key[2].push_span(Span::styled(" appliance", theme::QUIET));
+    if network.has_earth() {
+        key.push(Line::styled(" 3 wires; H is L to N", theme::QUIET));
+    }
     page.lines_below(&mut area, key);
 
     let first = first_row(channel.selected, channel.tree.len(), area.height);
@@ -65,11 +67,7 @@ pub(super) fn draw(page: &mut Page, mut area: Rect, channel: &LiveChannel) {
             .ring
             .then(|| "ring".into())
             .into_iter()
-            .chain(
-                branch
-                    .metres
-                    .map(|metres| format!("{} m", significant(metres, 3))),
-            )
+            .chain(branch.via.clone())
             .chain(loads.map(|(_, load)| load.label()));
         for detail in details {
             if line.width() + detail.chars().count() + 2 <= area.width.into() {

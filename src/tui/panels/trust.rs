@@ -49,20 +49,26 @@ pub(super) fn draw(page: &mut Page, mut area: Rect, reading: &Reading) {
     if !reliable.is_empty() {
         let typical = significant(100.0 * median(reliable), 2);
         lines.extend(text(
-            &format!("Their median error: ±{typical} % (95 %)"),
+            &format!("Median 95 % limit: ±{typical} %"),
             theme::PLAIN,
         ));
     }
     lines.push(Line::default());
     let budget = estimate.budget();
-    let longest_bar = f64::from(area.width.saturating_sub(26));
-    lines.extend(budget.iter().take(SOURCES).map(|(source, share)| {
-        let bar = "█".repeat((share * longest_bar).round() as usize);
-        Line::styled(
-            format!(" {:<18}{:>3.0} % {bar}", source.to_string(), 100.0 * share),
-            theme::QUIET,
-        )
-    }));
+    let longest_bar = f64::from(area.width.saturating_sub(29));
+    lines.extend(
+        budget
+            .iter()
+            .take(SOURCES)
+            .filter(|(_, share)| *share >= 0.005)
+            .map(|(source, share)| {
+                let bar = "█".repeat((share * longest_bar).round() as usize);
+                Line::styled(
+                    format!(" {:<21}{:>3.0} % {bar}", source.to_string(), 100.0 * share),
+                    theme::QUIET,
+                )
+            }),
+    );
     if let Some((source, _)) = budget.first() {
         lines.extend(text(
             &format!("What would help most is {}.", source.remedy()),

@@ -10,14 +10,10 @@ use crate::tui::state::Reading;
 
 pub(in crate::tui) fn history(app: &App) -> Option<Waterfall<'_>> {
     let (grid, history) = (app.signal.grid()?, &app.signal.history);
-    let (newest, _) = history.front()?;
     Some(Waterfall {
         grid,
         x: app.cursor.scale(grid, app.log_axis()),
-        rows: history
-            .iter()
-            .map(|(time, levels)| (newest - time, &levels[..]))
-            .collect(),
+        rows: Some(history).filter(|rows| !rows.is_empty())?,
         baseline: app.signal.baseline.as_deref(),
         calibrated: !matches!(app.signal.reading, Some(Reading::Uncalibrated(_))),
     })

@@ -12,6 +12,8 @@ pub(in crate::tui) struct Browser {
     pub filter: String,
     /// An index into [`rows`](Self::rows).
     pub selected: usize,
+    /// Which page of the selected session's details is shown, from 0.
+    pub detail_page: usize,
     /// The id of the last session that was opened, and what is in it.
     inspected: Option<(String, Result<Box<Inspection>, String>)>,
     inspecting: bool,

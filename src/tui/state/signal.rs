@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::calibration::Estimate;
-use crate::rf::{Complex, Grid, Impedance, Raw, Reflection, Trace, decibels, reflection_of};
-use crate::tui::chart::VARIES;
+use crate::rf::{Complex, Grid, Impedance, Magnitude, Raw, Reflection, Trace, reflection_of};
+use crate::tui::chart::Row;
 use crate::tui::sweep::{Correction, RawSweep};
 
 /// An empty socket keeps the reflection this close to that of Z_R, drift included.
@@ -38,7 +38,7 @@ impl Quantity {
 
     pub fn of(self, z: Complex) -> f64 {
         match self {
-            Self::Magnitude => z.norm(),
+            Self::Magnitude => z.magnitude(),
             Self::Phase => z.arg().to_degrees(),
             Self::Resistance => z.re,
             Self::Reactance => z.im,
@@ -89,15 +89,27 @@ impl Reading {
         values
     }
 
-    /// |Z| in dB at each point, as the waterfall takes it.
-    fn levels(&self) -> Vec<f32> {
-        let level = |(i, &z): (usize, &Complex)| match self.estimate().map(|it| &it.trust[i]) {
-            Some(trust) if trust.swing.is_some() => VARIES,
-            Some(trust) if !trust.reliable => f32::NAN,
-            _ => decibels(z) as f32,
+    /// The reading as a row of the waterfall.
+    fn row(&self, seconds: f64) -> Row {
+        let level = |z: &Complex| {
+            10.0 * (z.norm_sqr() as f32)
+                .clamp(f32::MIN_POSITIVE, f32::MAX)
+                .log10()
         };
-        let values = self.impedance().values();
-        values.iter().enumerate().map(level).collect()
+        let mut row = Row {
+            seconds,
+            levels: self.impedance().values().iter().map(level).collect(),
+            varying: Vec::new(),
+        };
+        let trust = self.estimate().into_iter().flat_map(|it| &it.trust);
+        for (point, trust) in trust.enumerate().filter(|(_, it)| !it.reliable) {
+            match (trust.swing, row.varying.last_mut()) {
+                (None, _) => row.levels[point] = f32::NAN,
+                (_, Some(run)) if run.end == point => run.end += 1,
+                _ => row.varying.push(point..point + 1),
+            }
+        }
+        row
     }
 }
 
@@ -130,8 +142,8 @@ pub(in crate::tui) struct Signal {
     pub nothing_plugged_in: bool,
     /// None while it is off.
     pub envelope: Option<Envelope>,
-    /// The time in s and the levels of |Z| in dB of each sweep, the newest first.
-    pub history: VecDeque<(f64, Vec<f32>)>,
+    /// |Z| of each sweep, the newest first.
+    pub history: VecDeque<Row>,
     /// The levels that the history is shown against, if any.
     pub baseline: Option<Vec<f32>>,
 }
@@ -156,7 +168,7 @@ impl Signal {
 
     /// Shows the change from the latest sweep on, or |Z| itself again.
     pub fn toggle_baseline(&mut self) {
-        let latest = self.history.front().map(|(_, levels)| levels.clone());
+        let latest = self.history.front().map(|row| row.levels.clone());
         self.baseline = latest.filter(|_| self.baseline.is_none());
     }
 
@@ -205,7 +217,7 @@ impl Signal {
         self.nothing_plugged_in = estimate.is_some_and(is_empty_socket);
         if let Some(reading) = &self.reading {
             self.history.truncate(depth - 1);
-            self.history.push_front((seconds, reading.levels()));
+            self.history.push_front(reading.row(seconds));
         }
     }
 

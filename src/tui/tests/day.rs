@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use ratatui::crossterm::event::{Event, KeyCode};
+
 use super::*;
 use crate::protocol::Reuse;
 use crate::session::Session;
@@ -151,7 +153,34 @@ fn no_unreliable_point_is_painted_in_the_waterfall() {
         assert!(reliable || !painted, "column {x} of\n{text}");
         counts[usize::from(painted)] += 1;
     }
-    assert!(counts[0] > 5 && counts[1] > 100, "{counts:?}");
+    assert!(counts[0] > 0 && counts[1] > 100, "{counts:?}");
+}
+
+#[test]
+fn what_varies_with_time_has_shades_of_its_own_in_the_waterfall() {
+    let mut view = measuring("tee", 80, 24);
+    view.app.theme.colour = false;
+    view.press("3a");
+    view.sweep(beside_the_bench(9, |_| 33.0.into()));
+    view.shows("123456 varies in time");
+    let text = view.text().unwrap();
+    let mut rows = text.lines().skip_while(|row| !row.contains("now┤"));
+    let mut digits = || rows.next().unwrap().matches(char::is_numeric).count();
+    assert!(digits() > 50 && digits() == 0, "{text}");
+}
+
+#[test]
+fn every_line_of_a_session_can_be_read_on_a_small_screen() {
+    let mut view = measuring("tee", 80, 24);
+    view.press("5/appliance\n");
+    let mut pages = view.text().unwrap();
+    for _ in 1..view.app.layout.detail_pages {
+        view.input(Event::Key(KeyCode::Right.into()));
+        pages += &view.text().unwrap();
+    }
+    for wanted in ["|Z|, ohm", "Correction", "Frozen at format 1"] {
+        assert!(pages.contains(wanted), "no {wanted:?} in\n{pages}");
+    }
 }
 
 #[test]

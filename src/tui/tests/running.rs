@@ -201,7 +201,7 @@ fn a_second_appliance_takes_no_standard_and_each_ends_on_its_result() {
             running.sees(card);
             running.press("\n");
         }
-        running.sees(&format!("{name}:on (sim): |Z| lies between"));
+        running.sees(&format!("{name}:on (sim): |Z| is"));
     }
     assert!(!running.bench.standard_met_mains());
     running.press("1U");
@@ -252,11 +252,9 @@ fn a_run_that_stops_at_a_standard_says_so_and_leaves_the_source_off() {
     let mut running = Running::start(&[]);
     running.sees("sweeps/s");
     running.press("cdvd\n");
-    running.until(|| {
-        // The word counts only once the question has been drawn.
-        running.press("yes\n");
-        running.screen.lock().unwrap().contains("Put the OPEN")
-    });
+    running.sees("OFF the mains?");
+    running.press("yes\n");
+    running.sees("Put the OPEN");
     assert!(!running.bench.source_on());
     running.orders.send(Order::Abandon).ok().unwrap();
     running.sees("the OPEN may still be on the coupler");
