@@ -48,7 +48,8 @@ pub(crate) fn study(
         let s21: Vec<Complex> = points()
             .map(|(f, at)| at.scattering(f, *length).m21)
             .collect();
-        levels = levels.line(&label, hz, s21.iter().copied().map(decibels));
+        let legend = format!("{key} = {label}");
+        levels = levels.line(&legend, hz, s21.iter().copied().map(decibels));
         let magnitudes = points().map(|(f, at)| {
             if f > 0.0 {
                 at.characteristic_impedance(f).norm()
@@ -56,7 +57,7 @@ pub(crate) fn study(
                 f64::NAN
             }
         });
-        impedances = impedances.line(&label, hz, magnitudes);
+        impedances = impedances.line(&legend, hz, magnitudes);
 
         let (at, f) = (constants[top], hz[top]);
         let (impedance, velocity) = (at.characteristic_impedance(f), at.velocity(f));

@@ -43,7 +43,8 @@ pub(super) fn details(product: &Product) -> String {
     // Lines that were set in columns, as in a transcript, keep their spaces.
     let in_columns = lines.iter().filter(|it| it.trim().contains("  ")).count();
     if 2 * in_columns > lines.len() {
-        html += &format!("<pre>{}</pre>\n", escape(&lines.join("\n")));
+        let lines: Vec<String> = lines.iter().map(|line| inline(line)).collect();
+        html += &format!("<pre>{}</pre>\n", lines.join("\n"));
     } else {
         for group in groups(lines) {
             let more = group[1..]

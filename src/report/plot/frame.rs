@@ -13,6 +13,8 @@ const LEAST_POINTS: usize = 50;
 const SPIKE_REACH: (f64, f64) = (0.4, 6.0);
 /// How far a band may stretch an axis in dB beyond the curves. Near a notch it has no lower end.
 const BAND_REACH_DB: f64 = 55.0;
+/// An axis in dB spans this at least, so that rounding errors look like the zero that they are.
+const LEAST_SPAN_DB: f64 = 1e-3;
 /// How far unreliable points may stretch an axis, as a share of what the rest needs.
 const FAINT_REACH: f64 = 0.2;
 
@@ -166,6 +168,9 @@ fn y_range(panel: &Panel, x: &FittedAxis) -> (Option<(f64, f64)>, bool) {
         }
     }
     let cuts_spikes = (low, high) != whole;
+    if is_level && high - low < LEAST_SPAN_DB {
+        (low, high) = (low - LEAST_SPAN_DB / 2.0, high + LEAST_SPAN_DB / 2.0);
+    }
     if let Some((least, most)) = ends(faint.into_iter()) {
         let reach = FAINT_REACH * (high - low);
         (low, high) = (
