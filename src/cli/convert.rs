@@ -68,7 +68,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         .frequencies
         .read(&args.input, &args.store.resolver(&args.read))?;
     let (name, document) = (&found.name, &found.document);
-    let mut product = traces::converted(name, &found);
+    let mut report = traces::converted(name, &found);
     let asked = |format| {
         args.output
             .output
@@ -82,11 +82,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         let reflection = document.reflection()?;
         if let Data::TwoPort(_) = document.data {
             let text = touchstone::write_one_port(&reflection, &[format!("S11 of {name}")]);
-            product.texts.push((Format::S1p, text));
-            product.warn(DoubtKind::Input, [format!(
+            report.texts.push((Format::S1p, text));
+            report.warn(DoubtKind::Input, [format!(
                 "{name} is a two-port, and the .s1p file holds only its S11; for S22 give --ports 2"
 )]);
         }
     }
-    args.output.deliver(&product)
+    args.output.deliver(&report)
 }

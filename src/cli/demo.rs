@@ -13,7 +13,7 @@ use crate::instrument::Profile;
 use crate::network::{CableTolerances, Ends, Tolerances};
 use crate::protocol::{EmissionPlan, Job, Procedure, Recipe, derive};
 use crate::report::session::{self as report, View};
-use crate::report::{Product, advice};
+use crate::report::{Report, advice};
 use crate::rf::Provenance;
 use crate::scenario::Resolver;
 use crate::session::Store;
@@ -76,7 +76,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         &store,
         &measure::OperatorArgs::unattended(),
     )?;
-    let mut results = report::product(&session, &derive(&session)?, &View::default())?;
+    let mut results = report::results(&session, &derive(&session)?, &View::default())?;
 
     let mut impedance = results.clone();
     let mut take = |wanted: &str| {
@@ -91,7 +91,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         .scenario("flat")?
         .between(Ends::new("router", "desk"))?;
     flat.plug("desk", resolver.load(session.id())?)?;
-    let mut finding = advice::product(&flat)?;
+    let mut finding = advice::report(&flat)?;
     // Its doubts are those of the measurement, which the results have already.
     finding.provenance = Provenance::simulated("flat");
     results.attach("advice", finding);
@@ -134,10 +134,10 @@ The plots, the data and report.html are in {}. Try next:
     console::result(&advice)
 }
 
-fn write(product: &Product, folder: &Path, stem: &str, extensions: &[&str]) -> anyhow::Result<()> {
+fn write(report: &Report, folder: &Path, stem: &str, extensions: &[&str]) -> anyhow::Result<()> {
     for extension in extensions {
         let path = folder.join(stem).with_extension(extension);
-        write_atomically(&path, &product.render_for(&path)?)
+        write_atomically(&path, &report.render_for(&path)?)
             .with_context(|| format!("cannot write {}", path.display()))?;
     }
     Ok(())

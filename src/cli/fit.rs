@@ -75,9 +75,9 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
             .with_context(|| format!("cannot write {}", path.display()))?;
         console::note(&format!("wrote {}", path.display()));
     }
-    let mut product = fit::product(&home.name(), &found)?;
-    product.provenance.join(&home.notes);
-    args.output.deliver(&product)
+    let mut report = fit::report(&home.name(), &found)?;
+    report.provenance.join(&home.notes);
+    args.output.deliver(&report)
 }
 
 impl Args {

@@ -13,7 +13,7 @@ use crate::analysis::multipath::{
     self, Channel, Constant, DEFAULT_VELOCITY, Method, Options, Path,
 };
 use crate::formats::text;
-use crate::report::{self, Format, Product};
+use crate::report::{self, Format, Report};
 use crate::rf::Span;
 use crate::rf::quantity::{Unit, parse};
 
@@ -100,14 +100,14 @@ fn path(text: &str) -> Result<Path, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let product = match &args.input {
+    let report = match &args.input {
         Some(input) => estimate(&args, input)?,
         None => synthesise(&args)?,
     };
-    args.output.deliver(&product)
+    args.output.deliver(&report)
 }
 
-fn estimate(args: &Args, name: &std::path::Path) -> anyhow::Result<Product> {
+fn estimate(args: &Args, name: &std::path::Path) -> anyhow::Result<Report> {
     let input = args.from.open(name, false)?;
     args.output.check(&Format::PLAIN, &input.files)?;
     let (h, ends) = match input.subject {
@@ -136,7 +136,7 @@ fn estimate(args: &Args, name: &std::path::Path) -> anyhow::Result<Product> {
     ))
 }
 
-fn synthesise(args: &Args) -> anyhow::Result<Product> {
+fn synthesise(args: &Args) -> anyhow::Result<Report> {
     args.output
         .check(&Format::PLAIN, args.synthesize.as_slice())?;
     if args.from.wiring.given() {

@@ -11,7 +11,7 @@ use super::args::read::ReadArgs;
 use super::args::store::StoreArgs;
 use super::convert::Frequencies;
 use crate::report::traces::{self, Plotted, View};
-use crate::report::{Format, Product};
+use crate::report::{Format, Report};
 use crate::rf::{DoubtKind, Provenance};
 use crate::scenario::{Measurement, Resolver};
 
@@ -75,8 +75,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         [first, second] => format!("{first} and {second}"),
         _ => format!("{} measurements", names.len()),
     });
-    let mut product = Product::new(&title, Provenance::stated());
-    product.warn(DoubtKind::Procedure, left_out);
+    let mut report = Report::new(&title, Provenance::stated());
+    report.warn(DoubtKind::Procedure, left_out);
     // Unless one of them is real, the mark under the title says all there is to say.
     let is_real = |it: &Provenance| !it.is_simulated() && !it.sources().is_empty();
     let is_mixed = documents.iter().any(|it| is_real(&it.provenance));
@@ -96,7 +96,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             data.grid().to_string(),
         ]);
         // Each curve shows its own unreliable points, which say nothing of the others.
-        product.provenance.join(&match documents.len() {
+        report.provenance.join(&match documents.len() {
             1 => found.provenance.clone(),
             _ => found.provenance.as_remarks(),
         });
@@ -118,10 +118,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             provenance: &found.provenance,
         });
     }
-    product.tabulate("", &["Name", "Holds", "Sweep"], rows);
-    product.set("files", listed);
-    product.figure = Some(traces::overlay(&title, &files, &args.view)?);
-    args.output.deliver(&product)
+    report.tabulate("", &["Name", "Holds", "Sweep"], rows);
+    report.set("files", listed);
+    report.figure = Some(traces::overlay(&title, &files, &args.view)?);
+    args.output.deliver(&report)
 }
 
 /// What `name` measured: of an appliance with several states, each that can be used.

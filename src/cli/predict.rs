@@ -90,26 +90,26 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         &[resolver.files(), args.modem.inputs()].concat(),
     )?;
 
-    let mut product = prediction::product(&scenario)?;
+    let mut report = prediction::report(&scenario)?;
     if let Some(measured) = &measured {
-        add_comparison(&mut product, &scenario, measured).context("--measured")?;
+        add_comparison(&mut report, &scenario, measured).context("--measured")?;
     }
     if args.mimo {
-        mimo::attach(&mut product, mimo::predicted(&scenario).context("--mimo")?);
+        mimo::attach(&mut report, mimo::predicted(&scenario).context("--mimo")?);
     }
     if args.rank {
         let found = scenario.ranking().context("--rank")?;
-        product.attach("ranking", rate::ranking(&found, &scenario.modem));
+        report.attach("ranking", rate::ranking(&found, &scenario.modem));
     }
     if let Some(load) = placed {
         let found = scenario.placements(&load).context("--place")?;
-        product.attach(
+        report.attach(
             "placement",
             rate::placements(&load.label(), &found, &scenario.modem),
         );
     }
     if args.advise {
-        product.attach("advice", advice::product(&scenario).context("--advise")?);
+        report.attach("advice", advice::report(&scenario).context("--advise")?);
     }
-    args.output.deliver(&product)
+    args.output.deliver(&report)
 }

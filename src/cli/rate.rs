@@ -11,7 +11,7 @@ use super::args::{ModemArgs, OutputArgs, SweepArgs, WiringArgs};
 
 use crate::analysis::Modem;
 use crate::network::Ends;
-use crate::report::{self, Format, Product};
+use crate::report::{self, Format, Report};
 use crate::scenario::Resolver;
 
 #[derive(clap::Args)]
@@ -42,7 +42,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let resolver = args.store.resolver(&args.read);
     let modem = args.modem.modem_through(&resolver)?;
     let ends = &args.wiring.ends;
-    let product = match resolver.is_network(&args.input) || ends.from.is_some() || ends.to.is_some()
+    let report = match resolver.is_network(&args.input) || ends.from.is_some() || ends.to.is_some()
     {
         true => predicted(&args, &modem, &resolver)?,
         false if args.mimo => four_port(&args, &modem, &resolver)?,
@@ -52,10 +52,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         &Format::PLAIN,
         &[resolver.files(), args.modem.inputs()].concat(),
     )?;
-    args.output.deliver(&product)
+    args.output.deliver(&report)
 }
 
-fn predicted(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Product> {
+fn predicted(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Report> {
     let mut scenario = args
         .wiring
         .scenario(&args.input, &SweepArgs::default(), resolver)?;
@@ -71,10 +71,10 @@ fn predicted(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<
         "Data rate from {} to {}",
         scenario.ends.from, scenario.ends.to
     );
-    Ok(report::rate::product(&title, modem, &scenario.rates()?))
+    Ok(report::rate::report(&title, modem, &scenario.rates()?))
 }
 
-fn four_port(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Product> {
+fn four_port(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Report> {
     if args.wiring.names_nodes() {
         bail!(Usage(
             "--plug applies to a network, not to a four-port".into()
@@ -85,7 +85,7 @@ fn four_port(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<
         format!("MIMO channel in {}", args.input.display()),
         mimo.rates(modem)?,
     );
-    Ok(report::mimo::product(
+    Ok(report::mimo::report(
         &title,
         &mimo,
         Ok(rates),
@@ -94,7 +94,7 @@ fn four_port(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<
     ))
 }
 
-fn measured(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Product> {
+fn measured(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<Report> {
     let given = &args.wiring.ends;
     let found = resolver.channel(&args.input)?;
     let origin = &found.document.origin;
@@ -112,7 +112,7 @@ fn measured(args: &Args, modem: &Modem, resolver: &Resolver) -> anyhow::Result<P
         ),
     };
     let title = format!("Data rate on {origin}");
-    Ok(report::rate::product(
+    Ok(report::rate::report(
         &title,
         modem,
         &found.rates(modem, &ends)?,

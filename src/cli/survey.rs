@@ -55,5 +55,5 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let nodes: Vec<&str> = args.nodes.iter().map(|name| name.trim()).collect();
     let found = scenario.survey(&nodes);
     let found = found.context("cannot survey these outlets, which --nodes chooses")?;
-    args.output.deliver(&survey::product(&scenario, &found))
+    args.output.deliver(&survey::report(&scenario, &found))
 }

@@ -1,6 +1,6 @@
 //! The load that costs a link most, why, and where it would do less harm.
 
-use super::Product;
+use super::Report;
 use super::wording::rate_basis;
 use crate::analysis::Cost;
 use crate::analysis::rate::megabits;
@@ -39,7 +39,7 @@ fn cause(cost: &Cost, emits: bool) -> String {
 }
 
 /// The advice on the link of `scenario`.
-pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
+pub(crate) fn report(scenario: &Scenario) -> Result<Report, Error> {
     let (found, ends) = (scenario.advice()?, &scenario.ends);
     let title = format!(
         "What slows the link from {} to {} in {}",
@@ -47,20 +47,20 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
         ends.to,
         scenario.name()
     );
-    let mut product = Product::new(title, found.provenance.as_remarks());
+    let mut report = Report::new(title, found.provenance.as_remarks());
     let (rate, whole) = (found.rate.rate_bps, scenario.whole()?);
-    product.set("rate_bps", rate);
-    product.set("rate_assumptions", scenario.modem.assumptions());
-    product.set("dearest", &found.dearest);
-    product.set("moved", &found.moved);
+    report.set("rate_bps", rate);
+    report.set("rate_assumptions", scenario.modem.assumptions());
+    report.set("dearest", &found.dearest);
+    report.set("moved", &found.moved);
     let Some(now) = &found.dearest else {
-        product.conclude(format!(
+        report.conclude(format!(
             "The link carries {}, and no load takes anything from it.",
             megabits(rate)
         ));
-        return Ok(product);
+        return Ok(report);
     };
-    product.conclude(format!(
+    report.conclude(format!(
         "The link carries {}. Of all the loads, {} at {} costs it most: {}.",
         megabits(rate),
         now.load,
@@ -71,13 +71,13 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
         .loads()
         .iter()
         .filter(|(_, load)| load.emission.is_some());
-    product.conclude(cause(
+    report.conclude(cause(
         now,
         emitting
             .into_iter()
             .any(|(_, load)| load.label() == now.load),
     ));
-    product.conclude(match &found.moved {
+    report.conclude(match &found.moved {
         None => "It would do no less harm at any other outlet.".into(),
         Some(there) if goes_by_margin(now) => format!(
             "At {} it would do least harm, and the margin would rise by {:.1} dB.",
@@ -90,6 +90,6 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
             megabits(rate + now.cost_bps - there.cost_bps)
         ),
     });
-    product.say(rate_basis(scenario.modem.assumptions()));
-    Ok(product)
+    report.say(rate_basis(scenario.modem.assumptions()));
+    Ok(report)
 }

@@ -1,14 +1,14 @@
 //! A measured channel against a predicted one.
 
 use super::wording::{LISTED, frequencies};
-use super::{Axis, Panel, Product};
+use super::{Axis, Panel, Report};
 use crate::analysis::Comparison;
 use crate::rf::quantity::{counted, hertz};
 
-/// Adds `found` to the summary, the JSON and the table of `product`, which is on the same points,
-/// and returns its panels. `against` names what `product` is compared with.
-pub(crate) fn add(product: &mut Product, found: &Comparison, against: &str) -> Vec<Panel> {
-    product.provenance.join(&found.provenance);
+/// Adds `found` to the summary, the JSON and the table of `report`, which is on the same points,
+/// and returns its panels. `against` names what `report` is compared with.
+pub(crate) fn add(report: &mut Report, found: &Comparison, against: &str) -> Vec<Panel> {
+    report.provenance.join(&found.provenance);
     let side = if found.mean_db < 0.0 {
         "below"
     } else {
@@ -20,22 +20,22 @@ pub(crate) fn add(product: &mut Product, found: &Comparison, against: &str) -> V
         found.worst_db,
         hertz(found.worst_hz)
     );
-    product.findings.insert(0, agreement);
-    product.say(format!("Compared with: {against}"));
-    product.say(format!(
+    report.findings.insert(0, agreement);
+    report.say(format!("Compared with: {against}"));
+    report.say(format!(
         "The measurement lies {:.2} dB {side} the prediction on average.",
         found.mean_db.abs()
     ));
     if found.points_left_out > 0 {
         let points = counted(found.points_left_out, "unreliable point");
-        product.say(format!("The comparison leaves out {points}."));
+        report.say(format!("The comparison leaves out {points}."));
     }
     for (which, alone) in [
         ("prediction", &found.notches_only_predicted),
         ("measurement", &found.notches_only_measured),
     ] {
         if !alone.is_empty() {
-            product.say(format!(
+            report.say(format!(
                 "Only the {which} has a notch at {}.",
                 frequencies(alone)
             ));
@@ -53,12 +53,12 @@ pub(crate) fn add(product: &mut Product, found: &Comparison, against: &str) -> V
             row
         });
         let headings = ["Predicted", "Measured", "Offset", "Relative"];
-        product.tabulate("The notches that both have:", &headings, rows.collect());
+        report.tabulate("The notches that both have:", &headings, rows.collect());
     }
-    product.set("comparison", found);
+    report.set("comparison", found);
 
     let (measured, predicted) = (found.measured.decibels(), found.predicted.decibels());
-    product.table = product.table.take().map(|table| {
+    report.table = report.table.take().map(|table| {
         table
             .numbers("predicted_s21_db", predicted.iter().copied())
             .numbers("difference_db", found.differences_db())

@@ -1,41 +1,41 @@
 //! A corrected device, and a de-embedded appliance.
 
-use super::{Product, impedance, traces};
+use super::{Report, impedance, traces};
 use crate::formats::Data;
 use crate::rf::quantity::{self, Unit};
 use crate::scenario::{CorrectedDevice, Deembedded, Error};
 
 /// `kit` names the definitions of the standards, if there were any.
-pub(crate) fn corrected(found: &CorrectedDevice, kit: Option<&str>) -> Product {
+pub(crate) fn corrected(found: &CorrectedDevice, kit: Option<&str>) -> Report {
     let own = &found.measurement;
-    let mut product = match &own.document.data {
+    let mut report = match &own.document.data {
         Data::Impedance(ohms) => impedance::plain(&own.name, ohms, &[], own.provenance.clone()),
         _ => traces::converted(&own.name, own),
     };
     let kit = kit.unwrap_or("taken as ideal; `--kit` defines them");
-    product.say(format!("Standards: {kit}"));
-    product.set("method", found.method);
-    product
+    report.say(format!("Standards: {kit}"));
+    report.set("method", found.method);
+    report
 }
 
-pub(crate) fn deembedded(found: &Deembedded) -> Result<Product, Error> {
+pub(crate) fn deembedded(found: &Deembedded) -> Result<Report, Error> {
     let (own, leads) = (&found.measurement, found.leads);
-    let mut product = impedance::plain(
+    let mut report = impedance::plain(
         &own.name,
         &own.document.impedance()?,
         &[("Z_R", &found.reference), ("Z_T", &found.total)],
         own.provenance.clone(),
     );
-    product.say(match (leads.coupler, leads.socket) {
+    report.say(match (leads.coupler, leads.socket) {
         (None, None) => "No lead was removed. 50 nH of it, about 5 cm of wire, adds 16 ohm at 50 MHz. See `--coupler-lead` and `--socket-lead`.".into(),
         (coupler, socket) => {
             let [coupler, socket] = [coupler, socket].map(|lead| quantity::format(lead.unwrap_or(0.0), Unit::Henry));
             format!("Leads removed: {coupler} at the coupler, {socket} at the socket")
         }
     });
-    product.set("leads", leads);
-    product.set("ill_conditioned_bands", &found.ill_conditioned);
+    report.set("leads", leads);
+    report.set("ill_conditioned_bands", &found.ill_conditioned);
     let gain = found.error_gain.iter().copied();
-    product.table = product.table.map(|it| it.numbers("error_gain", gain));
-    Ok(product)
+    report.table = report.table.map(|it| it.numbers("error_gain", gain));
+    Ok(report)
 }

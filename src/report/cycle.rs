@@ -5,7 +5,7 @@ mod channel;
 pub(super) use channel::add_states;
 
 use super::wording::state_names;
-use super::{Axis, Figure, Heat, Layer, Panel, Product, Stroke};
+use super::{Axis, Figure, Heat, Layer, Panel, Report, Stroke};
 use crate::analysis::cycle::{Behaviour, Cycle, PHASES};
 use crate::formats::Table;
 use crate::rf::quantity::hertz;
@@ -14,12 +14,12 @@ use crate::rf::{Band, Complex, Doubt, DoubtKind, Provenance};
 use crate::scenario::{Error, Scenario};
 
 /// The states as a table, and the map of |Z| against phase and frequency.
-pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Product {
+pub(crate) fn report(title: &str, cycle: &Cycle, provenance: Provenance) -> Report {
     let [longer, briefer] = &cycle.states;
     let (grid, names) = (longer.grid(), state_names(cycle.duty));
     let bands = |kind| grid.bands_where(|i| cycle.behaviour[i] == kind);
-    let mut product = Product::new(title, provenance);
-    product.conclude(match cycle.duty {
+    let mut report = Report::new(title, provenance);
+    report.conclude(match cycle.duty {
         Some(duty) => format!(
             "The appliance spends {:.1} % of the time in state 1, and {:.1} % in state 2.",
             100.0 * (1.0 - duty),
@@ -27,8 +27,8 @@ pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Pro
         ),
         None => "No switching between two states was found.".into(),
     });
-    product.say(format!("Frequencies: {grid}"));
-    product.say(match cycle.mains_hz {
+    report.say(format!("Frequencies: {grid}"));
+    report.say(match cycle.mains_hz {
         Some(hz) => format!("The impedance follows mains of {hz:.2} Hz."),
         None => "Nothing follows the mains.".into(),
     });
@@ -42,7 +42,7 @@ pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Pro
         (Behaviour::Steady, "Steady within the noise"),
     ] {
         if !bands(kind).is_empty() {
-            product.say(format!("{words}: {}", Band::list(&bands(kind))));
+            report.say(format!("{words}: {}", Band::list(&bands(kind))));
         }
     }
     for (kind, words) in [
@@ -62,10 +62,10 @@ pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Pro
             |i| cycle.behaviour[i] == kind,
             message,
         );
-        product.provenance.doubt(doubt);
+        report.provenance.doubt(doubt);
     }
-    product.set("mains_hz", cycle.mains_hz);
-    product.set(
+    report.set("mains_hz", cycle.mains_hz);
+    report.set(
         "phase",
         if cycle.triggered {
             "triggered"
@@ -73,7 +73,7 @@ pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Pro
             "relative"
         },
     );
-    product.set(
+    report.set(
         "states",
         if cycle
             .behaviour
@@ -85,13 +85,13 @@ pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Pro
             2
         },
     );
-    product.set("duty", cycle.duty.map(|duty| [1.0 - duty, duty]));
-    product.set("behaviour", &cycle.behaviour);
+    report.set("duty", cycle.duty.map(|duty| [1.0 - duty, duty]));
+    report.set("behaviour", &cycle.behaviour);
     let two_states = cycle
         .behaviour
         .iter()
         .map(|&kind| kind == Behaviour::TwoStates);
-    product.table = Some(
+    report.table = Some(
         Table::over(grid)
             .complex("z1", longer.values())
             .complex("z2", briefer.values())
@@ -116,19 +116,19 @@ pub(crate) fn product(title: &str, cycle: &Cycle, provenance: Provenance) -> Pro
             angle.curve(name, stroke, grid.hz(), state.degrees()),
         ];
     }
-    product.figure = Some(Figure::new(title, panels.into()));
-    product.attach("map", map(cycle, phase, product.provenance.clone()));
-    product
+    report.figure = Some(Figure::new(title, panels.into()));
+    report.attach("map", map(cycle, phase, report.provenance.clone()));
+    report
 }
 
 /// The impedance at each frequency and phase.
-pub(crate) fn map(cycle: &Cycle, phase: &str, provenance: Provenance) -> Product {
+pub(crate) fn map(cycle: &Cycle, phase: &str, provenance: Provenance) -> Report {
     let hz = cycle.states[0].grid().hz();
     let cells: Vec<Complex> = cycle.map.iter().flatten().copied().collect();
     let degrees = |cell: usize| ((cell % PHASES) as f64 + 0.5) * 360.0 / PHASES as f64;
-    let mut product = Product::new("|Z| through the mains cycle", provenance);
-    product.say(phase);
-    product.table = Some(
+    let mut report = Report::new("|Z| through the mains cycle", provenance);
+    report.say(phase);
+    report.table = Some(
         Table::default()
             .numbers(
                 "frequency_hz",
@@ -165,8 +165,8 @@ pub(crate) fn map(cycle: &Cycle, phase: &str, provenance: Provenance) -> Product
     );
     let panel = Panel::new(x, Axis::named("", hz.iter().copied().map(hertz).collect()))
         .layer(Layer::Heat(heat));
-    product.figure = Some(Figure::new(&product.title, vec![panel]));
-    product
+    report.figure = Some(Figure::new(&report.title, vec![panel]));
+    report
 }
 
 /// The channel with the appliance at `at` in each state, at the measured frequencies.
@@ -175,12 +175,12 @@ pub(crate) fn channels(
     provenance: &Provenance,
     scenario: Scenario,
     at: &str,
-) -> Result<Product, Error> {
+) -> Result<Report, Error> {
     let grid = cycle.states[0].grid();
     let scenario = scenario.on(grid.clone());
     let ends = &scenario.ends;
     let form = scenario.whole()?.bilinear(ends, at, grid)?;
-    let mut product = Product::new(
+    let mut report = Report::new(
         format!(
             "Predicted channel from {} to {} in each state, with the appliance at {at}",
             ends.from, ends.to
@@ -201,7 +201,7 @@ pub(crate) fn channels(
             grid.hz(),
             h.decibels(),
         );
-        product.say(format!(
+        report.say(format!(
             "In {name}, the channel loses {:.2} dB on average at these frequencies.",
             -mean(h.decibels())
         ));
@@ -213,16 +213,16 @@ pub(crate) fn channels(
         .map(|(a, b)| (a - b).abs())
         .zip(grid.hz());
     if let Some((swing, &hz)) = swings.max_by(|a, b| a.0.total_cmp(&b.0)) {
-        product.conclude(format!(
+        report.conclude(format!(
             "The channel swings by up to {swing:.2} dB, at {}.",
             hertz(hz)
         ));
-        product.set("largest_swing_db", swing);
+        report.set("largest_swing_db", swing);
     }
-    product.table = Some(table);
-    product.figure = Some(Figure::new(
-        &product.title,
+    report.table = Some(table);
+    report.figure = Some(Figure::new(
+        &report.title,
         vec![panel.dashed("without", grid.hz(), form.unloaded().decibels())],
     ));
-    Ok(product)
+    Ok(report)
 }

@@ -1,7 +1,7 @@
 //! An ensemble: percentile bands of H, and the distributions of its figures.
 
 use super::wording::rate_basis;
-use super::{Axis, Figure, Panel, Product};
+use super::{Axis, Figure, Panel, Report};
 use crate::analysis::ensemble::{Outcome, Shard, Tally};
 use crate::analysis::rate::megabits;
 use crate::formats::Table;
@@ -49,7 +49,7 @@ const DISTRIBUTIONS: [Distribution; 3] = [
     },
 ];
 
-pub(crate) fn product(outcome: &Outcome) -> Result<Product, Error> {
+pub(crate) fn report(outcome: &Outcome) -> Result<Report, Error> {
     let (subject, tally) = (&outcome.subject, &outcome.tally);
     let found = Statistics::of(outcome)?;
     let (grid, homes) = (&found.frequency_hz, found.homes);
@@ -58,49 +58,49 @@ pub(crate) fn product(outcome: &Outcome) -> Result<Product, Error> {
         shard => format!("Shard {shard}: {homes} of "),
     };
     let title = format!("{part}{} {}", subject.homes, subject.wiring);
-    let mut product = Product::new(title, found.provenance.clone());
-    product.say(format!("Channel: {}", subject.ends));
-    product.say(format!("Sweep: {}", subject.span));
-    product.say(format!("Seed: {}", subject.seed));
-    product.say(format!(
+    let mut report = Report::new(title, found.provenance.clone());
+    report.say(format!("Channel: {}", subject.ends));
+    report.say(format!("Sweep: {}", subject.span));
+    report.say(format!("Seed: {}", subject.seed));
+    report.say(format!(
         "Appliances: {} of the free outlets hold one of {}",
         subject.occupancy,
         subject.appliances.join(", ")
     ));
-    product.set("homes", homes);
-    product.set("seed", subject.seed);
-    product.set("shard", outcome.shard.to_string());
-    product.set("appliances", &subject.appliances);
-    product.set("points", grid.points());
-    product.set("band", grid.band());
+    report.set("homes", homes);
+    report.set("seed", subject.seed);
+    report.set("shard", outcome.shard.to_string());
+    report.set("appliances", &subject.appliances);
+    report.set("points", grid.points());
+    report.set("band", grid.band());
 
     let (table, bands) = bands(&found.h_db, grid, subject.span.spacing);
-    product.set("mean_attenuation_db", &found.mean_attenuation_db);
-    product.set("delay_spread_s", &found.delay_spread_s);
-    product.set("rate_bps", &found.rate_bps);
+    report.set("mean_attenuation_db", &found.mean_attenuation_db);
+    report.set("delay_spread_s", &found.delay_spread_s);
+    report.set("rate_bps", &found.rate_bps);
     let mut panels = vec![bands];
     panels.extend(
         DISTRIBUTIONS
             .iter()
-            .filter_map(|it| it.report(tally, &mut product)),
+            .filter_map(|it| it.add_to(tally, &mut report)),
     );
     if subject.wiring.starts_with("random homes") {
-        product.say(MEASURED_HOMES);
+        report.say(MEASURED_HOMES);
     }
     if tally.rate_bps.count() > 0 {
-        product.say(rate_basis(&subject.modem));
-        product.set("rate_assumptions", &subject.modem);
+        report.say(rate_basis(&subject.modem));
+        report.set("rate_assumptions", &subject.modem);
     }
     let unknown = homes - tally.delay_spread_s.count();
-    product.set("homes_without_delay_spread", unknown);
-    product.table = Some(table);
-    let figure = Figure::new(&product.title, panels);
-    product.figure = Some(
+    report.set("homes_without_delay_spread", unknown);
+    report.table = Some(table);
+    let figure = Figure::new(&report.title, panels);
+    report.figure = Some(
         figure
             .subtitle(format!("Seed {}, {}", subject.seed, subject.ends))
             .in_two_columns(),
     );
-    Ok(product)
+    Ok(report)
 }
 
 fn bands(h_db: &Percentiles<Vec<f64>>, grid: &Grid, spacing: Spacing) -> (Table, Panel) {
@@ -120,13 +120,13 @@ fn bands(h_db: &Percentiles<Vec<f64>>, grid: &Grid, spacing: Spacing) -> (Table,
 
 impl Distribution {
     /// Adds a line to the summary. Returns the cumulative plot, if any home has the figure.
-    fn report(&self, tally: &Tally, product: &mut Product) -> Option<Panel> {
+    fn add_to(&self, tally: &Tally, report: &mut Report) -> Option<Panel> {
         let at = |percent: f64| (self.quantile)(tally, percent / 100.0);
         if at(50.0).is_nan() {
             return None;
         }
         let [low, median, high] = [5.0, 50.0, 95.0].map(|percent| (self.words)(at(percent)));
-        product.conclude(format!(
+        report.conclude(format!(
             "{} is {median} in the median home, and from {low} to {high} in 90 % of the homes.",
             self.subject
         ));

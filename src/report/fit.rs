@@ -2,7 +2,7 @@
 
 use super::diagram::Diagram;
 use super::wording::listed;
-use super::{Axis, Figure, Panel, Product};
+use super::{Axis, Figure, Panel, Report};
 use crate::analysis::fit::{Adjustment, Agreement, Fit, Verdict};
 use crate::formats::Table;
 use crate::network::{Ends, Parameter};
@@ -16,13 +16,13 @@ const SHOWN: usize = 60;
 const PLOTTED: usize = 8;
 
 /// `name` is that of the network.
-pub(crate) fn product(name: &str, fit: &Fit) -> Result<Product, rf::Error> {
+pub(crate) fn report(name: &str, fit: &Fit) -> Result<Report, rf::Error> {
     let title = format!(
         "{name} fitted to {}",
         quantity::counted(fit.measurements.len(), "measurement")
     );
-    let mut product = Product::new(title, fit.provenance.clone());
-    product.conclude(match fit.verdict {
+    let mut report = Report::new(title, fit.provenance.clone());
+    report.conclude(match fit.verdict {
         Verdict::Good => "The fit is good: nothing but noise is left of the measurements.",
         Verdict::Approximate => "The fit is approximate: the wiring as described does not fully explain the measurements.",
         Verdict::Poor => "The fit is POOR: the wiring as described cannot explain the measurements, so the tolerances are left as they were.",
@@ -37,33 +37,33 @@ pub(crate) fn product(name: &str, fit: &Fit) -> Result<Product, rf::Error> {
             db(it.after_rms_db),
         ]
     };
-    product.tabulate(
+    report.tabulate(
         "How far the network is from each measurement, as RMS:",
         &["Measurement", "Band", "Points", "Before", "After"],
         fit.measurements.iter().map(row).collect(),
     );
     if let Some(branch) = &fit.branch {
-        product.say(format!("Proposal: {branch}"));
+        report.say(format!("Proposal: {branch}"));
     }
-    values(&mut product, fit);
+    values(&mut report, fit);
     if let serde_json::Value::Object(members) = serde_json::json!(fit) {
-        product.json.extend(members);
+        report.json.extend(members);
     }
-    product.table = Some(table(&fit.measurements));
+    report.table = Some(table(&fit.measurements));
     let panels = fit.measurements.iter().take(PLOTTED).map(panels);
     let panels: Vec<[Panel; 2]> = panels.collect::<Result<_, _>>()?;
-    let figure = Figure::new(&product.title, panels.into_iter().flatten().collect());
+    let figure = Figure::new(&report.title, panels.into_iter().flatten().collect());
     let nodes = &fit.measurements[0].nodes;
     let ends = Ends::new(&nodes[0], &nodes[nodes.len() - 1]);
     let figure = figure.with_wiring(Diagram::of(&fit.network, Some(&ends)));
-    product.figure = Some(match fit.measurements.len() {
+    report.figure = Some(match fit.measurements.len() {
         1 => figure,
         _ => figure.in_two_columns(),
     });
-    Ok(product)
+    Ok(report)
 }
 
-fn values(product: &mut Product, fit: &Fit) {
+fn values(report: &mut Report, fit: &Fit) {
     // The balance of the two losses is the fit's own affair, and says nothing to its user.
     let is_shown = |it: &&Adjustment| !matches!(it.parameter, Parameter::LossBalance(_));
     let all: Vec<&Adjustment> = fit.adjustments.iter().filter(is_shown).collect();
@@ -83,13 +83,13 @@ fn values(product: &mut Product, fit: &Fit) {
         ]
     };
     let rows = all.iter().take(SHOWN).map(row).collect();
-    product.tabulate(
+    report.tabulate(
         "The values, of which a cable's are factors:",
         &["Value", "Described", "Within", "Fitted", "Within"],
         rows,
     );
     if all.len() > SHOWN {
-        product.say(format!(
+        report.say(format!(
             "The table leaves out {} values, which `--json` lists.",
             all.len() - SHOWN
         ));
@@ -98,7 +98,7 @@ fn values(product: &mut Product, fit: &Fit) {
         return;
     }
     for common in &fit.common_errors {
-        product.say(format!(
+        report.say(format!(
             "Only delays can be measured, so beyond the limits in the table {common}."
         ));
     }
@@ -107,13 +107,13 @@ fn values(product: &mut Product, fit: &Fit) {
         .filter(|it| !it.determined)
         .map(|it| it.name.clone())
         .collect();
-    product.say(match open.is_empty() {
+    report.say(match open.is_empty() {
         true => "The measurements determine every value.".into(),
         false => format!("Not determined: {}", listed(open.iter().cloned())),
     });
-    product.set("undetermined", open);
+    report.set("undetermined", open);
     for [one, other] in &fit.exchangeable {
-        product.say(format!(
+        report.say(format!(
             "The {one} and the {other} could be the other way round. A measurement at the end of either would tell."
         ));
     }

@@ -19,7 +19,7 @@ pub(crate) enum Format {
 impl Format {
     /// What a figure can be written as.
     pub const PICTURES: [Self; 3] = [Self::Svg, Self::Png, Self::Pdf];
-    /// What a product with a table and a figure can be written as.
+    /// What a report with a table and a figure can be written as.
     pub const PLAIN: [Self; 6] = [
         Self::Csv,
         Self::Json,

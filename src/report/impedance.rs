@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::figure::NOT_RELIABLE;
 use super::wording::{listed, percent};
-use super::{Figure, Format, Panel, Product};
+use super::{Figure, Format, Panel, Report};
 use crate::calibration::{Estimate, Plane, RELIABLE_WITHIN, Source};
 use crate::formats::{Table, touchstone};
 use crate::rf::quantity::{self, Unit, hertz, significant};
@@ -18,12 +18,12 @@ fn magnitudes(z: &Trace<Impedance>) -> impl Iterator<Item = f64> {
 }
 
 /// The forms that every impedance has: CSV, Touchstone, and the range of the reliable |Z|.
-fn base(title: &str, z: &Trace<Impedance>, provenance: Provenance) -> Product {
+fn base(title: &str, z: &Trace<Impedance>, provenance: Provenance) -> Report {
     let counts = provenance.reliable(z.grid());
-    let mut product = Product::new(title, provenance);
-    product.say(format!("Sweep: {}", z.grid()));
-    product.set("points", z.grid().points());
-    product.set("band", z.grid().band());
+    let mut report = Report::new(title, provenance);
+    report.say(format!("Sweep: {}", z.grid()));
+    report.set("points", z.grid().points());
+    report.set("band", z.grid().band());
     let sizes = || {
         z.iter()
             .enumerate()
@@ -33,16 +33,16 @@ fn base(title: &str, z: &Trace<Impedance>, provenance: Provenance) -> Product {
     let by_size = |a: &(f64, f64), b: &(f64, f64)| a.1.total_cmp(&b.1);
     if let (Some(low), Some(high)) = (sizes().min_by(by_size), sizes().max_by(by_size)) {
         let at = |(hz, ohms)| format!("{} at {}", quantity::format(ohms, Unit::Ohm), hertz(hz));
-        product.conclude(format!("|Z| ranges from {} to {}.", at(low), at(high)));
-        product.set("min_ohms", low.1);
-        product.set("max_ohms", high.1);
+        report.conclude(format!("|Z| ranges from {} to {}.", at(low), at(high)));
+        report.set("min_ohms", low.1);
+        report.set("max_ohms", high.1);
     }
-    product.table = Some(Table::impedance(z));
-    product.texts.push((
+    report.table = Some(Table::impedance(z));
+    report.texts.push((
         Format::S1p,
         touchstone::write_one_port(&z.to_reflection(), &[title.into()]),
     ));
-    product
+    report
 }
 
 /// An impedance with no known uncertainty. `beside` are further curves for the plot.
@@ -51,8 +51,8 @@ pub(crate) fn plain(
     z: &Trace<Impedance>,
     beside: &[(&str, &Trace<Impedance>)],
     provenance: Provenance,
-) -> Product {
-    let mut product = base(title, z, provenance);
+) -> Report {
+    let mut report = base(title, z, provenance);
     let [mut size, mut phase] = Panel::bode(z.grid());
     let label = if beside.is_empty() { "Z" } else { "Z_EST" };
     size = size.line(label, z.grid().hz(), magnitudes(z));
@@ -61,49 +61,49 @@ pub(crate) fn plain(
         size = size.dashed(label, other.grid().hz(), magnitudes(other));
         phase = phase.dashed(label, other.grid().hz(), other.degrees());
     }
-    product.figure = Some(Figure::new(title, vec![size, phase]));
+    report.figure = Some(Figure::new(title, vec![size, phase]));
     let is_active = |i: usize| z.values()[i].re < -0.01 * z.values()[i].norm();
-    product.provenance.doubt(Doubt::at_points(DoubtKind::Active, z.grid(), is_active, |bands| {
+    report.provenance.doubt(Doubt::at_points(DoubtKind::Active, z.grid(), is_active, |bands| {
         format!("the resistance is negative at {bands}, which no passive device shows; check the calibration and the order of the files")
     }));
-    product
+    report
 }
 
 /// The result of the Z_R/Z_T method, with how far it can be trusted.
-pub(crate) fn estimated(title: &str, estimate: &Estimate, provenance: Provenance) -> Product {
+pub(crate) fn estimated(title: &str, estimate: &Estimate, provenance: Provenance) -> Report {
     let unreliable = estimate.grid().bands_where(|i| !estimate.trust[i].reliable);
-    let mut product = base(
+    let mut report = base(
         title,
         &estimate.impedance,
         provenance.judged(estimate.doubts()),
     );
-    product.table = Some(Table::estimate(estimate));
-    describe_bench(&mut product, estimate);
-    describe_trust(&mut product, estimate, &unreliable);
-    product.figure = Some(figure(title, estimate, &unreliable));
+    report.table = Some(Table::estimate(estimate));
+    describe_bench(&mut report, estimate);
+    describe_trust(&mut report, estimate, &unreliable);
+    report.figure = Some(figure(title, estimate, &unreliable));
     if let Some(found) = &estimate.two_states {
-        let mut part = two_states::product(found, &product.provenance);
+        let mut part = two_states::report(found, &report.provenance);
         if estimate.trusted_bands().is_empty() {
             // There is nothing to draw of the mean.
-            product.draws_states = true;
-            product.findings.append(&mut part.findings);
+            report.draws_states = true;
+            report.findings.append(&mut part.findings);
             let trusted = found
                 .states
                 .iter()
                 .map(|it| it.trust.iter().filter(|it| it.reliable).count());
-            product.conclude(format!(
+            report.conclude(format!(
                 "Each state can be trusted at {} or more of the {} points.",
                 trusted.min().unwrap_or(0),
                 estimate.trust.len()
             ));
-            product.figure = part
+            report.figure = part
                 .figure
                 .take()
                 .map(|figure| Figure::new(title, figure.panels));
         }
-        product.attach("two_states", part);
+        report.attach("two_states", part);
     }
-    product
+    report
 }
 
 /// What the run found out about the bench, which holds for each state that was measured on it.
@@ -132,22 +132,22 @@ pub(super) fn about_the_bench(estimate: &Estimate) -> Vec<String> {
 }
 
 /// The bench, and what the appliance sends out.
-fn describe_bench(product: &mut Product, estimate: &Estimate) {
-    product.summary.extend(about_the_bench(estimate));
-    product.set("plane", estimate.plane);
+fn describe_bench(report: &mut Report, estimate: &Estimate) {
+    report.summary.extend(about_the_bench(estimate));
+    report.set("plane", estimate.plane);
     if let Some(contacts) = estimate.contacts {
-        product.set("contacts", contacts);
+        report.set("contacts", contacts);
     }
     if let Some(found) = &estimate.verification {
-        product.set("verification", found);
+        report.set("verification", found);
     }
     if estimate.rejected_readings > 0 {
         let count = quantity::counted(estimate.rejected_readings, "reading");
-        product.say(format!(
+        report.say(format!(
             "Bursts of noise spoilt {count} of Z_T, which the result leaves out."
         ));
     }
-    product.set("rejected_readings", estimate.rejected_readings);
+    report.set("rejected_readings", estimate.rejected_readings);
     // A switching appliance's smallest steps scatter as emission does.
     let steady = estimate.varying_bands().is_empty();
     let emits = estimate
@@ -157,14 +157,14 @@ fn describe_bench(product: &mut Product, estimate: &Estimate) {
     let emitting = emits.count();
     if emitting * 100 > estimate.trust.len() {
         let count = quantity::counted(emitting, "point");
-        product.say(format!(
+        report.say(format!(
             "Emission or interference adds to the noise at {count}."
         ));
     }
-    product.set("emitting_points", emitting);
+    report.set("emitting_points", emitting);
 }
 
-fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band]) {
+fn describe_trust(report: &mut Report, estimate: &Estimate, unreliable: &[Band]) {
     let (trust, trusted, budget) = (&estimate.trust, estimate.trusted_bands(), estimate.budget());
     let relative: Vec<f64> = trust
         .iter()
@@ -173,7 +173,7 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
         .collect();
     let typical = median(relative.iter().copied());
     let shares = format!("{} of {} points", relative.len(), trust.len());
-    product.conclude(match relative.len() {
+    report.conclude(match relative.len() {
         0 if estimate.two_states.is_some() => "The appliance switches between two states with the mains, so no single impedance describes it.".into(),
         0 => "No point of this result can be trusted.".into(),
         all if all == trust.len() => format!("Every point can be trusted, and the typical uncertainty is {}.", percent(typical)),
@@ -182,11 +182,11 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
             percent(typical)
         ),
     });
-    let lines_before = product.summary.len();
+    let lines_before = report.summary.len();
     if !relative.is_empty() && !unreliable.is_empty() {
-        product.say(format!("Trusted: {}", Band::list(&trusted)));
+        report.say(format!("Trusted: {}", Band::list(&trusted)));
     }
-    product.say(format!(
+    report.say(format!(
         "A point is trusted if its 95 % uncertainty is within {} of its value.",
         percent(RELIABLE_WITHIN)
     ));
@@ -194,7 +194,7 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
         let bounded = estimate
             .grid()
             .bands_where(|i| trust[i].lower_bound.is_some());
-        product.say(format!(
+        report.say(format!(
             "At {}, all that is known is that |Z| is above {}.",
             Band::list(&bounded),
             quantity::format(least, Unit::Ohm)
@@ -212,23 +212,23 @@ fn describe_trust(product: &mut Product, estimate: &Estimate, unreliable: &[Band
             " at the unreliable points"
         };
         let shares = listed(shares.into_iter());
-        product.say(format!("The uncertainty{scope} comes from {shares}."));
+        report.say(format!("The uncertainty{scope} comes from {shares}."));
         let advice = match (largest, &estimate.two_states) {
             (Source::Variation, Some(_)) => "using the two states below",
             _ => largest.remedy(),
         };
-        product.say(format!("What would help most is {advice}."));
-        product.set("advice", advice);
+        report.say(format!("What would help most is {advice}."));
+        report.set("advice", advice);
     }
     if relative.is_empty() && estimate.two_states.is_some() {
         // The uncertainty of a mean that is not used would only hide that of the states.
-        product.summary.truncate(lines_before);
+        report.summary.truncate(lines_before);
     }
-    product.set("reliable_points", relative.len());
-    product.set("trusted_bands", trusted);
-    product.set("median_uncertainty", typical);
-    product.set("varies_with_time", !estimate.varying_bands().is_empty());
-    product.set(
+    report.set("reliable_points", relative.len());
+    report.set("trusted_bands", trusted);
+    report.set("median_uncertainty", typical);
+    report.set("varies_with_time", !estimate.varying_bands().is_empty());
+    report.set(
         "budget",
         budget
             .iter()

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::wording::rate_basis;
-use super::{Axis, Figure, Format, Panel, Product};
+use super::{Axis, Figure, Format, Panel, Report};
 use crate::analysis::rate::megabits;
 use crate::analysis::{Mimo, Modem, StreamRates};
 use crate::formats::{Table, touchstone};
@@ -16,7 +16,7 @@ use crate::scenario::{Error, Scenario};
 pub(crate) const FORMAT: Format = Format::Text("s4p");
 
 /// The MIMO channel of a scenario, on its sweep.
-pub(crate) fn predicted(scenario: &Scenario) -> Result<Product, Error> {
+pub(crate) fn predicted(scenario: &Scenario) -> Result<Report, Error> {
     let (mimo, mut provenance) = (scenario.mimo()?, scenario.provenance()?);
     let rates = match scenario.modem.check_sweep(scenario.grid().band()) {
         Ok(doubt) => {
@@ -30,11 +30,11 @@ pub(crate) fn predicted(scenario: &Scenario) -> Result<Product, Error> {
         "MIMO channel from {} to {}",
         scenario.ends.from, scenario.ends.to
     );
-    Ok(product(&title, &mimo, rates, &scenario.modem, provenance))
+    Ok(report(&title, &mimo, rates, &scenario.modem, provenance))
 }
 
 /// Adds `part`, which is on the same sweep, to a prediction: its columns and its four-port too.
-pub(crate) fn attach(prediction: &mut Product, mut part: Product) {
+pub(crate) fn attach(prediction: &mut Report, mut part: Report) {
     prediction.borrow_text(&part, FORMAT);
     if let Some((table, own)) = prediction.table.take().zip(part.table.take()) {
         let columns = own
@@ -47,14 +47,14 @@ pub(crate) fn attach(prediction: &mut Product, mut part: Product) {
 }
 
 /// The channels between the pairs, the streams and their rates. `rates` may say why there are none.
-pub(crate) fn product(
+pub(crate) fn report(
     title: &str,
     mimo: &Mimo,
     rates: Result<StreamRates, String>,
     modem: &Modem,
     provenance: Provenance,
-) -> Product {
-    let mut product = Product::new(title, provenance);
+) -> Report {
+    let mut report = Report::new(title, provenance);
     let grid = mimo.four_port().grid();
     let (hz, mut table) = (grid.hz(), Table::over(grid));
     let panel = |label, unit| Panel::new(Axis::as_swept(grid), Axis::linear(label, unit));
@@ -78,8 +78,8 @@ pub(crate) fn product(
     }
     let [a, b, c] = Between::ALL.map(|pair| format!("To {pair}"));
     let caption = "The mean loss, with 50 ohm from each wire to earth at both ends:";
-    product.tabulate(caption, &["From", &a, &b, &c], rows);
-    product.set("pairs", losses);
+    report.tabulate(caption, &["From", &a, &b, &c], rows);
+    report.set("pairs", losses);
 
     let stream = |k: usize| {
         mimo.singular_values()
@@ -88,13 +88,13 @@ pub(crate) fn product(
     };
     let (conditions, losses) = (mimo.condition_numbers(), [0, 1].map(|k| -mean(stream(k))));
     let typical = median(conditions.iter().copied());
-    product.say(format!(
+    report.say(format!(
         "The two streams lose {:.2} and {:.2} dB on average. Their ratio, the condition number, has a median of {} ({:.1} dB).",
         losses[0], losses[1], significant(typical, 3), decibels(typical.into())
     ));
-    product.set("mean_stream_attenuation_db", losses);
-    product.set("median_condition_number", typical);
-    describe_rates(&mut product, rates, modem);
+    report.set("mean_stream_attenuation_db", losses);
+    report.set("median_condition_number", typical);
+    describe_rates(&mut report, rates, modem);
 
     let streams = panel("Singular values", "dB").line("first stream", hz, stream(0));
     let spread = conditions.iter().map(|&ratio| decibels(ratio.into()));
@@ -106,25 +106,25 @@ pub(crate) fn product(
             ..panel("Condition number", "dB").line("", hz, spread)
         },
     ];
-    product.figure = Some(Figure::new(title, panels));
+    report.figure = Some(Figure::new(title, panels));
     let table = table
         .numbers("sigma1_db", stream(0))
         .numbers("sigma2_db", stream(1));
-    product.table = Some(table.numbers("condition_number", conditions));
+    report.table = Some(table.numbers("condition_number", conditions));
     let ports = "Live and neutral against earth: 1 and 2 at the sender, 3 and 4 at the receiver";
     let text = touchstone::write_four_port(mimo.four_port(), &[title.into(), ports.into()]);
-    product.texts.push((FORMAT, text));
-    product
+    report.texts.push((FORMAT, text));
+    report
 }
 
-fn describe_rates(product: &mut Product, rates: Result<StreamRates, String>, modem: &Modem) {
+fn describe_rates(report: &mut Report, rates: Result<StreamRates, String>, modem: &Modem) {
     let rates = match rates {
         Ok(rates) => rates,
         Err(reason) => {
-            return product.say(format!("The data rate is not known, because {reason}."));
+            return report.say(format!("The data rate is not known, because {reason}."));
         }
     };
-    product.conclude(format!(
+    report.conclude(format!(
         "Two streams carry an estimated {}. The best single stream carries {}, and L-N alone {}.",
         megabits(rates.two_streams_bps),
         megabits(rates.one_stream_bps),
@@ -134,12 +134,12 @@ fn describe_rates(product: &mut Product, rates: Result<StreamRates, String>, mod
         "{}; the streams share the power, and the background noise is equal and independent on both ports",
         modem.assumptions()
     );
-    product.say(rate_basis(&assumptions));
+    report.say(rate_basis(&assumptions));
     if modem.plan().is_some_and(|plan| plan.streams < 2) {
-        product.say(
+        report.say(
             "This modem itself sends one stream. The rate of two is what its carriers could hold.",
         );
     }
-    product.set("rates", rates);
-    product.set("rate_assumptions", assumptions);
+    report.set("rates", rates);
+    report.set("rate_assumptions", assumptions);
 }

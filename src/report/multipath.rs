@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Axis, Figure, Panel, Product, Stroke};
+use super::{Axis, Figure, Panel, Report, Stroke};
 use crate::analysis::multipath::{Channel, Constant, Estimate, Method, Options, Path};
 use crate::formats::Table;
 use crate::network::Ends;
@@ -19,8 +19,8 @@ fn describe(
     channel: &Channel,
     uncertainties: &[Path],
     provenance: Provenance,
-) -> Product {
-    let mut product = Product::new(title, provenance);
+) -> Report {
+    let mut report = Report::new(title, provenance);
     let (mut entries, mut rows) = (Vec::new(), Vec::new());
     for (i, &Path { gain, length_m }) in channel.paths.iter().enumerate() {
         let delay_s = length_m / channel.velocity_m_per_s;
@@ -46,8 +46,8 @@ fn describe(
         "Error of length",
     ];
     let columns = if uncertainties.is_empty() { 3 } else { 5 };
-    product.tabulate("The paths:", &headings[..columns], rows);
-    product.set("paths", entries);
+    report.tabulate("The paths:", &headings[..columns], rows);
+    report.set("paths", entries);
     let Channel {
         a0,
         a1,
@@ -61,14 +61,14 @@ fn describe(
         ("k", k),
         ("velocity_m_per_s", velocity_m_per_s),
     ] {
-        product.set(key, value);
+        report.set(key, value);
     }
     let [a0, a1, k, velocity] = [a0, a1, k, velocity_m_per_s].map(|value| significant(value, 4));
-    product.say(format!(
+    report.say(format!(
         "Loss per metre: a0 = {a0} /m, a1 = {a1} s^k/m, k = {k}"
     ));
-    product.say(format!("Velocity: {velocity} m/s"));
-    product
+    report.say(format!("Velocity: {velocity} m/s"));
+    report
 }
 
 fn figure(title: &str, channel: &Channel, magnitude: impl FnOnce(Panel) -> Panel) -> Figure {
@@ -97,15 +97,15 @@ fn figure(title: &str, channel: &Channel, magnitude: impl FnOnce(Panel) -> Panel
     )
 }
 
-pub(crate) fn synthesised(title: String, channel: &Channel, h: &Trace<Transfer>) -> Product {
-    let mut product = describe(title, channel, &[], Provenance::simulated("a sum of paths"));
-    product.say(format!("Sweep: {}", h.grid()));
+pub(crate) fn synthesised(title: String, channel: &Channel, h: &Trace<Transfer>) -> Report {
+    let mut report = describe(title, channel, &[], Provenance::simulated("a sum of paths"));
+    report.say(format!("Sweep: {}", h.grid()));
 
-    product.table = Some(Table::channel(h, S21_PER_H));
-    product.figure = Some(figure(&product.title, channel, |panel| {
+    report.table = Some(Table::channel(h, S21_PER_H));
+    report.figure = Some(figure(&report.title, channel, |panel| {
         panel.line("", h.grid().hz(), h.decibels())
     }));
-    product
+    report
 }
 
 pub(crate) fn estimated(
@@ -115,7 +115,7 @@ pub(crate) fn estimated(
     options: &Options,
     estimate: &Estimate,
     provenance: Provenance,
-) -> Product {
+) -> Report {
     let Estimate {
         channel,
         uncertainties,
@@ -123,15 +123,15 @@ pub(crate) fn estimated(
         relative_error,
         ..
     } = estimate;
-    let mut product = describe(title, channel, uncertainties, provenance);
-    product.say(match options.constant {
+    let mut report = describe(title, channel, uncertainties, provenance);
+    report.say(match options.constant {
         Constant::Given(_) => {
             "The constant a0 is assumed, because H cannot tell it from the gains. See `--a0` and `--first-gain`."
         }
         Constant::FirstGain(_) => "The constant a0 follows from the gain given for the first path.",
     });
     if options.exponent.is_none() && !estimate.exponent_was_fitted {
-        product.say("The exponent k is kept at 1, since no other value fits significantly better.");
+        report.say("The exponent k is kept at 1, since no other value fits significantly better.");
     }
     let method = if options.method == Method::Pencil {
         "pencil"
@@ -139,7 +139,7 @@ pub(crate) fn estimated(
         "fdml"
     };
     let error_db = decibels((*relative_error).into());
-    product.conclude(format!(
+    report.conclude(format!(
         "A sum of {} matches the channel with an error of {} % RMS ({error_db:.1} dB).",
         counted(channel.paths.len(), "path"),
         significant(100.0 * relative_error, 3),
@@ -149,27 +149,27 @@ pub(crate) fn estimated(
     } else {
         "chosen by the fit"
     };
-    product.say(format!(
+    report.say(format!(
         "Method: {method}, with the number of paths {count}"
     ));
-    product.say(format!("Sweep: {}", h.grid()));
-    product.set("method", method);
-    product.set("relative_error", relative_error);
-    product.set("error_db", error_db);
-    product.set(
+    report.say(format!("Sweep: {}", h.grid()));
+    report.set("method", method);
+    report.set("relative_error", relative_error);
+    report.set("error_db", error_db);
+    report.set(
         "a0_estimated",
         matches!(options.constant, Constant::FirstGain(_)),
     );
-    product.set("k_estimated", estimate.exponent_was_fitted);
-    product.set("complete", !estimate.incomplete);
-    product.warn(DoubtKind::Model, doubts(h, estimate));
+    report.set("k_estimated", estimate.exponent_was_fitted);
+    report.set("complete", !estimate.incomplete);
+    report.warn(DoubtKind::Model, doubts(h, estimate));
 
     let table = match ends {
         Some(ends) if ends.are_usual() => Table::channel(fitted, S21_PER_H),
         _ => Table::channel_with(fitted, vec![f64::NAN; h.grid().points()]),
     };
     let table = table.complex("data", h.values());
-    product.table = Some(ends.into_iter().fold(table, Table::between));
+    report.table = Some(ends.into_iter().fold(table, Table::between));
     let (hz, floor) = (
         h.grid().hz(),
         h.decibels().into_iter().fold(f64::MIN, f64::max) - 120.0,
@@ -184,15 +184,15 @@ pub(crate) fn estimated(
             .line("data", hz, h.decibels())
             .dashed("fit", hz, fitted.decibels())
     };
-    let mut figure = figure(&product.title, channel, curves);
+    let mut figure = figure(&report.title, channel, curves);
     // In a panel of its own, since it lies far below the channel.
     let left = Panel::new(
         figure.panels[0].x.clone(),
         Axis::linear("|Data − fit|", "dB"),
     );
     figure.panels.insert(1, left.line("", hz, misfit));
-    product.figure = Some(figure);
-    product
+    report.figure = Some(figure);
+    report
 }
 
 fn doubts(h: &Trace<Transfer>, estimate: &Estimate) -> Vec<String> {

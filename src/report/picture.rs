@@ -3,7 +3,7 @@
 use super::figure::{Axis, Figure, Layer, NOT_RELIABLE, Panel};
 use super::options::{FigureOptions, OptionError, Range};
 use super::plot;
-use super::product::Product;
+use super::result::Report;
 use crate::rf::Spacing;
 use crate::rf::quantity::significant;
 
@@ -11,7 +11,7 @@ const WIRING: &str = "wiring";
 const ALL: &str = "all";
 
 pub(super) struct Figures {
-    /// The overview, then the figure of each of [`Product::with_parts`].
+    /// The overview, then the figure of each of [`Report::with_parts`].
     figures: Vec<Option<Figure>>,
     /// Every panel of those, in order.
     panels: Vec<Place>,
@@ -27,10 +27,10 @@ struct Place {
 }
 
 impl Figures {
-    pub fn of(product: &Product, options: &FigureOptions) -> Result<Self, OptionError> {
-        let shaded = |it: &Product| Some(it.figure.clone()?.doubted(&it.unreliable_in_figure()));
-        let mut figures = vec![product.overview.clone()];
-        figures.extend(product.with_parts().into_iter().map(shaded));
+    pub fn of(report: &Report, options: &FigureOptions) -> Result<Self, OptionError> {
+        let shaded = |it: &Report| Some(it.figure.clone()?.doubted(&it.unreliable_in_figure()));
+        let mut figures = vec![report.overview.clone()];
+        figures.extend(report.with_parts().into_iter().map(shaded));
         let mut panels = Vec::new();
         for (figure, it) in figures.iter().enumerate() {
             let named = it.iter().flat_map(|it| &it.panels).map(Panel::name);
@@ -69,7 +69,7 @@ impl Figures {
         self.figures[0].as_ref()
     }
 
-    /// The figure of each of [`Product::with_parts`].
+    /// The figure of each of [`Report::with_parts`].
     pub fn of_parts(&self) -> impl Iterator<Item = Option<&Figure>> {
         self.figures[1..].iter().map(Option::as_ref)
     }

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::diagram::Diagram;
 use super::spread::Bands;
 use super::wording::{frequencies, listed, notches_in_words};
-use super::{Axis, Figure, Format, Panel, Product};
+use super::{Axis, Figure, Format, Panel, Report};
 
 use crate::analysis::{Notch, NotchChanges, Prediction, notches};
 use crate::formats::{Table, touchstone};
@@ -16,7 +16,7 @@ use crate::rf::{Complex, Trace, Transfer};
 use crate::scenario::{Error, Scenario};
 
 /// The channel with and without the plugs: attenuation, notches and data rate.
-pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
+pub(crate) fn report(scenario: &Scenario) -> Result<Report, Error> {
     let Scenario { ends, plugs, .. } = scenario;
     let (grid, prediction, whole) = (scenario.grid(), scenario.predict()?, scenario.whole()?);
     let two_port = whole.two_port(&ends.from, &ends.to, grid)?;
@@ -26,38 +26,33 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
         .collect();
     let compared = !plugs.is_empty();
 
-    let mut product = Product::new(
+    let mut report = Report::new(
         format!("Predicted channel from {} to {}", ends.from, ends.to),
         prediction.provenance.clone(),
     );
     let terminations = format!("source {}, load {}", ohms(ends.source), ohms(ends.load));
-    product.say(format!("Sweep: {grid}"));
-    product.say(format!("Ends: {terminations}"));
+    report.say(format!("Sweep: {grid}"));
+    report.say(format!("Ends: {terminations}"));
     if whole.has_earth() {
-        product.say(
+        report.say(
             "The wiring has three conductors. H is from live to neutral, and neither end is connected to earth.",
         );
     }
-    product.set("conductors", 2 + u8::from(whole.has_earth()));
-    product.set("from", &ends.from);
-    product.set("to", &ends.to);
-    product.set("points", grid.points());
-    product.set("band", grid.band());
-    product.set(
+    report.set("conductors", 2 + u8::from(whole.has_earth()));
+    report.set("from", &ends.from);
+    report.set("to", &ends.to);
+    report.set("points", grid.points());
+    report.set("band", grid.band());
+    report.set(
         "plugged",
         plugs
             .iter()
             .map(|plug| json!({"name": plug.name(), "at": plug.at()}))
             .collect::<Vec<_>>(),
     );
-    attenuation(
-        &mut product,
-        &prediction,
-        &two_port.s21().decibels(),
-        &names,
-    );
-    describe_notches(&mut product, &prediction, compared);
-    super::rate::add(&mut product, scenario);
+    attenuation(&mut report, &prediction, &two_port.s21().decibels(), &names);
+    describe_notches(&mut report, &prediction, compared);
+    super::rate::add(&mut report, scenario);
 
     let mut table = Table::channel_with(&prediction.channel, two_port.s21().decibels());
     if compared {
@@ -70,19 +65,19 @@ pub(crate) fn product(scenario: &Scenario) -> Result<Product, Error> {
             .numbers("u_h_re", of_loads.iter().map(|c| c.u_re()))
             .numbers("u_h_im", of_loads.iter().map(|c| c.u_im()));
     }
-    let bands = Bands::describe(&mut product, scenario, &prediction);
+    let bands = Bands::describe(&mut report, scenario, &prediction);
     let table = bands.tabulate(table);
-    product.table = Some(table.between(ends));
-    product.texts.push((
+    report.table = Some(table.between(ends));
+    report.texts.push((
         Format::S2p,
-        touchstone::write_two_port(&two_port, &[product.title.clone()]),
+        touchstone::write_two_port(&two_port, &[report.title.clone()]),
     ));
     let subtitle =
         format!("H is the voltage at the load over the EMF of the source; {terminations}");
-    let figure = Figure::new(&product.title, panels(&prediction, &names, bands)).subtitle(subtitle);
-    product.figure = Some(figure.with_wiring(Diagram::of(&whole, Some(ends))));
-    super::cycle::add_states(&mut product, scenario)?;
-    Ok(product)
+    let figure = Figure::new(&report.title, panels(&prediction, &names, bands)).subtitle(subtitle);
+    report.figure = Some(figure.with_wiring(Diagram::of(&whole, Some(ends))));
+    super::cycle::add_states(&mut report, scenario)?;
+    Ok(report)
 }
 
 fn ohms(z: Complex) -> String {
@@ -98,7 +93,7 @@ fn ohms(z: Complex) -> String {
     }
 }
 
-fn attenuation(product: &mut Product, prediction: &Prediction, s21_db: &[f64], plugs: &[String]) {
+fn attenuation(report: &mut Report, prediction: &Prediction, s21_db: &[f64], plugs: &[String]) {
     let compared = !plugs.is_empty();
     let loss = |h: &Trace<Transfer>| -mean(h.decibels());
     let (with, without, s21) = (
@@ -106,27 +101,27 @@ fn attenuation(product: &mut Product, prediction: &Prediction, s21_db: &[f64], p
         loss(&prediction.without),
         -mean(s21_db.iter().copied()),
     );
-    product.conclude(match compared {
+    report.conclude(match compared {
         true => format!(
             "The channel loses {with:.2} dB on average with {} plugged in, and {without:.2} dB without.",
             listed(plugs.iter().cloned())
         ),
         false => format!("The channel loses {with:.2} dB on average."),
     });
-    product.say(format!(
+    report.say(format!(
         "The loss is that of H, the voltage at the load over the EMF of the source. A 50 ohm analyzer shows S21 instead, whose mean loss is {s21:.2} dB."
     ));
-    product.set("mean_attenuation_db", with);
-    product.set("mean_s21_attenuation_db", s21);
+    report.set("mean_attenuation_db", with);
+    report.set("mean_s21_attenuation_db", s21);
     if compared {
-        product.set("mean_attenuation_without_db", without);
+        report.set("mean_attenuation_without_db", without);
     }
 }
 
-fn describe_notches(product: &mut Product, prediction: &Prediction, compared: bool) {
+fn describe_notches(report: &mut Report, prediction: &Prediction, compared: bool) {
     let found = notches(&prediction.channel);
-    product.say(notches_in_words(&found));
-    product.set("notches", &found);
+    report.say(notches_in_words(&found));
+    report.set("notches", &found);
     if compared {
         let changes = NotchChanges::between(&prediction.without, &prediction.channel);
         let shift = |(was, is): &(Notch, Notch)| {
@@ -155,13 +150,13 @@ fn describe_notches(product: &mut Product, prediction: &Prediction, compared: bo
             ),
         ];
         for (verb, count, places) in effects.iter().filter(|it| it.1 > 0) {
-            product.say(format!(
+            report.say(format!(
                 "  Plugging in {verb} the {} {places}.",
                 noun(*count)
             ));
         }
-        product.set("notches_removed", &changes.removed);
-        product.set(
+        report.set("notches_removed", &changes.removed);
+        report.set(
             "notches_moved",
             changes
                 .moved
@@ -169,7 +164,7 @@ fn describe_notches(product: &mut Product, prediction: &Prediction, compared: bo
                 .map(|(was, is)| json!({"before": was, "after": is}))
                 .collect::<Vec<_>>(),
         );
-        product.set("notches_created", &changes.created);
+        report.set("notches_created", &changes.created);
     }
 }
 

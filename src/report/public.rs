@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Product, cable};
+use super::{Report, cable};
 use crate::formats::Cells;
 use crate::network::NamedCable;
 use crate::rf::Provenance;
@@ -25,7 +25,7 @@ use crate::scenario::Error;
 /// # Ok::<(), mainsbench::scenario::Error>(())
 /// ```
 #[derive(Debug, Clone)]
-pub struct Output(pub(super) Product);
+pub struct Output(pub(super) Report);
 
 /// The values under one heading of an [`Output`]'s table.
 #[derive(Debug, Clone, PartialEq)]
@@ -72,7 +72,7 @@ impl Output {
     /// Each further result after its key, with the mark and the warnings of the whole.
     pub fn parts(&self) -> Vec<(String, Self)> {
         let whole = self.0.whole_provenance().as_remarks();
-        let part = |(key, part): &(String, Product)| {
+        let part = |(key, part): &(String, Report)| {
             let mut part = part.clone();
             part.provenance.join(&whole);
             (key.clone(), Self(part))

@@ -1,7 +1,7 @@
 //! Data rates: carrier by carrier, as a line of a prediction, and against each load.
 
 use super::wording::{LISTED, rate_basis};
-use super::{Axis, Figure, Panel, Product, Stroke};
+use super::{Axis, Figure, Panel, Report, Stroke};
 use crate::analysis::rate::megabits;
 use crate::analysis::{BitLoading, Cost, Costs, LinkError, Modem, Rate};
 use crate::formats::Table;
@@ -9,15 +9,15 @@ use crate::rf::{DoubtKind, Spacing};
 use crate::scenario::{Error, Rates, Scenario};
 
 /// Puts what every rate of `modem` rests on into the JSON, and says what is not known of its plan.
-pub(super) fn assumptions(product: &mut Product, modem: &Modem) {
-    product.say(rate_basis(modem.assumptions()));
-    product.set("rate_assumptions", modem.assumptions());
+pub(super) fn assumptions(report: &mut Report, modem: &Modem) {
+    report.say(rate_basis(modem.assumptions()));
+    report.set("rate_assumptions", modem.assumptions());
     let Some(plan) = modem.plan() else { return };
-    product.set("modem", &plan.name);
-    product.set("modem_checked", &plan.checked);
-    product.set("modem_unchecked", &plan.unchecked);
+    report.set("modem", &plan.name);
+    report.set("modem_checked", &plan.checked);
+    report.set("modem_unchecked", &plan.unchecked);
     if !plan.unchecked.is_empty() {
-        product.say(format!(
+        report.say(format!(
             "Not checked against the standard: {}",
             plan.unchecked
         ));
@@ -25,7 +25,7 @@ pub(super) fn assumptions(product: &mut Product, modem: &Modem) {
 }
 
 /// The rate, and whether it is at the ceiling.
-fn total(product: &mut Product, rates: &Rates, modem: &Modem) {
+fn total(report: &mut Report, rates: &Rates, modem: &Modem) {
     let (with, without) = (rates.with.total, rates.without.as_ref().map(|it| it.total));
     let against = |words: &dyn Fn(Rate) -> String| {
         let before =
@@ -33,62 +33,62 @@ fn total(product: &mut Product, rates: &Rates, modem: &Modem) {
         words(with) + &before.unwrap_or_default()
     };
     let both = against(&|rate| megabits(rate.rate_bps));
-    product.conclude(format!("The estimated data rate is {both}."));
+    report.conclude(format!("The estimated data rate is {both}."));
     if with.is_at_ceiling() {
         let margins = against(&|rate| format!("{:.1} dB", rate.snr_margin_db));
-        product.conclude(format!(
+        report.conclude(format!(
             "That is the most that the modem can do, so go by the SNR margin, which is {margins}."
         ));
     }
     if let Some(reverse) = &rates.reverse {
         let back = megabits(reverse.total.rate_bps);
-        product.say(format!(
+        report.say(format!(
             "The rate allows for the noise that the loads emit. In the other direction it is {back}."
         ));
-        product.set("rate_reverse_bps", reverse.total.rate_bps);
-        product.set("snr_margin_reverse_db", reverse.total.snr_margin_db);
+        report.set("rate_reverse_bps", reverse.total.rate_bps);
+        report.set("snr_margin_reverse_db", reverse.total.snr_margin_db);
     }
     let sound = rates.provenance.reliable(modem.carriers());
     let doubted = sound.iter().filter(|&&sound| !sound).count();
     if doubted > 0 {
-        product.say(format!(
+        report.say(format!(
             "Of the modem's {} carriers, {doubted} rest on unreliable points.",
             sound.len()
         ));
     }
-    product.set("rate_bps", with.rate_bps);
-    product.set("ceiling_bps", with.ceiling_bps);
-    product.set("at_ceiling", with.is_at_ceiling());
-    product.set("snr_margin_db", with.snr_margin_db);
+    report.set("rate_bps", with.rate_bps);
+    report.set("ceiling_bps", with.ceiling_bps);
+    report.set("at_ceiling", with.is_at_ceiling());
+    report.set("snr_margin_db", with.snr_margin_db);
     if let Some(without) = without {
-        product.set("rate_without_bps", without.rate_bps);
-        product.set("snr_margin_without_db", without.snr_margin_db);
+        report.set("rate_without_bps", without.rate_bps);
+        report.set("snr_margin_without_db", without.snr_margin_db);
     }
-    assumptions(product, modem);
+    assumptions(report, modem);
 }
 
 /// Adds the data rate to the prediction of `scenario`, or why there is none.
-pub(super) fn add(product: &mut Product, scenario: &Scenario) {
+pub(super) fn add(report: &mut Report, scenario: &Scenario) {
     let modem = &scenario.modem;
     let doubt = match modem.check_sweep(scenario.grid().band()) {
         Ok(doubt) => doubt,
         Err(reason) => {
-            product.say("No data rate is given, because the modem works outside the sweep. See `--modem` and `--band`.");
-            product.set("rate_bps", ());
-            return product.warn(DoubtKind::Model, [format!("no data rate: {reason}")]);
+            report.say("No data rate is given, because the modem works outside the sweep. See `--modem` and `--band`.");
+            report.set("rate_bps", ());
+            return report.warn(DoubtKind::Model, [format!("no data rate: {reason}")]);
         }
     };
     match scenario.rates() {
         Ok(rates) => {
-            total(product, &rates, modem);
-            product.provenance.doubt(doubt);
-            product.provenance.join(&rates.provenance.as_remarks());
+            total(report, &rates, modem);
+            report.provenance.doubt(doubt);
+            report.provenance.join(&rates.provenance.as_remarks());
         }
         Err(Error::Rate(reason @ LinkError::Lossless)) => {
-            product.say(format!("Data rate: {reason}"))
+            report.say(format!("Data rate: {reason}"))
         }
         // The same network has just been solved on the sweep, so only its band can be at fault.
-        Err(_) => product.say(format!(
+        Err(_) => report.say(format!(
             "The data rate is not known, because a measured load, cable or noise does not cover {}.",
             modem.carriers().band()
         )),
@@ -96,17 +96,17 @@ pub(super) fn add(product: &mut Product, scenario: &Scenario) {
 }
 
 /// The SNR and the bits of each carrier.
-pub(crate) fn product(title: &str, modem: &Modem, rates: &Rates) -> Product {
+pub(crate) fn report(title: &str, modem: &Modem, rates: &Rates) -> Report {
     let (with, hz) = (&rates.with, modem.carriers().hz());
-    let mut product = Product::new(title, rates.provenance.clone());
-    total(&mut product, rates, modem);
+    let mut report = Report::new(title, rates.provenance.clone());
+    total(&mut report, rates, modem);
     let loaded = with.bits.iter().filter(|&&bits| bits > 0.0).count();
-    product.say(format!(
+    report.say(format!(
         "Data is sent on {loaded} of the {} carriers.",
         hz.len()
     ));
-    product.set("carriers", hz.len());
-    product.set("loaded_carriers", loaded);
+    report.set("carriers", hz.len());
+    report.set("loaded_carriers", loaded);
 
     let mut table = Table::over(modem.carriers())
         .numbers("snr_db", with.snr_db.clone())
@@ -150,19 +150,19 @@ pub(crate) fn product(title: &str, modem: &Modem, rates: &Rates) -> Product {
             .numbers("noise_reverse_dbm_per_hz", reverse.noise_dbm_per_hz.clone());
         panels = draw(panels, "other direction", reverse);
     }
-    product.table = Some(table);
-    product.figure = Some(
+    report.table = Some(table);
+    report.figure = Some(
         Figure::new(title, draw(panels, label, with).into()).subtitle(format!(
             "{} is {}",
             megabits(with.total.rate_bps),
             modem.assumptions()
         )),
     );
-    product
+    report
 }
 
 /// The loads by what unplugging each would gain.
-pub(crate) fn ranking(found: &Costs, modem: &Modem) -> Product {
+pub(crate) fn ranking(found: &Costs, modem: &Modem) -> Report {
     costs(
         "Loads by what unplugging each would gain",
         found,
@@ -175,7 +175,7 @@ pub(crate) fn ranking(found: &Costs, modem: &Modem) -> Product {
 }
 
 /// The outlets for `load`, by what it would cost at each.
-pub(crate) fn placements(load: &str, found: &Costs, modem: &Modem) -> Product {
+pub(crate) fn placements(load: &str, found: &Costs, modem: &Modem) -> Report {
     costs(
         &format!("Outlets for {load}, the least harmful first"),
         found,
@@ -198,8 +198,8 @@ fn is_harmful(cost: &Cost) -> bool {
     }
 }
 
-fn costs(title: &str, found: &Costs, modem: &Modem, line: fn(&Cost, &str) -> String) -> Product {
-    let mut product = Product::new(title, found.provenance.clone());
+fn costs(title: &str, found: &Costs, modem: &Modem, line: fn(&Cost, &str) -> String) -> Report {
+    let mut report = Report::new(title, found.provenance.clone());
     for cost in found.costs.iter().take(LISTED) {
         let amount = match goes_by_margin(cost) {
             true => format!("{:.2} dB of margin", cost.cost_db.abs()),
@@ -211,23 +211,23 @@ fn costs(title: &str, found: &Costs, modem: &Modem, line: fn(&Cost, &str) -> Str
             _ => ", mostly through its impedance",
         };
         let sentence = format!("{}{cause}.", line(cost, &amount));
-        match product.findings.is_empty() {
-            true => product.conclude(sentence),
-            false => product.say(sentence),
+        match report.findings.is_empty() {
+            true => report.conclude(sentence),
+            false => report.say(sentence),
         }
     }
     match found.costs.len() {
-        0 => product.say("The network has none."),
-        count if count > LISTED => product.say(format!(
+        0 => report.say("The network has none."),
+        count if count > LISTED => report.say(format!(
             "There are {} more, which `--json` lists.",
             count - LISTED
         )),
         _ => {}
     }
     if found.rate.is_at_ceiling() {
-        product.say("The link is at the modem's ceiling, so the SNR margin decides.");
+        report.say("The link is at the modem's ceiling, so the SNR margin decides.");
     }
-    product.say(rate_basis(modem.assumptions()));
-    product.set("costs", &found.costs);
-    product
+    report.say(rate_basis(modem.assumptions()));
+    report.set("costs", &found.costs);
+    report
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::format::Format;
 use super::options::{FigureOptions, OptionError};
 use super::picture::Figures;
-use super::product::Product;
+use super::result::Report;
 use super::{html, plot};
 use crate::formats::touchstone::SIMULATED;
 
@@ -15,11 +15,11 @@ pub(crate) enum Error {
     NoSuchForm(String),
     #[error(transparent)]
     Options(#[from] OptionError),
-    #[error("the plot cannot be drawn: {0}")]
+    #[error("{0}")]
     Drawing(String),
 }
 
-impl Product {
+impl Report {
     /// The formats that this result can be written in.
     pub fn formats(&self) -> Vec<Format> {
         let mut formats: Vec<Format> = self.table.iter().map(|_| Format::Csv).collect();

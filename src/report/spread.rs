@@ -1,6 +1,6 @@
 //! How far a prediction can be trusted: the share of the wiring, and that of the measured loads.
 
-use super::Product;
+use super::Report;
 use super::wording::{LISTED, listed};
 use crate::analysis::rate::megabits;
 use crate::analysis::{Interval, Prediction, Spread};
@@ -24,15 +24,15 @@ pub(super) struct Bands {
 }
 
 impl Bands {
-    /// Samples the tolerances of `scenario`, and tells `product` what they give, or that the
+    /// Samples the tolerances of `scenario`, and tells `report` what they give, or that the
     /// wiring's share is not known.
-    pub fn describe(product: &mut Product, scenario: &Scenario, prediction: &Prediction) -> Self {
+    pub fn describe(report: &mut Report, scenario: &Scenario, prediction: &Prediction) -> Self {
         let spread = scenario.spread();
         let bands = Self::new(prediction, spread.as_ref().ok().and_then(Option::as_ref));
         match spread {
-            Ok(Some(spread)) => describe(product, prediction, &spread, &bands),
-            Ok(None) => product.say(NO_TOLERANCES),
-            Err(cause) => product.warn(
+            Ok(Some(spread)) => describe(report, prediction, &spread, &bands),
+            Ok(None) => report.say(NO_TOLERANCES),
+            Err(cause) => report.warn(
                 DoubtKind::Model,
                 [format!("the tolerances are left out, because {cause}")],
             ),
@@ -79,19 +79,19 @@ fn reach_in_words(band: &[(f64, f64)]) -> String {
     format!("±{typical} dB at a typical frequency, and ±{worst} dB at worst")
 }
 
-fn describe(product: &mut Product, prediction: &Prediction, spread: &Spread, bands: &Bands) {
+fn describe(report: &mut Report, prediction: &Prediction, spread: &Spread, bands: &Bands) {
     let level = bands.level.as_deref().unwrap_or_default();
-    product.conclude(format!(
+    report.conclude(format!(
         "Within the tolerances of the wiring, |H| is known to {}.",
         reach_in_words(level)
     ));
     if let Some(of_loads) = prediction.interval_db() {
         let share = reach_in_words(&of_loads);
-        product.say(format!("The measured loads alone account for {share}."));
+        report.say(format!("The measured loads alone account for {share}."));
     }
     if let Some(change) = &bands.change {
         let reach = reach_in_words(change);
-        product.say(format!(
+        report.say(format!(
             "The change that plugging in makes is known to {reach}."
         ));
     }
@@ -122,7 +122,7 @@ fn describe(product: &mut Product, prediction: &Prediction, spread: &Spread, ban
             .map(|it| row("A notch", Some(it), hertz)),
     );
     if lost > 0 {
-        product.say(format!(
+        report.say(format!(
             "Of the notches, {lost} cannot be placed: each may vanish, or move as far as the next."
         ));
     }
@@ -130,7 +130,7 @@ fn describe(product: &mut Product, prediction: &Prediction, spread: &Spread, ban
         "The 95 % ranges, from {} draws within the tolerances:",
         spread.draws
     );
-    product.tabulate(
+    report.tabulate(
         &caption,
         &["Quantity", "From", "To"],
         rows.into_iter().flatten().collect(),
@@ -141,13 +141,13 @@ fn describe(product: &mut Product, prediction: &Prediction, spread: &Spread, ban
         .map(|it| format!("{} ({} dB RMS)", it.name, significant(it.rms_db, 2)))
         .collect();
     if !most.is_empty() {
-        product.say(format!(
+        report.say(format!(
             "These matter most, and so are what to measure next: {}.",
             listed(most.into_iter())
         ));
     }
-    product.set("tolerances", spread);
+    report.set("tolerances", spread);
     let [typical, worst] = reach(level);
-    product.set("uncertainty_median_db", typical);
-    product.set("uncertainty_worst_db", worst);
+    report.set("uncertainty_median_db", typical);
+    report.set("uncertainty_worst_db", worst);
 }

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::session::View;
 use super::{
-    Output, Product, advice, cable, comparison, correction, ensemble, fit, mimo, prediction, rate,
+    Output, Report, advice, cable, comparison, correction, ensemble, fit, mimo, prediction, rate,
     session, survey, traces,
 };
 use crate::analysis::fit::Fit;
@@ -24,12 +24,12 @@ fn of_method(error: impl Display) -> Error {
 
 /// Adds to the prediction of `scenario`, which is on the points of `measured`, how the two differ.
 pub(crate) fn add_comparison(
-    product: &mut Product,
+    report: &mut Report,
     scenario: &Scenario,
     measured: &Measurement,
 ) -> Result<(), Error> {
-    let panels = comparison::add(product, &scenario.compare(measured)?, &measured.name);
-    if let Some(figure) = &mut product.figure {
+    let panels = comparison::add(report, &scenario.compare(measured)?, &measured.name);
+    if let Some(figure) = &mut report.figure {
         figure.panels.splice(..0, panels);
         let kept = if scenario.plugs.is_empty() { 2 } else { 4 };
         figure.panels.truncate(kept);
@@ -40,15 +40,15 @@ pub(crate) fn add_comparison(
 impl Output {
     /// As `predict`: the channel with its 95 % band, its notches and its data rate.
     pub fn prediction(scenario: &Scenario) -> Result<Self, Error> {
-        prediction::product(scenario).map(Self)
+        prediction::report(scenario).map(Self)
     }
 
     /// As `predict --measured`: the prediction on the points of `measured`, and how the two differ.
     pub fn comparison(scenario: &Scenario, measured: &Measurement) -> Result<Self, Error> {
         let scenario = scenario.clone().on_points_of(measured)?;
-        let mut product = prediction::product(&scenario)?;
-        add_comparison(&mut product, &scenario, measured)?;
-        Ok(Self(product))
+        let mut report = prediction::report(&scenario)?;
+        add_comparison(&mut report, &scenario, measured)?;
+        Ok(Self(report))
     }
 
     /// The part that `predict --mimo` adds: the channels between the pairs, and two streams.
@@ -58,7 +58,7 @@ impl Output {
 
     /// The same of a four-port that is called `name`. It says so if `modem` has no rate on it.
     pub fn four_port(name: &str, channel: &Mimo, modem: &Modem, provenance: Provenance) -> Self {
-        Self(mimo::product(
+        Self(mimo::report(
             &format!("MIMO channel in {name}"),
             channel,
             channel.rates(modem).map_err(|error| error.to_string()),
@@ -69,7 +69,7 @@ impl Output {
 
     /// As `rate`: the SNR and the bits of each carrier of `modem`.
     pub fn rates(title: &str, modem: &Modem, rates: &Rates) -> Self {
-        Self(rate::product(title, modem, rates))
+        Self(rate::report(title, modem, rates))
     }
 
     /// The part that `predict --rank` adds, from [`Scenario::ranking`].
@@ -84,12 +84,12 @@ impl Output {
 
     /// The part that `predict --advise` adds.
     pub fn advice(scenario: &Scenario) -> Result<Self, Error> {
-        advice::product(scenario).map(Self)
+        advice::report(scenario).map(Self)
     }
 
     /// As `survey`.
     pub fn survey(scenario: &Scenario, found: &Survey) -> Self {
-        Self(survey::product(scenario, found))
+        Self(survey::report(scenario, found))
     }
 
     /// As `ensemble`. `each` is as for [`Statistics::run`](scenario::ensemble::Statistics::run),
@@ -99,14 +99,14 @@ impl Output {
         inputs: &Provenance,
         each: impl FnMut(&[Complex]) -> bool,
     ) -> Result<Self, Error> {
-        ensemble::product(&scenario::ensemble::solve(options, inputs, each)?).map(Self)
+        ensemble::report(&scenario::ensemble::solve(options, inputs, each)?).map(Self)
     }
 
     /// As `fit`, for the network of `home`.
     pub fn fit(home: &Scenario, found: &Fit) -> Result<Self, Error> {
-        let mut product = fit::product(&home.name(), found)?;
-        product.provenance.join(&home.notes);
-        Ok(Self(product))
+        let mut report = fit::report(&home.name(), found)?;
+        report.provenance.join(&home.notes);
+        Ok(Self(report))
     }
 
     /// As `convert`.
@@ -169,17 +169,17 @@ impl Output {
             state: state.map(String::from),
             ..View::default()
         };
-        let mut product = session::product(stored, &derive(stored)?, &view).map_err(of_method)?;
+        let mut report = session::results(stored, &derive(stored)?, &view).map_err(of_method)?;
         if !stored.is_from_files() {
-            product.warn(DoubtKind::Procedure, stored.by_hand.clone());
+            report.warn(DoubtKind::Procedure, stored.by_hand.clone());
         }
-        Ok(Self(product))
+        Ok(Self(report))
     }
 
     /// As `session export --step`: the raw readings of the step with this id. `sweep` counts from
     /// 0; without it, the mean of the sweeps is taken.
     pub fn raw_step(stored: &Session, id: &str, sweep: Option<usize>) -> Result<Self, Error> {
-        let product = session::raw_step(stored, id, sweep);
-        product.map(Self).map_err(of_method)
+        let report = session::raw_step(stored, id, sweep);
+        report.map(Self).map_err(of_method)
     }
 }

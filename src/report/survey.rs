@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Axis, Figure, Heat, Layer, Panel, Product};
+use super::{Axis, Figure, Heat, Layer, Panel, Report};
 
 use crate::analysis::rate::megabits;
 use crate::analysis::survey::{Link, Place, Survey};
@@ -17,22 +17,22 @@ const BEST_PLACES: usize = 3;
 /// With more outlets than this, each map needs the whole width to name them all.
 const SIDE_BY_SIDE: usize = 24;
 
-pub(crate) fn product(scenario: &Scenario, survey: &Survey) -> Product {
+pub(crate) fn report(scenario: &Scenario, survey: &Survey) -> Report {
     let (network, grid, modem) = (&scenario.network, scenario.grid(), &scenario.modem);
     let (outlets, pairs) = (survey.outlets.len(), survey.links.len());
     let title = format!("Survey of {outlets} outlets, {}", counted(pairs, "pair"));
-    let mut product = Product::new(title, survey.provenance.clone());
+    let mut report = Report::new(title, survey.provenance.clone());
     let why = survey.no_rates.iter();
-    product.warn(
+    report.warn(
         DoubtKind::Model,
         why.map(|why| format!("no data rates: {why}")),
     );
-    product.set("outlets", &survey.outlets);
-    product.set("pairs", pairs);
-    product.set("points", grid.points());
-    product.set("band", grid.band());
-    product.say(format!("Sweep: {grid}"));
-    product.say("The loss of a link is the mean loss of H over the sweep.");
+    report.set("outlets", &survey.outlets);
+    report.set("pairs", pairs);
+    report.set("points", grid.points());
+    report.set("band", grid.band());
+    report.say(format!("Sweep: {grid}"));
+    report.say("The loss of a link is the mean loss of H over the sweep.");
     if let Some(left_out) = network
         .nodes()
         .len()
@@ -40,13 +40,13 @@ pub(crate) fn product(scenario: &Scenario, survey: &Survey) -> Product {
         .filter(|&n| n > 0)
     {
         let nodes = network.nodes().len();
-        product.say(format!(
+        report.say(format!(
             "The survey leaves out {left_out} of the {nodes} nodes, as not being outlets. See `--nodes`."
         ));
     }
     let summary = Summary(survey);
-    summary.links(&mut product);
-    summary.places(&mut product);
+    summary.links(&mut report);
+    summary.places(&mut report);
     if survey.no_rates.is_none() {
         let topped = survey
             .links
@@ -54,22 +54,22 @@ pub(crate) fn product(scenario: &Scenario, survey: &Survey) -> Product {
             .filter(|link| link.rate.is_at_ceiling())
             .count();
         if topped > 0 {
-            product.say(format!("The modem's ceiling is reached on {topped} of the {pairs} links, so those are ranked by their SNR margin."));
+            report.say(format!("The modem's ceiling is reached on {topped} of the {pairs} links, so those are ranked by their SNR margin."));
         }
         if network.emits() {
-            product.say("The noise of the loads is counted, and each link has the rate of its slower direction.");
+            report.say("The noise of the loads is counted, and each link has the rate of its slower direction.");
         }
-        product.set("pairs_at_ceiling", topped);
-        super::rate::assumptions(&mut product, modem);
+        report.set("pairs_at_ceiling", topped);
+        super::rate::assumptions(&mut report, modem);
     }
-    product.table = Some(summary.table());
-    let figure = Figure::new(&product.title, summary.maps());
+    report.table = Some(summary.table());
+    let figure = Figure::new(&report.title, summary.maps());
     let figure = figure.subtitle(format!("Yellow is good, and violet is poor; {grid}"));
-    product.figure = Some(match outlets <= SIDE_BY_SIDE {
+    report.figure = Some(match outlets <= SIDE_BY_SIDE {
         true => figure.in_two_columns(),
         false => figure,
     });
-    product
+    report
 }
 
 struct Summary<'a>(&'a Survey);
@@ -104,16 +104,16 @@ impl Summary<'_> {
         }
     }
 
-    fn links(&self, product: &mut Product) {
+    fn links(&self, report: &mut Report) {
         let links = || self.0.links.iter();
         let attenuation = median(links().map(|link| link.attenuation_db));
         let rate = median(links().map(|link| link.rate.rate_bps));
-        product.conclude(format!(
+        report.conclude(format!(
             "The median link {}.",
             self.quality(attenuation, rate)
         ));
-        product.set("median_attenuation_db", attenuation);
-        product.set("median_rate_bps", self.rate(rate));
+        report.set("median_attenuation_db", attenuation);
+        report.set("median_rate_bps", self.rate(rate));
         for (label, key, link) in [
             ("best", "best_pair", links().min_by(|a, b| a.compare(b))),
             ("worst", "worst_pair", links().max_by(|a, b| a.compare(b))),
@@ -121,7 +121,7 @@ impl Summary<'_> {
             let Some(link) = link else { continue };
             let [from, to] = link.pair.map(|outlet| &self.0.outlets[outlet]);
             let quality = self.of_link(link);
-            product.say(format!(
+            report.say(format!(
                 "The {label} link is from {from} to {to}. It {quality}."
             ));
             let pair = json!({
@@ -131,11 +131,11 @@ impl Summary<'_> {
                 "rate_bps": self.rate(link.rate.rate_bps),
                 "snr_margin_db": self.rate(link.rate.snr_margin_db),
             });
-            product.set(key, pair);
+            report.set(key, pair);
         }
     }
 
-    fn places(&self, product: &mut Product) {
+    fn places(&self, report: &mut Report) {
         let (places, names) = (self.0.places(), &self.0.outlets);
         if let Some(best) = places.first() {
             let sentence = format!(
@@ -144,7 +144,7 @@ impl Summary<'_> {
                 names[best.worst],
                 self.of_link(self.0.link(best.outlet, best.worst))
             );
-            product.findings.insert(0, sentence);
+            report.findings.insert(0, sentence);
         }
         let has_rates = self.0.no_rates.is_none();
         let row = |place: &Place| {
@@ -169,7 +169,7 @@ impl Summary<'_> {
         ];
         headings.retain(|heading| has_rates || !heading.ends_with("rate"));
         let rows = places.iter().take(BEST_PLACES).map(row).collect();
-        product.tabulate("The best places for a modem:", &headings, rows);
+        report.tabulate("The best places for a modem:", &headings, rows);
         let to_json = |place: &Place| {
             json!({
                 "outlet": names[place.outlet],
@@ -180,11 +180,11 @@ impl Summary<'_> {
                 "mean_attenuation_db": place.mean_attenuation_db,
             })
         };
-        product.set(
+        report.set(
             "best_outlet",
             places.first().map(|best| &names[best.outlet]),
         );
-        product.set("places", places.iter().map(to_json).collect::<Value>());
+        report.set("places", places.iter().map(to_json).collect::<Value>());
     }
 
     fn table(&self) -> Table {

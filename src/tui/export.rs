@@ -1,4 +1,4 @@
-//! The current view as a [`Product`]: its charts as they stand, and the numbers behind them.
+//! The current view as a [`Report`]: its charts as they stand, and the numbers behind them.
 
 use super::app::{App, View};
 use super::chart::{Plot, Waterfall};
@@ -8,7 +8,7 @@ use super::state::Reading;
 use crate::formats::Table;
 use crate::network::Load;
 use crate::protocol::library;
-use crate::report::{self, Axis, Figure, Heat, Layer, Panel, Product};
+use crate::report::{self, Axis, Figure, Heat, Layer, Panel, Report};
 use crate::rf::Provenance;
 use crate::scenario::Scenario;
 
@@ -25,7 +25,7 @@ pub(super) fn request(app: &mut App) -> Option<Request> {
     Some(Request::Export { view, time, export })
 }
 
-/// The name of the view, and how to make its product.
+/// The name of the view, and how to make its report.
 fn of_view(app: &App) -> Option<(&'static str, Export)> {
     let reading = app.signal.reading.as_ref();
     let provenance = match &app.player {
@@ -34,7 +34,7 @@ fn of_view(app: &App) -> Option<(&'static str, Export)> {
     };
 
     let found = app.checklist.as_ref().and_then(|it| it.result.as_deref());
-    let ready = |product: Product| -> Export { Box::new(|| Ok(product)) };
+    let ready = |report: Report| -> Export { Box::new(|| Ok(report)) };
     let (name, panels, make) = match app.view {
         View::Impedance => (
             "impedance",
@@ -51,9 +51,9 @@ fn of_view(app: &App) -> Option<(&'static str, Export)> {
                 scenario.plug(&wiring.at, load).ok()?;
             }
             let make = move || {
-                let mut product = report::prediction::product(&scenario)?;
-                product.provenance.join(&provenance);
-                Ok(product)
+                let mut report = report::prediction::report(&scenario)?;
+                report.provenance.join(&provenance);
+                Ok(report)
             };
             (
                 "channel",
@@ -71,12 +71,12 @@ fn of_view(app: &App) -> Option<(&'static str, Export)> {
         }
         View::Protocol if found.is_some() => {
             let found = found.filter(|found| !found.traces.is_empty())?;
-            let mut product = of_traces(&found.traces.iter().collect::<Vec<_>>());
-            product.title = found.session.name().into();
+            let mut report = of_traces(&found.traces.iter().collect::<Vec<_>>());
+            report.title = found.session.name().into();
             (
                 "result",
                 panels(app, result::plots(app, found)),
-                ready(product),
+                ready(report),
             )
         }
         View::Protocol => {
@@ -108,10 +108,10 @@ fn of_view(app: &App) -> Option<(&'static str, Export)> {
     };
     let subtitle = subtitle(app);
     let export = move || {
-        let mut product = make()?;
+        let mut report = make()?;
 
-        product.figure = Some(Figure::new(&product.title, panels).subtitle(subtitle));
-        Ok(product)
+        report.figure = Some(Figure::new(&report.title, panels).subtitle(subtitle));
+        Ok(report)
     };
     Some((name, Box::new(export)))
 }
@@ -151,12 +151,12 @@ fn panels(app: &App, plots: Vec<Plot>) -> Vec<Panel> {
     plots.into_iter().map(panel).collect()
 }
 
-fn of_reading(app: &App, reading: &Reading, provenance: Provenance) -> Product {
-    let mut product = match reading.estimate() {
+fn of_reading(app: &App, reading: &Reading, provenance: Provenance) -> Report {
+    let mut report = match reading.estimate() {
         Some(estimate) => report::impedance::estimated(reading.label(), estimate, provenance),
         None => report::impedance::plain(reading.label(), reading.impedance(), &[], provenance),
     };
-    product.table = product.table.map(|mut table| {
+    report.table = report.table.map(|mut table| {
         if let Reading::Uncalibrated(z) = reading {
             table = table.flags("calibrated", z.values().iter().map(|_| false));
         }
@@ -172,7 +172,7 @@ fn of_reading(app: &App, reading: &Reading, provenance: Provenance) -> Product {
         }
         table
     });
-    product
+    report
 }
 
 fn heat(waterfall: &Waterfall) -> Panel {
@@ -214,7 +214,7 @@ fn heat(waterfall: &Waterfall) -> Panel {
 }
 
 /// A row for each point of each sweep, the oldest first; the newest is at time 0.
-fn of_history(waterfall: &Waterfall, reading: &Reading, provenance: Provenance) -> Product {
+fn of_history(waterfall: &Waterfall, reading: &Reading, provenance: Provenance) -> Report {
     let hz = waterfall.grid.hz();
     let cells = || {
         let rows = waterfall.rows.iter().rev();
@@ -231,14 +231,14 @@ fn of_history(waterfall: &Waterfall, reading: &Reading, provenance: Provenance) 
             "varies",
             cells().map(|(row, point)| row.varies_in(&(point..point + 1))),
         );
-    Product {
+    Report {
         table: Some(table),
-        ..Product::new(format!("{} against time", reading.label()), provenance)
+        ..Report::new(format!("{} against time", reading.label()), provenance)
     }
 }
 
 /// A row for each point of each trace: ohms for an impedance, H for a channel.
-fn of_traces(traces: &[&Overlay]) -> Product {
+fn of_traces(traces: &[&Overlay]) -> Report {
     let mut rows = Vec::new();
     for trace in traces {
         match &trace.stored {
@@ -262,8 +262,8 @@ fn of_traces(traces: &[&Overlay]) -> Product {
     // The rows of each trace hold its own marks.
     let each = traces.iter().map(|trace| trace.provenance.as_remarks());
     let provenance = each.fold(Provenance::stated(), |all, one| all.and(&one));
-    Product {
+    Report {
         table: Some(table),
-        ..Product::new("Sessions compared", provenance)
+        ..Report::new("Sessions compared", provenance)
     }
 }

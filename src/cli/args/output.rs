@@ -7,7 +7,7 @@ use anyhow::{Context, bail};
 use super::figure::FigureArgs;
 use crate::cli::{Usage, console};
 use crate::formats::write_atomically;
-use crate::report::{self, Format, Product};
+use crate::report::{self, Format, Report};
 
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -69,25 +69,25 @@ impl OutputArgs {
         files.try_for_each(|path| check_destination(path, inputs))
     }
 
-    /// Writes `product` to each output, and prints its warnings and its summary.
-    pub fn deliver(&self, product: &Product) -> anyhow::Result<()> {
-        self.deliver_after(product, &[])
+    /// Writes `report` to each output, and prints its warnings and its summary.
+    pub fn deliver(&self, report: &Report) -> anyhow::Result<()> {
+        self.deliver_after(report, &[])
     }
 
     /// The same, but the warnings that were `printed` already are not printed again.
-    pub fn deliver_after(&self, product: &Product, printed: &[String]) -> anyhow::Result<()> {
-        let warnings = product.whole_provenance().warnings();
+    pub fn deliver_after(&self, report: &Report, printed: &[String]) -> anyhow::Result<()> {
+        let warnings = report.whole_provenance().warnings();
         let new = warnings.iter().filter(|it| !printed.contains(it));
         new.for_each(|warning| console::warn(warning));
         let (piped, files): (Vec<_>, Vec<_>) = self.output.iter().partition(|path| is_stdout(path));
         // Everything is rendered first, so that a result with no such form writes nothing at all.
         let (options, mut contents, mut refusal) = (self.figure.options(), Vec::new(), None);
         for path in files {
-            let format = product.format_for(path);
-            match format.and_then(|format| product.render_with(format, &options)) {
+            let format = report.format_for(path);
+            match format.and_then(|format| report.render_with(format, &options)) {
                 Ok(bytes) => contents.push((path, bytes)),
                 // A slip in a figure's flags shows only now, and must not cost the data.
-                Err(report::Error::Options(why)) => {
+                Err(why @ (report::Error::Options(_) | report::Error::Drawing(_))) => {
                     refusal = Some(Usage(format!("cannot draw {}: {why}", path.display())));
                 }
                 Err(error) => {
@@ -102,23 +102,23 @@ impl OutputArgs {
         }
         let is_picture = |it: &(&PathBuf, _)| Format::of(it.0, &Format::PICTURES).is_some();
         if options.panels.is_empty() && contents.iter().any(is_picture) {
-            let more = product.optional_panels();
+            let more = report.optional_panels();
             if !more.is_empty() {
                 console::note(&format!("--panels can also draw {}", more.join(", ")));
             }
         }
-        self.print(product, !piped.is_empty())?;
+        self.print(report, !piped.is_empty())?;
         refusal.map_or(Ok(()), |refusal| Err(refusal.into()))
     }
 
-    fn print(&self, product: &Product, is_piped: bool) -> anyhow::Result<()> {
+    fn print(&self, report: &Report, is_piped: bool) -> anyhow::Result<()> {
         if is_piped {
-            console::note(&product.summary_text());
-            console::bytes(&product.render_for_pipe()?)
+            console::note(&report.summary_text());
+            console::bytes(&report.render_for_pipe()?)
         } else if self.json {
-            console::bytes(format!("{}\n", product.summary_json()).as_bytes())
+            console::bytes(format!("{}\n", report.summary_json()).as_bytes())
         } else {
-            console::result(&product.summary_text())
+            console::result(&report.summary_text())
         }
     }
 }

@@ -16,7 +16,7 @@ use crate::cli::args::bench::BenchArgs;
 use crate::cli::{console, interrupt};
 use crate::formats::write_atomically;
 use crate::instrument::{self, Analyzer, Check, CheckReport, Hookup, Identity, Port};
-use crate::report::{Format, Product};
+use crate::report::{Format, Report};
 use crate::rf::Provenance;
 
 const FORMATS: [Format; 4] = [
@@ -78,7 +78,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
         &options.profile.name,
         options.profile.is_simulated(),
     ));
-    let mut transcript = Product::new(
+    let mut transcript = Report::new(
         "Transcript (seconds; > sent, < received, ! failed)",
         Provenance::stated(),
     );
@@ -99,7 +99,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     }
 }
 
-fn write(report: &Product, path: &Path) -> anyhow::Result<()> {
+fn write(report: &Report, path: &Path) -> anyhow::Result<()> {
     let bytes = match Format::of(path, &FORMATS) {
         Some(Format::Text("md")) => format!("````text\n{}\n````\n", plain(report)).into_bytes(),
         Some(Format::Text(_)) => format!("{}\n", plain(report)).into_bytes(),
@@ -108,7 +108,7 @@ fn write(report: &Product, path: &Path) -> anyhow::Result<()> {
     Ok(write_atomically(path, &bytes)?)
 }
 
-fn plain(report: &Product) -> String {
+fn plain(report: &Report) -> String {
     crate::report::printable(&report.summary_text())
 }
 
@@ -170,10 +170,10 @@ async fn leave(analyzer: &mut dyn Analyzer) {
 }
 
 impl Findings {
-    fn summary(&self) -> Product {
+    fn summary(&self) -> Report {
         let simulated = self.identity.as_ref().is_some_and(|it| it.simulated);
         let provenance = Provenance::of(self.link.to_string(), simulated);
-        let mut product = Product::new(format!("Bench check of {}", self.link), provenance);
+        let mut report = Report::new(format!("Bench check of {}", self.link), provenance);
         let program = format!(
             "mainsbench {} on {} {}",
             env!("CARGO_PKG_VERSION"),
@@ -181,7 +181,7 @@ impl Findings {
             std::env::consts::ARCH
         );
         let time = self.started.format("%Y-%m-%d %H:%M:%S UTC");
-        product.say(format!("{program}, {time}"));
+        report.say(format!("{program}, {time}"));
         let CheckReport {
             checks,
             skipped,
@@ -190,24 +190,24 @@ impl Findings {
         } = &self.report;
         for check in checks {
             let verdict = if check.passed { "pass" } else { "FAIL" };
-            product.say(format!("{verdict}  {}: {}", check.name, check.detail));
+            report.say(format!("{verdict}  {}: {}", check.name, check.detail));
         }
         for check in skipped {
-            product.say(format!("skip  {}: {}", check.name, check.detail));
+            report.say(format!("skip  {}: {}", check.name, check.detail));
         }
         for behaviour in behaviours {
-            product.say(format!("seen  {} {}", behaviour.subject, behaviour.answer));
+            report.say(format!("seen  {} {}", behaviour.subject, behaviour.answer));
         }
         let passed = checks.iter().filter(|check| check.passed).count();
-        product.say(format!("{passed} of {} checks passed", checks.len()));
-        product.set("program", program);
-        product.set("started", self.started);
-        product.set("link", &self.link);
-        product.set("identity", &self.identity);
-        product.set("passed", self.report.passed());
-        product.set("checks", checks);
-        product.set("skipped", skipped);
-        product.set("behaviours", behaviours);
-        product
+        report.say(format!("{passed} of {} checks passed", checks.len()));
+        report.set("program", program);
+        report.set("started", self.started);
+        report.set("link", &self.link);
+        report.set("identity", &self.identity);
+        report.set("passed", self.report.passed());
+        report.set("checks", checks);
+        report.set("skipped", skipped);
+        report.set("behaviours", behaviours);
+        report
     }
 }

@@ -46,10 +46,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             cable.model()
         );
     };
-    let product = report::cable::field(
+    let report = report::cable::field(
         &section,
         &args.sweep.over(Span::default())?.grid()?,
         provenance,
     )?;
-    args.save.deliver(product, Cable::CrossSection(section))
+    args.save.deliver(report, Cable::CrossSection(section))
 }

@@ -10,7 +10,7 @@ use crate::cli::args::read::ReadArgs;
 use crate::cli::args::store::StoreArgs;
 use crate::cli::args::{SweepArgs, positive};
 
-use crate::report::Product;
+use crate::report::Report;
 use crate::report::cable::{circuit_fit, physical_fit};
 use crate::rf::quantity::Unit;
 use crate::rf::{Band, Span};
@@ -118,12 +118,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         }
     }
     let resolver = args.store.resolver(&args.read);
-    let (product, cable) = match args.model {
+    let (report, cable) = match args.model {
         FitKind::Physical => args.physical(&resolver)?,
         FitKind::Ladder | FitKind::Polynomial => args.circuit(&resolver)?,
     };
     args.save.check(&resolver.files())?;
-    args.save.deliver(product, cable)
+    args.save.deliver(report, cable)
 }
 
 impl Args {
@@ -165,7 +165,7 @@ impl Args {
         })
     }
 
-    fn circuit(&self, resolver: &Resolver) -> anyhow::Result<(Product, Cable)> {
+    fn circuit(&self, resolver: &Resolver) -> anyhow::Result<(Report, Cable)> {
         let degrees = match self.degrees[..] {
             [] => Polynomial::DEGREES,
             [all] => [all; 4],
@@ -182,7 +182,7 @@ impl Args {
         Ok((circuit_fit(&self.input, &constants, &fit)?, fit.cable))
     }
 
-    fn physical(&self, resolver: &Resolver) -> anyhow::Result<(Product, Cable)> {
+    fn physical(&self, resolver: &Resolver) -> anyhow::Result<(Report, Cable)> {
         let options = &self.physical;
         let (geometry, of_geometry) =
             resolver.cable(options.geometry.as_deref().unwrap_or("3g2.5"))?;

@@ -7,7 +7,7 @@ use crate::cli::args::OutputArgs;
 use crate::cli::console;
 use crate::network::NamedCable;
 use crate::report::cable::attach_cables;
-use crate::report::{Format, Product};
+use crate::report::{Format, Report};
 
 /// `--name`, `-o` and `--json`.
 #[derive(Debug, Clone, clap::Args)]
@@ -27,15 +27,15 @@ impl SaveArgs {
             .check(&[&Format::PLAIN[..], &[TOML]].concat(), inputs)
     }
 
-    /// Writes `product`, with `cable` as its `.toml` form.
-    pub fn deliver(&self, mut product: Product, cable: Cable) -> anyhow::Result<()> {
+    /// Writes `report`, with `cable` as its `.toml` form.
+    pub fn deliver(&self, mut report: Report, cable: Cable) -> anyhow::Result<()> {
         let Some(file) = self
             .output
             .output
             .iter()
             .find(|path| Format::of(path, &[TOML]).is_some())
         else {
-            return self.output.deliver(&product);
+            return self.output.deliver(&report);
         };
         let name = self.name.clone().unwrap_or_else(|| {
             file.file_stem()
@@ -48,14 +48,14 @@ impl SaveArgs {
             file.display().to_string()
         );
         attach_cables(
-            &mut product,
+            &mut report,
             &[NamedCable {
                 name,
                 cable,
                 cells: None,
             }],
         )?;
-        self.output.deliver(&product)?;
+        self.output.deliver(&report)?;
         console::note(&advice);
         Ok(())
     }

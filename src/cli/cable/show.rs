@@ -131,7 +131,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             .constants(&grid)
             .with_context(|| format!("cable {name}"))?;
     }
-    let mut product = comparison(&cables, &grid, args.length, provenance)?;
-    attach_cables(&mut product, &cables)?;
-    args.output.deliver(&product)
+    let mut report = comparison(&cables, &grid, args.length, provenance)?;
+    attach_cables(&mut report, &cables)?;
+    args.output.deliver(&report)
 }

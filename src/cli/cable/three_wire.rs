@@ -74,8 +74,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     }
     args.save.check(&resolver.files())?;
     let grid = args.sweep.over(usual_span([&cable].into_iter()))?.grid()?;
-    let product = report::cable::three_wire(&args.cable, &cable, &grid, provenance)?;
-    args.save.deliver(product, cable)
+    let report = report::cable::three_wire(&args.cable, &cable, &grid, provenance)?;
+    args.save.deliver(report, cable)
 }
 
 impl Args {

@@ -45,7 +45,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let whole = merger
         .context("there is no .shard file to merge")?
         .finish()?;
-    args.output.deliver(&ensemble::product(&whole)?)
+    args.output.deliver(&ensemble::report(&whole)?)
 }
 
 fn shards_in(folder: &Path) -> anyhow::Result<Vec<PathBuf>> {

@@ -140,11 +140,11 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     let shape = (homes.end - homes.start, options.span.points);
     let mut outcome = solve(&Study::new(options)?, shard, shape, args.threads, &exports)?;
     outcome.inputs = Some(provenance);
-    let mut product = ensemble::product(&outcome)?;
+    let mut report = ensemble::report(&outcome)?;
     if args.output.output.iter().any(is(SHARD)) {
-        product.texts.push((SHARD, outcome.to_text()));
+        report.texts.push((SHARD, outcome.to_text()));
     }
-    args.output.deliver(&product)
+    args.output.deliver(&report)
 }
 
 impl Args {

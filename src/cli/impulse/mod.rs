@@ -119,5 +119,5 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
         Subject::Data(measured) => measured.time_response(&options)?,
     };
     args.output
-        .deliver(&report::time::product(&input.name, &found, &options))
+        .deliver(&report::time::report(&input.name, &found, &options))
 }

@@ -19,7 +19,7 @@ use crate::protocol::{
     CableMethod, Correction, Job, Procedure, Recipe, Reuse, Role, derive, steps_of,
 };
 use crate::report::session::{self as report, View};
-use crate::report::{Format, Product};
+use crate::report::{Format, Report};
 use crate::rf::DoubtKind;
 use crate::rf::quantity::Unit;
 use crate::session::record::Wiring;
@@ -237,8 +237,8 @@ impl Prepared<'_> {
         let result = derive(session)
             .map_err(anyhow::Error::from)
             .and_then(|derived| {
-                let product = report::product(session, &derived, &self.view)?;
-                deliver(output, session, product)
+                let report = report::results(session, &derived, &self.view)?;
+                deliver(output, session, report)
             });
         result.with_context(|| {
             format!(
@@ -278,7 +278,7 @@ fn formats(job: &Job) -> Vec<Format> {
 pub(in crate::cli) fn deliver(
     output: &OutputArgs,
     session: &Session,
-    mut results: Product,
+    mut results: Report,
 ) -> anyhow::Result<()> {
     // The operator was warned of these at once, and they are only kept with the result here.
     // With files the source is always left to the operator, so a script need not be told.

@@ -13,7 +13,7 @@ use super::args::store::StoreArgs;
 use super::{console, measure};
 use crate::protocol::library;
 use crate::protocol::{self, derive};
-use crate::report::Product;
+use crate::report::Report;
 use crate::report::session::{self as report, View};
 use crate::rf::DoubtKind;
 use crate::session::{Found, Status};
@@ -133,7 +133,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
 fn verify(args: &Verify) -> anyhow::Result<()> {
     let session = args.which.find()?.session;
-    let mut product = Product::new(
+    let mut report = Report::new(
         format!("Session {} ({})", session.id(), session.status()),
         library::origin(&session),
     );
@@ -142,32 +142,32 @@ fn verify(args: &Verify) -> anyhow::Result<()> {
         Err(error) => (session.damage().to_vec(), Some(error.to_string())),
     };
     let (torn, damaged): (Vec<_>, Vec<_>) = damage.iter().partition(|damage| damage.torn);
-    product.warn(DoubtKind::Procedure, torn.iter().map(ToString::to_string));
+    report.warn(DoubtKind::Procedure, torn.iter().map(ToString::to_string));
     let mut problems: Vec<String> = damaged
         .iter()
         .map(ToString::to_string)
         .chain(unreadable)
         .collect();
     if problems.is_empty() {
-        product.say("Every record of the journal and the transcript matches its checksum");
+        report.say("Every record of the journal and the transcript matches its checksum");
         match protocol::compare_result(&session) {
-            Ok(agreement) => product.say(results::agreement(agreement)),
+            Ok(agreement) => report.say(results::agreement(agreement)),
             Err(error) => problems.push(error.to_string()),
         }
     }
-    product.summary.extend(problems.iter().cloned());
+    report.summary.extend(problems.iter().cloned());
     let outcome = json!({
         "session": session.id(), "status": session.status(), "intact": problems.is_empty(),
         "problems": problems, "damage": damage,
     });
-    product
+    report
         .json
         .extend(outcome.as_object().cloned().unwrap_or_default());
     let output = OutputArgs {
         json: args.json,
         ..Default::default()
     };
-    output.deliver(&product)?;
+    output.deliver(&report)?;
     match problems.first() {
         None => Ok(()),
         Some(first) => {
@@ -190,6 +190,6 @@ fn resume(args: &Resume) -> anyhow::Result<()> {
         state,
         ..View::default()
     };
-    let product = report::product(&session, &derive(&session)?, &view)?;
-    measure::deliver(&args.output, &session, product)
+    let report = report::results(&session, &derive(&session)?, &view)?;
+    measure::deliver(&args.output, &session, report)
 }

@@ -12,7 +12,7 @@ use crate::cli::measure::{KitArgs, NetworkArgs, deliver};
 use crate::cli::{Usage, interrupt};
 use crate::protocol::{self, Agreement, Overrides, derive_with, library};
 use crate::report::session::{self as report, View};
-use crate::report::{Format, Product};
+use crate::report::{Format, Report};
 use crate::rf::{DoubtKind, Provenance, Reflection, Trace};
 use crate::session::Found;
 
@@ -69,9 +69,9 @@ impl Args {
             Ok(results) => self.output.deliver(&report::about(session, Some(results))),
             // What a session does hold is worth seeing most when it gives no result.
             Err(error) if error.is::<Underivable>() && self.output.output.is_empty() => {
-                let mut product = report::about(session, None);
-                product.warn(DoubtKind::Procedure, [error.to_string()]);
-                self.output.deliver(&product)
+                let mut report = report::about(session, None);
+                report.warn(DoubtKind::Procedure, [error.to_string()]);
+                self.output.deliver(&report)
             }
             Err(error) => Err(error),
         }
@@ -95,7 +95,7 @@ impl Args {
         let session = &found.session;
         let replayed =
             interrupt::block_on(async |stop| Ok(protocol::replay(session, &stop).await?))?;
-        let mut part = Product::new("Replay", library::origin(session));
+        let mut part = Report::new("Replay", library::origin(session));
         part.say(match replayed.sittings {
 _ if replayed.dialogue_changed => "The session was recorded by a version that sent the analyzer other commands, so its transcript cannot be played; the result was derived again from its raw sweeps".into(),
             0 if session.is_from_files() => format!("The session keeps the {} sweeps that were read from files, and the result was derived from them again", replayed.sweeps),
@@ -124,7 +124,7 @@ _ if replayed.dialogue_changed => "The session was recorded by a version that se
         self.part.is_some() || self.step.is_some()
     }
 
-    fn results(&self, Found { session, state }: &Found) -> anyhow::Result<Product> {
+    fn results(&self, Found { session, state }: &Found) -> anyhow::Result<Report> {
         let mut inputs = [self.kit.inputs(), self.modem.inputs()].concat();
         inputs.extend(self.reference.iter().map(PathBuf::from));
         let protocol = session.protocol();
@@ -174,16 +174,16 @@ _ if replayed.dialogue_changed => "The session was recorded by a version that se
             true => anyhow::Error::from(error),
             false => Underivable(error).into(),
         })?;
-        let mut product = report::product(session, &derived, &view)?;
-        product.warn(DoubtKind::Procedure, library::date_warning(session));
+        let mut report = report::results(session, &derived, &view)?;
+        report.warn(DoubtKind::Procedure, library::date_warning(session));
         if changed {
-            product
+            report
                 .say("Derived with another kit or Z_R than was recorded; the session is unchanged");
         }
         match self.part.as_deref() {
-            Some("checks") => part_of(report::about(session, Some(product)), "checks"),
-            Some(key) => part_of(product, key),
-            None => Ok(product),
+            Some("checks") => part_of(report::about(session, Some(report)), "checks"),
+            Some(key) => part_of(report, key),
+            None => Ok(report),
         }
     }
 
@@ -200,10 +200,10 @@ _ if replayed.dialogue_changed => "The session was recorded by a version that se
 struct Underivable(protocol::Error);
 
 /// The part under `key` as a result of its own, with the warnings and the mark of the whole.
-fn part_of(whole: Product, key: &str) -> anyhow::Result<Product> {
-    fn all(product: &Product) -> Vec<&(String, Product)> {
-        let nested = product.parts.iter().flat_map(|(_, part)| all(part));
-        product.parts.iter().chain(nested).collect()
+fn part_of(whole: Report, key: &str) -> anyhow::Result<Report> {
+    fn all(report: &Report) -> Vec<&(String, Report)> {
+        let nested = report.parts.iter().flat_map(|(_, part)| all(part));
+        report.parts.iter().chain(nested).collect()
     }
     let parts = all(&whole);
     let Some((_, part)) = parts.iter().find(|(name, _)| name == key) else {
@@ -219,7 +219,7 @@ fn part_of(whole: Product, key: &str) -> anyhow::Result<Product> {
             names.join(", ")
         )));
     };
-    Ok(Product {
+    Ok(Report {
         provenance: part
             .provenance
             .clone()

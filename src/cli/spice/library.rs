@@ -9,10 +9,10 @@ use crate::scenario::{Subcircuit, Written};
 use crate::formats::Table;
 use crate::formats::spice::LoadCircuit;
 use crate::network::LoadModel;
-use crate::report::{Axis, Figure, Format, Panel, Product};
+use crate::report::{Axis, Figure, Format, Panel, Report};
 use crate::rf::{Grid, Impedance, Span, Trace};
 
-pub(super) fn cable(args: &Args, what: &str, metres: f64) -> anyhow::Result<(Product, String)> {
+pub(super) fn cable(args: &Args, what: &str, metres: f64) -> anyhow::Result<(Report, String)> {
     let resolver = args.store.resolver(&args.read);
     let cables = resolver.cables(what)?;
     let (named, _) = cables.clone().only(what)?;
@@ -25,7 +25,7 @@ pub(super) fn cable(args: &Args, what: &str, metres: f64) -> anyhow::Result<(Pro
     describe(args, &named.name, &sweep, found)
 }
 
-pub(super) fn appliance(args: &Args, what: &str) -> anyhow::Result<(Product, String)> {
+pub(super) fn appliance(args: &Args, what: &str) -> anyhow::Result<(Report, String)> {
     args.check_outputs(&[what.into()])?;
     let context = || format!("--appliance {what}");
     let load = args
@@ -60,7 +60,7 @@ fn describe(
     name: &str,
     sweep: &Grid,
     found: Subcircuit,
-) -> anyhow::Result<(Product, String)> {
+) -> anyhow::Result<(Report, String)> {
     let (title, provenance) = (format!("SPICE library of {name}"), found.provenance.clone());
     let (z, circuit) = match &found.of {
         Written::Cable(plan) => {
@@ -68,19 +68,19 @@ fn describe(
         }
         Written::Load(z, circuit) => (z, circuit),
     };
-    let mut product = Product::new(title, provenance);
-    product.say(format!("It is {}", circuit.describe().unwrap_or_default()));
+    let mut report = Report::new(title, provenance);
+    report.say(format!("It is {}", circuit.describe().unwrap_or_default()));
     let modelled = match circuit {
         LoadCircuit::Fit(fit, _) => {
-            product.set("order", fit.order());
-            product.set("fit", fit);
+            report.set("order", fit.order());
+            report.set("fit", fit);
             fit.impedance(z.grid())?
         }
         _ => z.clone(),
     };
-    product.table = Some(Table::impedance(&modelled).complex("data", z.values()));
-    product.figure = Some(Figure::new(&product.title, compare(z, &modelled)));
-    Ok(finish(args, product, found))
+    report.table = Some(Table::impedance(&modelled).complex("data", z.values()));
+    report.figure = Some(Figure::new(&report.title, compare(z, &modelled)));
+    Ok(finish(args, report, found))
 }
 
 fn compare(data: &Trace<Impedance>, circuit: &Trace<Impedance>) -> Vec<Panel> {
@@ -99,7 +99,7 @@ fn compare(data: &Trace<Impedance>, circuit: &Trace<Impedance>) -> Vec<Panel> {
 }
 
 /// Adds the symbol, which loads the first netlist among the outputs.
-fn finish(args: &Args, mut product: Product, found: Subcircuit) -> (Product, String) {
+fn finish(args: &Args, mut report: Report, found: Subcircuit) -> (Report, String) {
     let is_netlist =
         |path: &&std::path::PathBuf| Format::of(path, &NETLISTS.map(Format::Text)).is_some();
     let file = args
@@ -108,13 +108,11 @@ fn finish(args: &Args, mut product: Product, found: Subcircuit) -> (Product, Str
         .iter()
         .find(is_netlist)
         .and_then(|path| path.file_name()?.to_str());
-    product.say(format!(
+    report.say(format!(
         "Subcircuit {}, with the pins {}",
         found.name, found.library.pins
     ));
-    product.set("subcircuit", &found.name);
-    product
-        .texts
-        .push((Format::Text("asy"), found.symbol(file)));
-    (product, found.text)
+    report.set("subcircuit", &found.name);
+    report.texts.push((Format::Text("asy"), found.symbol(file)));
+    (report, found.text)
 }

@@ -16,7 +16,7 @@ use crate::analysis::rational::MAX_ORDER;
 use crate::formats::Table;
 use crate::formats::spice::{CableCircuit, Dialect, Form, LoadForm, Options, Plan};
 use crate::network::NamedCable;
-use crate::report::{Axis, Figure, Format, Panel, Product};
+use crate::report::{Axis, Figure, Format, Panel, Report};
 use crate::rf::quantity::Unit;
 use crate::rf::{Grid, Provenance, Spacing};
 
@@ -138,7 +138,7 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
     if args.output.output.is_empty() && !args.output.json {
         args.output.output.push("-".into());
     }
-    let (mut product, netlist) = match (
+    let (mut report, netlist) = match (
         &args.network,
         args.cable.as_ref().zip(args.length),
         &args.appliance,
@@ -147,8 +147,8 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
         (_, Some((cable, metres)), _) => library::cable(&args, cable, metres)?,
         (.., appliance) => library::appliance(&args, appliance.as_deref().unwrap_or_default())?,
     };
-    product.set("dialect", format!("{:?}", args.dialect).to_lowercase());
-    product.texts.splice(
+    report.set("dialect", format!("{:?}", args.dialect).to_lowercase());
+    report.texts.splice(
         0..0,
         NETLISTS.map(|extension| (Format::Text(extension), netlist.clone())),
     );
@@ -169,9 +169,9 @@ pub(super) fn run(mut args: Args) -> anyhow::Result<()> {
                 "with a .csv among the outputs, write the netlist to a file and not to -".into()
             ));
         }
-        product.table = None;
+        report.table = None;
     }
-    args.output.deliver(&product)
+    args.output.deliver(&report)
 }
 
 /// What a plan chose, and the H that the simulator should find on `sweep`.
@@ -180,12 +180,12 @@ fn report(
     plan: &Plan,
     sweep: &Grid,
     provenance: Provenance,
-) -> anyhow::Result<Product> {
-    let mut product = Product::new(title, provenance);
-    product.summary = plan.describe();
+) -> anyhow::Result<Report> {
+    let mut report = Report::new(title, provenance);
+    report.summary = plan.describe();
 
     let cable = |(named, circuit): (&NamedCable, &CableCircuit)| serde_json::json!({"name": named.name, "form": circuit.form.name(), "contents": circuit.contents});
-    product.set(
+    report.set(
         "cables",
         plan.network
             .cables()
@@ -194,11 +194,11 @@ fn report(
             .map(cable)
             .collect::<Vec<_>>(),
     );
-    product.set("cell_m", plan.cell_m);
-    product.set("cells", plan.cell_count() as u64);
-    product.set("tolerance_db", plan.options.tolerance_db);
-    product.set("meets_tolerance", plan.meets_tolerance());
-    product.set("error", plan.deviation);
+    report.set("cell_m", plan.cell_m);
+    report.set("cells", plan.cell_count() as u64);
+    report.set("tolerance_db", plan.options.tolerance_db);
+    report.set("meets_tolerance", plan.meets_tolerance());
+    report.set("error", plan.deviation);
 
     let (circuit, exact) = (
         plan.solve(sweep, true)?,
@@ -207,7 +207,7 @@ fn report(
     let columns = Table::over(sweep)
         .complex("h", circuit.values())
         .numbers("h_db", circuit.decibels());
-    product.table = Some(columns.complex("exact", exact.values()).between(&plan.ends));
+    report.table = Some(columns.complex("exact", exact.values()).between(&plan.ends));
     let (hz, levels) = (plan.exact.grid().hz(), plan.exact.decibels());
     let differences = plan.predicted.decibels().into_iter().zip(&levels);
     let differences = differences.map(|(db, exact)| {
@@ -224,6 +224,6 @@ fn report(
             .dashed("circuit", hz, plan.predicted.decibels()),
         panel("Difference").line("", hz, differences),
     ];
-    product.figure = Some(Figure::new(&product.title, panels));
-    Ok(product)
+    report.figure = Some(Figure::new(&report.title, panels));
+    Ok(report)
 }

@@ -7,12 +7,12 @@ use anyhow::bail;
 use super::{Args, report};
 use crate::cli::Usage;
 use crate::formats::Table;
-use crate::report::Product;
+use crate::report::Report;
 use crate::rf::Span;
 use crate::rf::quantity::significant;
 use crate::scenario::Pulse;
 
-pub(super) fn export(args: &Args, name: &Path) -> anyhow::Result<(Product, String)> {
+pub(super) fn export(args: &Args, name: &Path) -> anyhow::Result<(Report, String)> {
     if args.transient && args.sweep.log {
         bail!(Usage(
             "a transient deck has no sweep to space; leave out --log".into()
@@ -33,25 +33,25 @@ pub(super) fn export(args: &Args, name: &Path) -> anyhow::Result<(Product, Strin
         ends.from,
         ends.to
     );
-    let mut product = report(title, &deck.plan, &deck.sweep, deck.provenance)?;
+    let mut report = report(title, &deck.plan, &deck.sweep, deck.provenance)?;
     if let Some(pulse) = deck.pulse {
-        describe(pulse, &mut product);
+        describe(pulse, &mut report);
     }
-    Ok((product, deck.text))
+    Ok((report, deck.text))
 }
 
-/// The product's table becomes the response to the pulse.
-fn describe(pulse: Pulse, product: &mut Product) {
-    product.set("pulse", serde_json::json!({"bandwidth_hz": pulse.bandwidth_hz, "sigma_s": pulse.sigma_s, "peak_time_s": pulse.peak_time_s}));
-    product.table = None;
+/// The report's table becomes the response to the pulse.
+fn describe(pulse: Pulse, report: &mut Report) {
+    report.set("pulse", serde_json::json!({"bandwidth_hz": pulse.bandwidth_hz, "sigma_s": pulse.sigma_s, "peak_time_s": pulse.peak_time_s}));
+    report.table = None;
     let Some(error) = pulse.error else { return };
-    product.say(format!(
+    report.say(format!(
         "Its pulse response is within {} % of the peak of the exact one",
         significant(100.0 * error, 2)
     ));
-    product.set("pulse_error", error);
+    report.set("pulse_error", error);
     let table = Table::default().numbers("time_s", pulse.time_s);
-    product.table = Some(
+    report.table = Some(
         table
             .numbers("pulse", pulse.response)
             .numbers("exact", pulse.exact),

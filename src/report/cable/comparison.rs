@@ -6,7 +6,7 @@ use super::constants::{self, Curve, HEADINGS};
 use crate::cable::{Error, PerMetre};
 use crate::formats::touchstone;
 use crate::network::NamedCable;
-use crate::report::{Axis, Format, Panel, Product, Stroke};
+use crate::report::{Axis, Format, Panel, Report, Stroke};
 use crate::rf::quantity::{self, Unit};
 use crate::rf::{Complex, DoubtKind, Grid, Provenance, TwoPort, decibels};
 
@@ -17,9 +17,9 @@ pub(crate) fn comparison(
     grid: &Grid,
     metres: f64,
     provenance: Provenance,
-) -> Result<Product, Error> {
+) -> Result<Report, Error> {
     let names: Vec<&str> = cables.iter().map(|named| named.name.as_str()).collect();
-    let mut product = Product::new(format!("Cable {}", names.join(", ")), provenance);
+    let mut report = Report::new(format!("Cable {}", names.join(", ")), provenance);
     let all = cables
         .iter()
         .map(|named| named.cable.constants(grid))
@@ -44,8 +44,8 @@ pub(crate) fn comparison(
         let band = cable
             .band()
             .map_or_else(String::new, |band| format!(", {band}"));
-        product.say(format!("{name}: {} model, {causal}{band}", cable.model()));
-        product.provenance.join(&cable.provenance(name, grid));
+        report.say(format!("{name}: {} model, {causal}{band}", cable.model()));
+        report.provenance.join(&cable.provenance(name, grid));
         let points = marks
             .hz()
             .iter()
@@ -53,12 +53,12 @@ pub(crate) fn comparison(
             .map(|(&hz, at)| constants::entry(hz, at));
         let mut entry = json!({ "name": name, "model": cable.model(), "causal": cable.is_causal(), "at": Value::from_iter(points) });
         if let Some(cells) = cells {
-            product.say(format!(
+            report.say(format!(
                 "{name}: {}",
                 cells.describe(cable, metres, grid)?.0
             ));
             let warning = cells.warning(cable, metres, grid);
-            product.warn(
+            report.warn(
                 DoubtKind::Model,
                 warning.map(|text| format!("cable {name}: {text}")),
             );
@@ -71,8 +71,8 @@ pub(crate) fn comparison(
         }
         entries.push(entry);
     }
-    product.set("length_m", metres);
-    product.set("cables", entries);
+    report.set("length_m", metres);
+    report.set("cables", entries);
     let mut rows = Vec::new();
     for (i, &hz) in marks.hz().iter().enumerate() {
         rows.extend(
@@ -82,7 +82,7 @@ pub(crate) fn comparison(
                 .map(|(&name, at)| [vec![name.into()], constants::row(hz, &at[i])].concat()),
         );
     }
-    product.tabulate("", &[&["Cable"], &HEADINGS[..]].concat(), rows);
+    report.tabulate("", &[&["Cable"], &HEADINGS[..]].concat(), rows);
 
     let curves: Vec<Curve> = names
         .iter()
@@ -93,14 +93,14 @@ pub(crate) fn comparison(
             constants,
         })
         .collect();
-    let mut figure = constants::figure(&product.title, grid, &curves, &[]);
+    let mut figure = constants::figure(&report.title, grid, &curves, &[]);
     figure.panels.extend(responses(cables, &all, grid, metres));
-    product.figure = Some(figure);
+    report.figure = Some(figure);
     let repeated = names
         .iter()
         .flat_map(|&name| std::iter::repeat_n(name.into(), grid.points()));
     let table = constants::table(grid, &all.concat());
-    product.table = Some(if cables.len() > 1 {
+    report.table = Some(if cables.len() > 1 {
         table.text("cable", repeated)
     } else {
         table
@@ -116,12 +116,12 @@ pub(crate) fn comparison(
             quantity::format(metres, Unit::Metre),
             names[0]
         );
-        product.texts.push((
+        report.texts.push((
             Format::S2p,
             touchstone::write_two_port(&TwoPort::new(grid.clone(), s.collect())?, &[comment]),
         ));
     }
-    Ok(product)
+    Ok(report)
 }
 
 /// |S21| of the pieces and, where there are cells, their error of phase.

@@ -6,7 +6,7 @@ use crate::cable::PerMetre;
 use crate::formats::{self, Table};
 use crate::network::{self, NamedCable, Network};
 use crate::report::figure::NOT_RELIABLE;
-use crate::report::{Axis, Figure, Format, Panel, Product, Stroke};
+use crate::report::{Axis, Figure, Format, Panel, Report, Stroke};
 use crate::rf::quantity::{self, Unit, hertz};
 use crate::rf::{Band, Grid, SPEED_OF_LIGHT};
 
@@ -158,9 +158,9 @@ pub(super) fn of_light(velocity: f64) -> String {
     format!("{:.3} c", velocity / SPEED_OF_LIGHT)
 }
 
-/// Lets `product` be written as a `.toml` file of these cables, which a network can include.
+/// Lets `report` be written as a `.toml` file of these cables, which a network can include.
 pub(crate) fn attach_cables(
-    product: &mut Product,
+    report: &mut Report,
     cables: &[NamedCable],
 ) -> Result<(), network::Error> {
     let mut file = Network::new();
@@ -168,7 +168,7 @@ pub(crate) fn attach_cables(
         file.add_cable(name, cable.clone())?;
         cells.map_or(Ok(()), |cells| file.set_cells(name, cells))?;
     }
-    product
+    report
         .texts
         .push((Format::Text("toml"), formats::network::write(&file, None)));
     Ok(())

@@ -4,14 +4,14 @@ use super::constants::{self, Curve, HEADINGS, of_light};
 use crate::cable::PerMetre;
 use crate::cable::extract::Extraction;
 use crate::report::wording::{listed, percent};
-use crate::report::{Product, Stroke};
+use crate::report::{Report, Stroke};
 use crate::rf::quantity::{self, Unit, hertz};
 use crate::rf::{Band, DoubtKind, Provenance};
 
-pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product {
+pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Report {
     let samples = &found.samples;
     let grid = &samples.grid;
-    let mut product = Product::new(
+    let mut report = Report::new(
         format!(
             "Cable constants of {}, by the {} method",
             quantity::format(found.length, Unit::Metre),
@@ -19,14 +19,14 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
         ),
         provenance.within(grid.band()),
     );
-    product.warn(DoubtKind::Model, found.warnings());
+    report.warn(DoubtKind::Model, found.warnings());
 
     let reliable: Vec<_> = samples.reliable().collect();
     let flagged = samples.unreliable_bands();
-    product.say(format!("Sweep: {grid}"));
+    report.say(format!("Sweep: {grid}"));
     if !flagged.is_empty() {
         let count = quantity::counted(grid.points() - reliable.len(), "point");
-        product.say(format!(
+        report.say(format!(
             "Not reliable: {count}, at {}",
             Band::list(&flagged)
         ));
@@ -34,7 +34,7 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
     let (delay, velocity) = (found.delay(), found.length / found.delay());
     let impedance = found.typical(|hz, at| at.characteristic_impedance(hz).norm());
     let (l, c) = (found.typical(|_, at| at.l), found.typical(|_, at| at.c));
-    product.conclude(format!(
+    report.conclude(format!(
         "The cable has an impedance Zc of {} and a delay of {}, so its velocity is {}. Each metre has {} and {}.",
         quantity::format(impedance, Unit::Ohm),
         quantity::format(delay, Unit::Second),
@@ -42,25 +42,25 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
         quantity::format(l, Unit::Henry),
         quantity::format(c, Unit::Farad),
     ));
-    say_uncertainty(found, &mut product);
-    product.set("method", found.method);
-    product.set("length_m", found.length);
-    product.set("band", grid.band());
-    product.set("points", grid.points());
-    product.set("reliable_points", reliable.len());
-    product.set("unreliable_bands", &flagged);
-    product.set("delay_s", delay);
-    product.set("velocity_m_per_s", velocity);
-    product.set("zc_ohm", impedance);
-    product.set("l_h_per_m", l);
-    product.set("c_f_per_m", c);
+    say_uncertainty(found, &mut report);
+    report.set("method", found.method);
+    report.set("length_m", found.length);
+    report.set("band", grid.band());
+    report.set("points", grid.points());
+    report.set("reliable_points", reliable.len());
+    report.set("unreliable_bands", &flagged);
+    report.set("delay_s", delay);
+    report.set("velocity_m_per_s", velocity);
+    report.set("zc_ohm", impedance);
+    report.set("l_h_per_m", l);
+    report.set("c_f_per_m", c);
     if let Some(&error) = found.cell_error.as_ref().and_then(|errors| errors.last()) {
-        product.say(format!(
+        report.say(format!(
             "Reading this length as one T cell errs by {} at {}.",
             percent(error),
             hertz(grid.band().stop_hz)
         ));
-        product.set("t_cell_error", error);
+        report.set("t_cell_error", error);
     }
     let nearest = |mark: f64| {
         reliable
@@ -72,7 +72,7 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
         .filter_map(nearest)
         .collect();
     marked.dedup();
-    product.tabulate(
+    report.tabulate(
         "",
         &HEADINGS,
         marked
@@ -98,17 +98,17 @@ pub(crate) fn extraction(found: &Extraction, provenance: Provenance) -> Product 
     {
         table = table.numbers(name, uncertainties.iter().map(|parts| parts[k]));
     }
-    product.table = Some(table);
+    report.table = Some(table);
     let curve = Curve {
         label: "",
         stroke: Stroke::Solid,
         constants: &samples.constants,
     };
-    product.figure = Some(constants::figure(&product.title, grid, &[curve], &flagged));
-    product
+    report.figure = Some(constants::figure(&report.title, grid, &[curve], &flagged));
+    report
 }
 
-fn say_uncertainty(found: &Extraction, product: &mut Product) {
+fn say_uncertainty(found: &Extraction, report: &mut Report) {
     type Value = fn(f64, &PerMetre) -> f64;
     let values: [(&str, &str, Value); 4] = [
         ("Zc", "u_zc_ohm", |hz, at| {
@@ -122,19 +122,19 @@ fn say_uncertainty(found: &Extraction, product: &mut Product) {
     ];
     let limits = values.map(|(name, key, value)| {
         let uncertainty = found.typical_uncertainty(value);
-        product.set(key, uncertainty);
+        report.set(key, uncertainty);
         format!(
             "{} for {name}",
             percent(2.0 * uncertainty / found.typical(value).abs())
         )
     });
     let connectors = found.connectors;
-    product.say(format!(
+    report.say(format!(
         "Those values are medians over the band. Their 95 % limits are {}. That allows for connectors of up to {} and {} at each end.",
         listed(limits.into_iter()),
         quantity::format(connectors.henries, Unit::Henry),
         quantity::format(connectors.farads, Unit::Farad),
     ));
-    product.set("connector_l_h", connectors.henries);
-    product.set("connector_c_f", connectors.farads);
+    report.set("connector_l_h", connectors.henries);
+    report.set("connector_c_f", connectors.farads);
 }

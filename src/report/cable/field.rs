@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::constants::{self, of_light};
 use crate::cable::{Cable, CrossSection, Error, PINNED_HZ};
-use crate::report::{Axis, Figure, Heat, Layer, Panel, Product};
+use crate::report::{Axis, Figure, Heat, Layer, Panel, Report};
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::{Complex, DoubtKind, Grid, Provenance};
 
@@ -18,58 +18,58 @@ pub(crate) fn field(
     section: &CrossSection,
     grid: &Grid,
     provenance: Provenance,
-) -> Result<Product, Error> {
+) -> Result<Report, Error> {
     let found = section.solve()?;
     let own = Provenance::of("the cross-section", section.simulated);
-    let mut product = Product::new("The field of the cross-section", provenance.and(&own));
-    product.warn(DoubtKind::Model, found.warning());
+    let mut report = Report::new("The field of the cross-section", provenance.and(&own));
+    report.warn(DoubtKind::Model, found.warning());
     let hz = section.pinned_at.unwrap_or(PINNED_HZ);
     let conductance = TAU * hz * found.capacitance * found.loss_tangent;
-    product.conclude(format!(
+    report.conclude(format!(
         "The cable has an impedance Zc of {} and a velocity of {}.",
         quantity::format(found.characteristic_impedance(), Unit::Ohm),
         of_light(found.velocity())
     ));
-    product.say(format!(
+    report.say(format!(
         "C: {}/m",
         quantity::format(found.capacitance, Unit::Farad)
     ));
-    product.say(format!(
+    report.say(format!(
         "G: {}/m at {}, for an effective loss tangent of {}",
         quantity::format(conductance, Unit::Siemens),
         hertz(hz),
         significant(found.loss_tangent, 4)
     ));
-    product.say(format!(
+    report.say(format!(
         "L outside the wires: {}/m",
         quantity::format(found.inductance, Unit::Henry)
     ));
-    product.say(format!(
+    report.say(format!(
         "Proximity factor of R: {}",
         significant(found.proximity_factor, 4)
     ));
-    product.say(format!(
+    report.say(format!(
         "The relative error of the solution is about {:.0e}.",
         found.error
     ));
-    product.set("c_f_per_m", found.capacitance);
-    product.set("g_s_per_m", conductance);
-    product.set("frequency_hz", hz);
-    product.set("loss_tangent", found.loss_tangent);
-    product.set("l_h_per_m", found.inductance);
-    product.set("proximity_factor", found.proximity_factor);
-    product.set("zc_ohm", found.characteristic_impedance());
-    product.set("velocity_m_per_s", found.velocity());
-    product.set("relative_error", found.error);
+    report.set("c_f_per_m", found.capacitance);
+    report.set("g_s_per_m", conductance);
+    report.set("frequency_hz", hz);
+    report.set("loss_tangent", found.loss_tangent);
+    report.set("l_h_per_m", found.inductance);
+    report.set("proximity_factor", found.proximity_factor);
+    report.set("zc_ohm", found.characteristic_impedance());
+    report.set("velocity_m_per_s", found.velocity());
+    report.set("relative_error", found.error);
     let cable = Cable::CrossSection(*section);
-    product.table = Some(constants::table(grid, &cable.constants(grid)?));
-    product.set("cable", cable);
-    product.figure = Some(
-        Figure::new(&product.title, picture(section)?)
+    report.table = Some(constants::table(grid, &cable.constants(grid)?));
+    report.set("cable", cable);
+    report.figure = Some(
+        Figure::new(&report.title, picture(section)?)
             .subtitle("1 V between line and neutral")
             .in_two_columns(),
     );
-    Ok(product)
+    Ok(report)
 }
 
 /// The potential with its contours, and the strength of the field.

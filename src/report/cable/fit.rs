@@ -5,7 +5,7 @@ use serde_json::Map;
 use super::constants::{self, Curve};
 use crate::cable::{Cable, Error};
 use crate::report::wording::percent;
-use crate::report::{Axis, Figure, Panel, Product, Stroke};
+use crate::report::{Axis, Figure, Panel, Report, Stroke};
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::statistics::rms;
 use crate::rf::{Complex, Grid, Spacing, decibels};
@@ -16,22 +16,22 @@ pub(crate) fn circuit_fit(
     source: &str,
     constants: &Constants,
     fit: &CircuitFit,
-) -> Result<Product, Error> {
+) -> Result<Report, Error> {
     let (samples, fitted, residual) = (&constants.samples, &fit.cable, fit.residual);
     let grid = &samples.grid;
-    let mut product = Product::new(
+    let mut report = Report::new(
         format!("A {} fitted to {source}", fitted.model()),
         fit.provenance.clone(),
     );
 
-    product.conclude(format!(
+    report.conclude(format!(
         "The model is typically within {} of the loss, {} of the velocity and {} of Zc.",
         percent(residual.loss.median),
         percent(residual.velocity.median),
         percent(residual.impedance.median)
     ));
-    product.say(format!("Sweep: {grid}"));
-    product.summary.extend(elements(fitted));
+    report.say(format!("Sweep: {grid}"));
+    report.summary.extend(elements(fitted));
 
     let spreads = [
         residual.r,
@@ -54,19 +54,19 @@ pub(crate) fn circuit_fit(
         ]
         .concat(),
     ];
-    product.tabulate(
+    report.tabulate(
         "What the fit leaves:",
         &["Residual", "R", "L", "G", "C", "Loss", "Velocity", "Zc"],
         rows,
     );
     if samples.weights.is_some() {
-        product.say(
+        report.say(
             "Judge the fit by the loss, the velocity and Zc. A measurement hardly tells how the loss divides into R and G.",
         );
     }
-    product.set("model", fitted.model());
-    product.set("residual", residual);
-    product.set("cable", fitted);
+    report.set("model", fitted.model());
+    report.set("residual", residual);
+    report.set("cable", fitted);
 
     let constants = fitted.constants(grid)?;
     let (label, stroke) = match samples.weights {
@@ -85,14 +85,14 @@ pub(crate) fn circuit_fit(
             constants: &constants,
         },
     ];
-    product.figure = Some(constants::figure(
-        &product.title,
+    report.figure = Some(constants::figure(
+        &report.title,
         grid,
         &curves,
         &samples.unreliable_bands(),
     ));
-    product.table = Some(constants::table(grid, &constants));
-    Ok(product)
+    report.table = Some(constants::table(grid, &constants));
+    Ok(report)
 }
 
 /// The coefficients or the circuit, per metre.
@@ -152,18 +152,18 @@ fn elements(fitted: &Cable) -> Vec<String> {
 }
 
 /// Physical parameters against the response named `source`.
-pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product, Error> {
+pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Report, Error> {
     let ((response, fit), provenance) = (&found.detail, found.provenance.clone());
     let (grid, measured) = (response.s21.grid(), response.s21.values());
-    let mut product = Product::new(
+    let mut report = Report::new(
         format!("A {} cable fitted to {source}", fit.cable.model()),
         provenance,
     );
-    product.say(format!(
+    report.say(format!(
         "Measured: {} of cable, from {grid}",
         quantity::format(response.length, Unit::Metre)
     ));
-    product.say(match fit.pinned_at {
+    report.say(match fit.pinned_at {
         Some(hz) => format!(
             "The dielectric is wideband Debye (causal), with these values at {}.",
             hertz(hz)
@@ -181,7 +181,7 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
             error,
         ]
     });
-    product.tabulate(
+    report.tabulate(
         "",
         &["Parameter", "Value", "Standard error"],
         rows.collect(),
@@ -192,18 +192,18 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
             .filter(|it| it.name.starts_with("connector"))
     };
     if connectors().count() > 0 && connectors().all(|it| it.value == 0.0) {
-        product.say("No connectors show in the response.");
+        report.say("No connectors show in the response.");
     }
     let band = grid.band();
     let middle = 10e6f64.clamp(band.start_hz.max(band.stop_hz / 100.0), band.stop_hz);
     let at = fit.cable.constants(&Grid::new(vec![middle])?)?[0];
-    product.conclude(format!(
+    report.conclude(format!(
         "The cable has a velocity of {} and an impedance of {} at {}.",
         constants::of_light(at.velocity(middle)),
         quantity::format(at.characteristic_impedance(middle).norm(), Unit::Ohm),
         hertz(middle)
     ));
-    product.set("constants", constants::entry(middle, &at));
+    report.set("constants", constants::entry(middle, &at));
     let ratios: Vec<Complex> = fit
         .s21
         .iter()
@@ -215,7 +215,7 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
         ratios.iter().map(|ratio| ratio.arg().to_degrees()),
     );
     let (level, phase) = (rms(level_errors.clone()), rms(phase_errors.clone()));
-    product.conclude(format!(
+    report.conclude(format!(
         "The model differs from the measurement by {} RMS. In S21, that is {} dB and {} degrees.",
         percent(fit.residual),
         significant(level, 2),
@@ -225,13 +225,13 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
         .parameters
         .iter()
         .map(|parameter| (parameter.name.into(), serde_json::json!(parameter)));
-    product.set("model", "physical");
-    product.set("parameters", Map::from_iter(parameters));
-    product.set(
+    report.set("model", "physical");
+    report.set("parameters", Map::from_iter(parameters));
+    report.set(
         "residual",
         serde_json::json!({ "relative": fit.residual, "s21_db": level, "s21_deg": phase }),
     );
-    product.set("cable", &fit.cable);
+    report.set("cable", &fit.cable);
 
     let hz = grid.hz();
     let panel = |label: &str, unit: &str| {
@@ -244,11 +244,11 @@ pub(crate) fn physical_fit(source: &str, found: &MaterialFit) -> Result<Product,
         panel("Level left over", "dB").line("", hz, level_errors),
         panel("Phase left over", "°").line("", hz, phase_errors),
     ];
-    product.figure = Some(Figure::new(&product.title, panels));
-    product.table = Some(
+    report.figure = Some(Figure::new(&report.title, panels));
+    report.table = Some(
         constants::table(grid, &fit.cable.constants(grid)?)
             .complex("s21_measured", measured)
             .complex("s21_fitted", &fit.s21),
     );
-    Ok(product)
+    Ok(report)
 }

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::constants::{self, of_light};
 use crate::cable::{Cable, Error};
-use crate::report::{Axis, Figure, Panel, Product};
+use crate::report::{Axis, Figure, Panel, Report};
 use crate::rf::quantity::{self, Unit, hertz, significant};
 use crate::rf::{Complex, Grid, Provenance, Spacing, decibels, reflection_of};
 
@@ -25,8 +25,8 @@ pub(crate) fn study(
     grid: &Grid,
     spacing: Spacing,
     provenance: Provenance,
-) -> Result<Product, Error> {
-    let mut product = Product::new(format!("Cable {name} against {key}"), provenance);
+) -> Result<Report, Error> {
+    let mut report = Report::new(format!("Cable {name} against {key}"), provenance);
     let (hz, top) = (grid.hz(), grid.points() - 1);
     let panel =
         |label: &str, unit: &str| Panel::new(Axis::frequency(spacing), Axis::linear(label, unit));
@@ -40,7 +40,7 @@ pub(crate) fn study(
     } in family
     {
         let label = significant(*value, 6);
-        product
+        report
             .provenance
             .join(&cable.provenance(&format!("with {key} = {label}"), grid));
         let constants = cable.constants(grid)?;
@@ -94,7 +94,7 @@ pub(crate) fn study(
         ),
         _ => "Between 50 ohm ports".into(),
     };
-    product.tabulate(
+    report.tabulate(
         &format!("{piece}, at {}:", hertz(hz[top])),
         &[
             key,
@@ -106,16 +106,16 @@ pub(crate) fn study(
         ],
         rows,
     );
-    product.set("parameter", key);
-    product.set("frequency_hz", hz[top]);
-    product.set("family", entries);
+    report.set("parameter", key);
+    report.set("frequency_hz", hz[top]);
+    report.set("family", entries);
     let values = family
         .iter()
         .flat_map(|member| std::iter::repeat_n(member.value, grid.points()));
     let table = constants::table(grid, &all)
         .numbers("value", values)
         .complex("s21", &responses);
-    product.table = Some(table.numbers("s21_db", responses.into_iter().map(decibels)));
-    product.figure = Some(Figure::new(&product.title, vec![levels, impedances]).subtitle(piece));
-    Ok(product)
+    report.table = Some(table.numbers("s21_db", responses.into_iter().map(decibels)));
+    report.figure = Some(Figure::new(&report.title, vec![levels, impedances]).subtitle(piece));
+    Ok(report)
 }

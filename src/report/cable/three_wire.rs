@@ -5,7 +5,7 @@ use serde_json::json;
 use super::constants::of_light;
 use crate::cable::{Cable, Coupled, Error, PINNED_HZ, PerMetre};
 use crate::formats::Table;
-use crate::report::{Axis, Figure, Panel, Product, Stroke};
+use crate::report::{Axis, Figure, Panel, Report, Stroke};
 use crate::rf::quantity::{self, Unit, hertz};
 use crate::rf::{Grid, Provenance, SPEED_OF_LIGHT};
 
@@ -27,9 +27,9 @@ pub(crate) fn three_wire(
     cable: &Cable,
     grid: &Grid,
     provenance: Provenance,
-) -> Result<Product, Error> {
+) -> Result<Report, Error> {
     let title = format!("Three-wire cable {name}");
-    let mut product = Product::new(&title, provenance.and(&cable.provenance(name, grid)));
+    let mut report = Report::new(&title, provenance.and(&cable.provenance(name, grid)));
     let (hz, constants) = (grid.hz(), cable.coupled(grid)?);
     let shown = grid.nearest(PINNED_HZ);
     let (at, velocities) = (
@@ -37,7 +37,7 @@ pub(crate) fn three_wire(
         constants[shown].velocities(hz[shown]),
     );
 
-    product.say(format!("Sweep: {grid}"));
+    report.say(format!("Sweep: {grid}"));
     let caption = format!(
         "At {}, per metre, with live and neutral each against earth:",
         hertz(hz[shown])
@@ -46,23 +46,23 @@ pub(crate) fn three_wire(
         let [live, mutual, neutral] = at.map(|entry| quantity::format(part(&entry), unit));
         vec![letter.into(), live, mutual, neutral]
     };
-    product.tabulate(
+    report.tabulate(
         &caption,
         &["", "live", "mutual", "neutral"],
         MATRICES.map(row).into(),
     );
-    product.conclude(format!(
+    report.conclude(format!(
         "The two modes travel at {} and {}.",
         of_light(velocities[0]),
         of_light(velocities[1])
     ));
-    product.set("frequency_hz", hz[shown]);
-    product.set("velocities_m_per_s", velocities);
+    report.set("frequency_hz", hz[shown]);
+    report.set("velocities_m_per_s", velocities);
 
     let (mut table, mut panels) = (Table::over(grid), Vec::new());
     for (letter, _, unit, part) in MATRICES {
         let (key, [live, mutual, neutral]) = (letter.to_lowercase(), at.map(|entry| part(&entry)));
-        product.set(
+        report.set(
             &format!("{key}_{unit}_per_m"),
             json!([[live, mutual], [mutual, neutral]]),
         );
@@ -107,7 +107,7 @@ pub(crate) fn three_wire(
         );
     }
     panels.push(speeds);
-    product.table = Some(table);
-    product.figure = Some(Figure::new(title, panels).in_two_columns());
-    Ok(product)
+    report.table = Some(table);
+    report.figure = Some(Figure::new(title, panels).in_two_columns());
+    Ok(report)
 }

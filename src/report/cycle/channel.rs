@@ -5,19 +5,19 @@ use serde_json::json;
 use crate::analysis::rate::megabits;
 use crate::analysis::{CycleChannels, CyclePart, notches};
 use crate::report::wording::{listed, notches_in_words};
-use crate::report::{Axis, Figure, Panel, Product};
+use crate::report::{Axis, Figure, Panel, Report};
 use crate::rf::quantity::hertz;
 use crate::rf::statistics::mean;
 use crate::scenario::{Error, Scenario};
 
-/// Adds the states to the `product` of a prediction, if its `scenario` has any.
-pub(crate) fn add_states(product: &mut Product, scenario: &Scenario) -> Result<(), Error> {
+/// Adds the states to the `report` of a prediction, if its `scenario` has any.
+pub(crate) fn add_states(report: &mut Report, scenario: &Scenario) -> Result<(), Error> {
     let Some(found) = scenario.through_cycle()? else {
         return Ok(());
     };
     let grid = scenario.grid();
-    let mut whole = product.provenance.as_remarks();
-    let mut summary = Product::new("Through the mains cycle", whole.clone());
+    let mut whole = report.provenance.as_remarks();
+    let mut summary = Report::new("Through the mains cycle", whole.clone());
     let mut panel = Panel::new(Axis::as_swept(grid), Axis::linear("|H|", "dB"));
     let mut entries = Vec::new();
     for (n, part) in (1..).zip(&found.parts) {
@@ -41,7 +41,7 @@ pub(crate) fn add_states(product: &mut Product, scenario: &Scenario) -> Result<(
         }));
         panel = panel.line(&name, grid.hz(), h.decibels());
         whole.join(&provenance.as_remarks());
-        product.table = product.table.take().map(|mut table| {
+        report.table = report.table.take().map(|mut table| {
             table = table
                 .complex(&format!("h{n}"), h.values())
                 .numbers(&format!("h{n}_db"), h.decibels());
@@ -58,7 +58,7 @@ pub(crate) fn add_states(product: &mut Product, scenario: &Scenario) -> Result<(
             "The channel swings by up to {db:.2} dB, at {}.",
             hertz(hz)
         ));
-        product.set("largest_swing_db", db);
+        report.set("largest_swing_db", db);
     }
     if let Some(bps) = found.rate_bps() {
         summary.conclude(format!(
@@ -70,7 +70,7 @@ pub(crate) fn add_states(product: &mut Product, scenario: &Scenario) -> Result<(
     summary.set("states", entries);
     summary.provenance = whole;
     summary.figure = Some(Figure::new(&summary.title, vec![panel]));
-    product.attach("cycle", summary);
+    report.attach("cycle", summary);
     Ok(())
 }
 

@@ -6,7 +6,7 @@ use base64::engine::general_purpose::STANDARD;
 use crate::formats::Table;
 use crate::report::figure::{Figure, Layer, Stroke};
 use crate::report::format::Format;
-use crate::report::product::Product;
+use crate::report::result::Report;
 
 /// The most bytes of data in one page. Further files are named, with how to get them.
 const MOST_BYTES: usize = 32 << 20;
@@ -15,13 +15,13 @@ const MOST_POINTS: usize = 600_000;
 const LONGEST_NAME: usize = 60;
 
 pub(super) struct Downloads<'a> {
-    whole: &'a Product,
+    whole: &'a Report,
     simulated: bool,
     bytes: usize,
 }
 
 impl<'a> Downloads<'a> {
-    pub fn new(whole: &'a Product) -> Self {
+    pub fn new(whole: &'a Report) -> Self {
         Self {
             whole,
             simulated: whole.is_simulated(),
@@ -30,10 +30,10 @@ impl<'a> Downloads<'a> {
     }
 
     /// A link to each file of `part`, which is the whole result or one of its parts.
-    pub fn links(&mut self, part: &Product, figure: Option<&Figure>) -> String {
+    pub fn links(&mut self, part: &Report, figure: Option<&Figure>) -> String {
         let is_whole = std::ptr::eq(part, self.whole);
         // Away from the page, a part's files must carry the marks of the whole.
-        let mut alone = Product::new("", self.whole.whole_provenance().as_remarks());
+        let mut alone = Report::new("", self.whole.whole_provenance().as_remarks());
         alone.provenance.join(&part.provenance);
         alone.texts.clone_from(&part.texts);
         alone.table = part.table.clone();

@@ -8,7 +8,7 @@ use super::figure::{Figure, Panel};
 use super::options::{FigureOptions, Page};
 use super::picture::Figures;
 use super::plot;
-use super::product::Product;
+use super::result::Report;
 use crate::formats::touchstone::SIMULATED;
 
 const STYLE: &str = include_str!("page.css");
@@ -23,20 +23,20 @@ const PAGE: Page = Page {
 /// A figure with more rows of panels is split, so that each piece fits on a sheet.
 const MOST_ROWS: usize = 2;
 
-pub(super) fn page(product: &Product, figures: &Figures, options: &FigureOptions) -> String {
+pub(super) fn page(report: &Report, figures: &Figures, options: &FigureOptions) -> String {
     let title = options.title.as_ref().filter(|it| !it.is_empty());
-    let own_title = figures.overview().map_or(&product.title, |it| &it.title);
+    let own_title = figures.overview().map_or(&report.title, |it| &it.title);
     let title = escape(title.unwrap_or(own_title));
-    let whole = product.whole_provenance();
+    let whole = report.whole_provenance();
     let simulated = whole.is_simulated();
-    let sections: Vec<_> = product
+    let sections: Vec<_> = report
         .with_parts()
         .into_iter()
         .zip(figures.of_parts())
         .collect();
 
     let mut body = format!("<header>\n<h1>{title}</h1>\n");
-    for mark in product.marks(simulated) {
+    for mark in report.marks(simulated) {
         body += &format!("<p class=\"mark\">{}</p>\n", escape(&mark));
     }
     body += &format!(
@@ -56,7 +56,7 @@ pub(super) fn page(product: &Product, figures: &Figures, options: &FigureOptions
     if let Some(overview) = figures.overview() {
         body += &format!("<section>\n{}</section>\n", figure(overview, simulated));
     }
-    let mut files = downloads::Downloads::new(product);
+    let mut files = downloads::Downloads::new(report);
     for (index, &(part, own_figure)) in sections.iter().enumerate() {
         body += &format!("<section id=\"part-{index}\">\n");
         if index > 0 || figures.overview().is_some() {
@@ -96,7 +96,7 @@ pub(super) fn page(product: &Product, figures: &Figures, options: &FigureOptions
 
 /// All findings of the first section if it `leads`, and the first of each other that is more than
 /// background.
-fn findings(sections: &[(&Product, Option<&Figure>)], leads: bool) -> String {
+fn findings(sections: &[(&Report, Option<&Figure>)], leads: bool) -> String {
     let mut html = match leads {
         true => summary::paragraphs(&sections[0].0.findings),
         false => String::new(),

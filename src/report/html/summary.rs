@@ -1,7 +1,7 @@
 //! The lines of a summary as paragraphs and tables.
 
 use crate::report::escape::escape;
-use crate::report::product::Product;
+use crate::report::result::Report;
 use crate::report::wording::{TextTable, fact, groups};
 
 /// A line of text, in which backticks enclose something to type.
@@ -37,8 +37,8 @@ pub(super) fn paragraphs(sentences: &[String]) -> String {
 }
 
 /// The sentences, the tables, and then the facts as a table.
-pub(super) fn details(product: &Product) -> String {
-    let lines = &product.summary;
+pub(super) fn details(report: &Report) -> String {
+    let lines = &report.summary;
     let (mut html, mut facts) = (String::new(), String::new());
     // Lines that were set in columns, as in a transcript, keep their spaces.
     let in_columns = lines.iter().filter(|it| it.trim().contains("  ")).count();
@@ -61,7 +61,7 @@ pub(super) fn details(product: &Product) -> String {
             }
         }
     }
-    html.extend(product.tables.iter().map(table));
+    html.extend(report.tables.iter().map(table));
     if !facts.is_empty() {
         html += &format!("<table class=\"facts\">\n{facts}</table>\n");
     }

@@ -4,17 +4,17 @@ use serde_json::json;
 
 use crate::calibration::{STATE_RELIABLE_WITHIN, TwoStates};
 use crate::report::wording::{percent, state_names};
-use crate::report::{Figure, Panel, Product, Stroke};
+use crate::report::{Figure, Panel, Report, Stroke};
 use crate::rf::statistics::median;
 use crate::rf::{Band, Provenance};
 
 /// A summary and a plot. The values are columns of the appliance's own table.
-pub(super) fn product(found: &TwoStates, provenance: &Provenance) -> Product {
-    let mut product = Product::new("Its two states", provenance.as_remarks());
+pub(super) fn report(found: &TwoStates, provenance: &Provenance) -> Report {
+    let mut report = Report::new("Its two states", provenance.as_remarks());
     let names = state_names(Some(found.duty));
     let mut panels = Panel::bode(found.states[0].grid());
     let (mut entries, mut rows) = (Vec::new(), Vec::new());
-    product.conclude(format!(
+    report.conclude(format!(
         "The appliance spends {:.1} % of the time in state 1, and {:.1} % in state 2.",
         100.0 * (1.0 - found.duty),
         100.0 * found.duty
@@ -49,7 +49,7 @@ pub(super) fn product(found: &TwoStates, provenance: &Provenance) -> Product {
             phase.judged(name, Stroke::Solid, hz, &state.impedance.degrees(), &sound),
         ];
     }
-    product.tabulate(
+    report.tabulate(
         "",
         &[
             "State",
@@ -59,16 +59,16 @@ pub(super) fn product(found: &TwoStates, provenance: &Provenance) -> Product {
         ],
         rows,
     );
-    product.say(format!(
+    report.say(format!(
         "A state is trusted where its 95 % uncertainty is within {} of its value. CSV files hold the states as `z1` and `z2`.",
         percent(STATE_RELIABLE_WITHIN)
     ));
     if let Some((largest, _)) = found.states[1].budget().first() {
-        product.say(format!("What would help most is {}.", largest.remedy()));
+        report.say(format!("What would help most is {}.", largest.remedy()));
     }
-    product.set("duty", [1.0 - found.duty, found.duty]);
-    product.set("between", found.between);
-    product.set("states", entries);
-    product.figure = Some(Figure::new(&product.title, panels.into()));
-    product
+    report.set("duty", [1.0 - found.duty, found.duty]);
+    report.set("between", found.between);
+    report.set("states", entries);
+    report.figure = Some(Figure::new(&report.title, panels.into()));
+    report
 }

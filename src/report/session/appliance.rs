@@ -11,7 +11,7 @@ use crate::instrument::{TimeSweep, Trigger};
 use crate::network::Load;
 use crate::protocol::library::{over_the_band, state_of};
 use crate::protocol::{Procedure, StateResult};
-use crate::report::{self, Format, Product, impedance, prediction};
+use crate::report::{self, Format, Report, impedance, prediction};
 use crate::rf::quantity::significant;
 use crate::rf::{DoubtKind, Impedance, Provenance, Trace};
 use crate::scenario::Scenario;
@@ -25,45 +25,45 @@ pub(super) fn states(
     wiring: Option<&Wiring>,
     view: &View,
     provenance: &Provenance,
-) -> Result<Product, Error> {
+) -> Result<Report, Error> {
     let first = state_of(session, view.state.as_deref())?;
     let one = |result: &StateResult| {
         let name = format!("{}:{}", session.name(), result.state);
-        let mut product = impedance::estimated(
+        let mut report = impedance::estimated(
             &format!("Impedance of {name}"),
             &result.estimate,
             Provenance::stated(),
         );
-        product.set("state", &result.state);
-        product.set("repeats", result.repeats);
+        report.set("state", &result.state);
+        report.set("repeats", result.repeats);
         if let Some(target) = session.plan().and_then(|plan| plan.target) {
-            judge(&mut product, result, target);
+            judge(&mut report, result, target);
         }
         if result.state != first {
             let said = impedance::about_the_bench(&result.estimate);
-            product.summary.retain(|line| !said.contains(line));
-            product.provenance = product.provenance.about(&format!("state {}", result.state));
+            report.summary.retain(|line| !said.contains(line));
+            report.provenance = report.provenance.about(&format!("state {}", result.state));
         }
-        product.provenance = provenance.clone().and(&product.provenance);
+        report.provenance = provenance.clone().and(&report.provenance);
         if let Some(wiring) = wiring {
-            let load = result.load(&product.provenance).named(name);
+            let load = result.load(&report.provenance).named(name);
             let predicted = predict(load, &result.estimate, wiring, view);
             predicted
                 .iter()
-                .for_each(|part| product.borrow_text(part, Format::S2p));
-            attach_or_warn(&mut product, "prediction", predicted);
+                .for_each(|part| report.borrow_text(part, Format::S2p));
+            attach_or_warn(&mut report, "prediction", predicted);
         }
-        product
+        report
     };
     let (shown, others): (Vec<_>, Vec<_>) = states.iter().partition(|s| s.state == first);
     let lost = || Error::Choice(format!("the session holds no result for the state {first}"));
-    let mut product = shown.into_iter().map(one).next().ok_or_else(lost)?;
-    product.set(
+    let mut report = shown.into_iter().map(one).next().ok_or_else(lost)?;
+    report.set(
         "states",
         states.iter().map(|s| &s.state).collect::<Vec<_>>(),
     );
     if let Some(other) = others.first() {
-        product.say(format!(
+        report.say(format!(
             "CSV and Touchstone files hold this state. For another, run `mainsbench session export {}:{}`.",
             session.id(),
             other.state
@@ -74,32 +74,32 @@ pub(super) fn states(
         .iter()
         .find(|it| it.state == first && !others.is_empty())
     {
-        let mut all = vec![(shown, &product)];
+        let mut all = vec![(shown, &report)];
         all.extend(others.iter().map(|(result, part)| (*result, part)));
-        product.overview = Some(overview(session.name(), &all));
+        report.overview = Some(overview(session.name(), &all));
     }
     for (result, part) in others {
-        product.attach(&format!("state:{}", result.state), part);
+        report.attach(&format!("state:{}", result.state), part);
     }
     if view.with_reference {
-        product.attach(
+        report.attach(
             "reference",
             impedance::plain("Z_R", reference, &[], provenance.clone()),
         );
     }
-    Ok(product)
+    Ok(report)
 }
 
 /// Adds a further result. If that failed, the measurement is still worth having, so it only warns.
-fn attach_or_warn(product: &mut Product, key: &str, part: Result<Product, Error>) {
+fn attach_or_warn(report: &mut Report, key: &str, part: Result<Report, Error>) {
     match part {
-        Ok(part) => product.attach(key, part),
-        Err(error) => product.warn(DoubtKind::Model, [format!("no {key}: {error}")]),
+        Ok(part) => report.attach(key, part),
+        Err(error) => report.warn(DoubtKind::Model, [format!("no {key}: {error}")]),
     }
 }
 
 /// Says whether the target uncertainty was met, and if not, why it cannot be.
-fn judge(product: &mut Product, result: &StateResult, target: Target) {
+fn judge(report: &mut Report, result: &StateResult, target: Target) {
     let StateResult {
         estimate, repeats, ..
     } = result;
@@ -133,13 +133,13 @@ fn judge(product: &mut Product, result: &StateResult, target: Target) {
         ),
     };
     let line = format!("uncertainty of {} {outcome}", per_cent(target.relative));
-    product.say(format!("The target {line}."));
-    product.warn(
+    report.say(format!("The target {line}."));
+    report.warn(
         DoubtKind::Procedure,
         (!met).then(|| format!("the target {line}")),
     );
     let verdict = json!({"wanted": target.relative, "met": met, "worst": worst, "floor": floor});
-    product.set("target_uncertainty", verdict);
+    report.set("target_uncertainty", verdict);
 }
 
 fn node(wiring: &Wiring) -> Result<&str, Error> {
@@ -147,16 +147,11 @@ fn node(wiring: &Wiring) -> Result<&str, Error> {
     wiring.at.as_deref().ok_or_else(missing)
 }
 
-fn predict(
-    load: Load,
-    estimate: &Estimate,
-    wiring: &Wiring,
-    view: &View,
-) -> Result<Product, Error> {
+fn predict(load: Load, estimate: &Estimate, wiring: &Wiring, view: &View) -> Result<Report, Error> {
     let mut scenario = Scenario::stored(wiring)?.within(estimate.grid());
     scenario.modem = view.modem.clone();
     scenario.plug(node(wiring)?, load)?;
-    Ok(prediction::product(&scenario)?)
+    Ok(prediction::report(&scenario)?)
 }
 
 pub(super) fn cycle(
@@ -166,7 +161,7 @@ pub(super) fn cycle(
     wiring: Option<&Wiring>,
     view: &View,
     provenance: Provenance,
-) -> Result<Product, Error> {
+) -> Result<Report, Error> {
     let series = |sweep: &TimeSweep| {
         let point = baseline.grid().nearest(sweep.hz);
         let admittance = sweep.values.iter().map(|&m| baseline.admittance(point, m));
@@ -186,12 +181,12 @@ pub(super) fn cycle(
     let series: Vec<Series> = sweeps.iter().map(series).collect();
     let found = cycle::analyse(&series, mains_hz, triggered)?;
     let title = format!("Impedance of {} through the mains cycle", session.name());
-    let mut product = report::cycle::product(&title, &found, provenance.clone());
+    let mut report = report::cycle::report(&title, &found, provenance.clone());
     let swept = state_of(session, None).map(|state| over_the_band(session, baseline, &state));
     let swept = swept.ok().transpose()?;
     if let Some(estimate) = &swept {
         let part = impedance::estimated("Over the whole band", estimate, provenance.clone());
-        product.attach("whole_band", part);
+        report.attach("whole_band", part);
     }
     if let Some(wiring) = wiring {
         let channels = || {
@@ -202,13 +197,13 @@ pub(super) fn cycle(
             let (scenario, at) = (Scenario::stored(wiring)?, node(wiring)?);
             Ok(report::cycle::channels(
                 &found,
-                &product.provenance,
+                &report.provenance,
                 scenario,
                 at,
             )?)
         };
         let channels = channels();
-        attach_or_warn(&mut product, "prediction", channels);
+        attach_or_warn(&mut report, "prediction", channels);
     }
-    Ok(product)
+    Ok(report)
 }

@@ -6,7 +6,7 @@ use crate::calibration::ChannelEstimate;
 use crate::formats::{Data, Table, touchstone};
 use crate::protocol::Correction;
 use crate::report::wording::notches_in_words;
-use crate::report::{Axis, Figure, Format, Panel, Product, comparison, traces};
+use crate::report::{Axis, Figure, Format, Panel, Report, comparison, traces};
 use crate::rf::statistics::{mean, median};
 use crate::rf::{DoubtKind, Provenance};
 use crate::scenario::{Measurement, Scenario};
@@ -16,39 +16,39 @@ use crate::session::record::Wiring;
 /// The bottoms of deep notches may be under the floor without moving the mean by much.
 const FEW_POINTS: f64 = 0.02;
 
-pub(super) fn product(
+pub(super) fn report(
     session: &Session,
     estimate: &ChannelEstimate,
     wiring: Option<&Wiring>,
     provenance: Provenance,
-) -> Product {
+) -> Report {
     let (name, s21, grid) = (session.name(), &estimate.s21, estimate.grid());
-    let mut product = Product::new(format!("Measured channel: {name}"), provenance);
-    product.say(format!("Sweep: {grid}"));
-    product.set("points", grid.points());
-    describe(&mut product, estimate);
+    let mut report = Report::new(format!("Measured channel: {name}"), provenance);
+    report.say(format!("Sweep: {grid}"));
+    report.set("points", grid.points());
+    describe(&mut report, estimate);
     if session
         .plan()
         .is_some_and(|plan| plan.correction != Correction::Solt)
     {
-        product.say("The uncertainty leaves out the mismatch of the couplers, which only a full two-port correction removes.");
+        report.say("The uncertainty leaves out the mismatch of the couplers, which only a full two-port correction removes.");
     }
-    product.table = Some(Table::channel(&s21.to_transfer(), 2.0));
+    report.table = Some(Table::channel(&s21.to_transfer(), 2.0));
     let text = match &estimate.two_port {
         Some(two_port) => {
-            let title = std::slice::from_ref(&product.title);
+            let title = std::slice::from_ref(&report.title);
             (Format::S2p, touchstone::write_two_port(two_port, title))
         }
-        None => traces::transmission_alone(&product.title, s21),
+        None => traces::transmission_alone(&report.title, s21),
     };
-    product.texts.push(text);
+    report.texts.push(text);
     let data = Data::Transmission(s21.clone());
-    let measured = Measurement::new(name, data, product.provenance.clone());
-    let mut panels = match wiring.map(|wiring| compare(&mut product, &measured, wiring)) {
+    let measured = Measurement::new(name, data, report.provenance.clone());
+    let mut panels = match wiring.map(|wiring| compare(&mut report, &measured, wiring)) {
         Some(Ok(panels)) => panels,
         failed => {
             let why = failed.and_then(Result::err);
-            product.warn(
+            report.warn(
                 DoubtKind::Model,
                 why.map(|error| format!("no prediction: {error}")),
             );
@@ -63,12 +63,12 @@ pub(super) fn product(
             .dashed("noise floor", grid.hz(), floor_db(estimate));
         panels.insert(0, level);
     }
-    product.figure = Some(Figure::new(&product.title, panels));
-    product.table = product
+    report.figure = Some(Figure::new(&report.title, panels));
+    report.table = report
         .table
         .take()
         .map(|table| with_uncertainty(table, estimate));
-    product
+    report
 }
 
 /// NaN, which is an empty cell, for zero.
@@ -82,16 +82,16 @@ fn floor_db(estimate: &ChannelEstimate) -> Vec<f64> {
     estimate.floor.iter().copied().map(level).collect()
 }
 
-fn describe(product: &mut Product, estimate: &ChannelEstimate) {
+fn describe(report: &mut Report, estimate: &ChannelEstimate) {
     let (levels, points) = (estimate.s21.decibels(), estimate.grid().points());
-    let reliable = product.provenance.reliable(estimate.grid());
+    let reliable = report.provenance.reliable(estimate.grid());
     let trusted: Vec<usize> = (0..points).filter(|&point| reliable[point]).collect();
     let below = (0..points)
         .filter(|&point| estimate.is_below_floor(point))
         .count();
     let loss = (below as f64 <= FEW_POINTS * points as f64).then(|| -mean(levels.iter().copied()));
     let trusted_loss = (!trusted.is_empty()).then(|| -mean(trusted.iter().map(|&i| levels[i])));
-    product.conclude(match (loss, trusted_loss) {
+    report.conclude(match (loss, trusted_loss) {
         (Some(loss), _) => format!("The channel loses {loss:.2} dB on average, in S21."),
         (None, Some(part)) => format!(
             "The mean loss is not known, since part of the band is below the noise floor. Over the reliable points it is {part:.2} dB, in S21."
@@ -99,28 +99,28 @@ fn describe(product: &mut Product, estimate: &ChannelEstimate) {
         (None, None) => "The mean loss is not known, since no point is reliable.".into(),
     });
     let found = Notch::all_reliable(&estimate.s21, &reliable);
-    product.say(notches_in_words(&found));
+    report.say(notches_in_words(&found));
     let floor = Some(level(median(estimate.floor.iter().copied()))).filter(|db| !db.is_nan());
     let crosstalk = if estimate.has_crosstalk {
         "with"
     } else {
         "without"
     };
-    product.say(format!(
+    report.say(format!(
         "Noise floor: {}, {crosstalk} crosstalk",
         floor.map_or("none found".into(), |db| format!("about {db:.0} dB")),
     ));
-    product.say(format!(
+    report.say(format!(
         "Of the {points} points, {} are reliable and {below} are below the noise floor.",
         trusted.len()
     ));
-    product.set("mean_s21_attenuation_db", loss);
-    product.set("notches", found);
-    product.set("mean_reliable_s21_attenuation_db", trusted_loss);
-    product.set("noise_floor_db", floor);
-    product.set("crosstalk_measured", estimate.has_crosstalk);
-    product.set("reliable_points", trusted.len());
-    product.set("points_below_floor", below);
+    report.set("mean_s21_attenuation_db", loss);
+    report.set("notches", found);
+    report.set("mean_reliable_s21_attenuation_db", trusted_loss);
+    report.set("noise_floor_db", floor);
+    report.set("crosstalk_measured", estimate.has_crosstalk);
+    report.set("reliable_points", trusted.len());
+    report.set("points_below_floor", below);
 }
 
 /// H is half of S21.
@@ -138,7 +138,7 @@ fn with_uncertainty(table: Table, estimate: &ChannelEstimate) -> Table {
 }
 
 fn compare(
-    product: &mut Product,
+    report: &mut Report,
     measured: &Measurement,
     wiring: &Wiring,
 ) -> Result<Vec<Panel>, Error> {
@@ -147,11 +147,11 @@ fn compare(
     // The table keeps every measured point, so the prediction must cover them all.
     measured.grid().require(found.measured.grid())?;
     let against = format!("{} from {} to {}", wiring.origin, wiring.from, wiring.to);
-    let panels = comparison::add(product, &found, &against);
-    product.set("rms_difference_db", found.rms_db);
-    product.set("mean_difference_db", found.mean_db);
-    product.set("notch_offsets", found.notch_offsets);
-    product.set("notches_only_predicted", found.notches_only_predicted);
-    product.set("notches_only_measured", found.notches_only_measured);
+    let panels = comparison::add(report, &found, &against);
+    report.set("rms_difference_db", found.rms_db);
+    report.set("mean_difference_db", found.mean_db);
+    report.set("notch_offsets", found.notch_offsets);
+    report.set("notches_only_predicted", found.notches_only_predicted);
+    report.set("notches_only_measured", found.notches_only_measured);
     Ok(panels)
 }

@@ -5,7 +5,7 @@ use super::view::View;
 use crate::formats::Table;
 use crate::protocol::library::state_of;
 use crate::protocol::{EmissionEstimate, Procedure, StateResult};
-use crate::report::{Axis, Figure, Format, Panel, Product};
+use crate::report::{Axis, Figure, Format, Panel, Report};
 use crate::rf::quantity::{self, hertz};
 use crate::rf::{DoubtKind, Provenance};
 use crate::session::Session;
@@ -19,20 +19,20 @@ fn decibels(a2_per_hz: f64) -> f64 {
 /// Joins the emissions to `impedance`, the result of the same states. They come first in the result
 /// of `measure noise`, and last in that of any other procedure.
 pub(super) fn with_impedance(
-    mut impedance: Product,
+    mut impedance: Report,
     session: &Session,
     states: &[StateResult],
     view: &View,
     provenance: &Provenance,
-) -> Result<Product, Error> {
+) -> Result<Report, Error> {
     let first = state_of(session, view.state.as_deref())?;
-    let mut emitting: Vec<(&str, Product)> = states
+    let mut emitting: Vec<(&str, Report)> = states
         .iter()
         .filter_map(|result| {
             let name = format!("{}:{}", session.name(), result.state);
-            let mut product = product(&name, result.emission.as_ref()?, provenance);
-            product.set("state", &result.state);
-            Some((result.state.as_str(), product))
+            let mut report = report(&name, result.emission.as_ref()?, provenance);
+            report.set("state", &result.state);
+            Some((result.state.as_str(), report))
         })
         .collect();
     let Some(shown) = emitting.iter().position(|(state, _)| *state == first) else {
@@ -74,11 +74,11 @@ pub(super) fn with_impedance(
 }
 
 /// Its provenance has only the emission's own doubts, and whether `session` was simulated.
-fn product(name: &str, found: &EmissionEstimate, session: &Provenance) -> Product {
+fn report(name: &str, found: &EmissionEstimate, session: &Provenance) -> Report {
     let (title, grid) = (format!("Emission of {name}"), &found.frequency_hz);
     let source = session.sources().first().cloned().unwrap_or_default();
     let provenance = Provenance::of(source, session.is_simulated()).judged(found.doubts());
-    let mut product = Product::new(&title, provenance);
+    let mut report = Report::new(&title, provenance);
     let (hz, levels, share) = (grid.hz(), &found.a2_per_hz, found.share_above_floor());
     let measured = || (0..hz.len()).filter(|&point| !found.below_floor[point]);
     match measured().max_by(|&a, &b| levels[a].total_cmp(&levels[b])) {
@@ -86,39 +86,39 @@ fn product(name: &str, found: &EmissionEstimate, session: &Provenance) -> Produc
             let area = |i: usize| (hz[(i + 1).min(hz.len() - 1)] - hz[i.saturating_sub(1)]) / 2.0;
             let amperes = measured().map(|i| levels[i] * area(i)).sum::<f64>().sqrt();
             let (value, prefix) = quantity::with_prefix(amperes, 3);
-            product.conclude(format!(
+            report.conclude(format!(
                 "It emits a noise current of {value} {prefix}A RMS. The strongest level is {1:.1} {UNIT}, at {0}.",
                 hertz(hz[point]),
                 decibels(levels[point])
             ));
-            product.set("rms_amperes", amperes);
-            product.set("strongest_hz", hz[point]);
-            product.set("strongest_a2_per_hz", levels[point]);
+            report.set("rms_amperes", amperes);
+            report.set("strongest_hz", hz[point]);
+            report.set("strongest_a2_per_hz", levels[point]);
         }
-        None => product.conclude(
+        None => report.conclude(
             "Nothing rises above the bench's own noise, so every level is an upper bound.",
         ),
     }
     let resolution = found
         .resolution_hz
         .map(|hz| format!(", at a resolution of {}", hertz(hz)));
-    product.say(format!(
+    report.say(format!(
         "It is above the floor over {:.0} % of the band from {}{}. A point scatters by {:.2} dB.",
         (100.0 * share).floor(),
         grid.band(),
         resolution.unwrap_or_default(),
         found.scatter_db
     ));
-    product.set("share_above_floor", share);
-    product.set("resolution_hz", found.resolution_hz);
-    product.set("scatter_db", found.scatter_db);
-    product.table = Some(
+    report.set("share_above_floor", share);
+    report.set("resolution_hz", found.resolution_hz);
+    report.set("scatter_db", found.scatter_db);
+    report.table = Some(
         Table::over(grid)
             .numbers("noise_a2_per_hz", levels.iter().copied())
             .numbers("floor_a2_per_hz", found.floor_a2_per_hz.iter().copied())
             .flags("below_floor", found.below_floor.iter().copied()),
     );
-    let bounded = product
+    let bounded = report
         .provenance
         .only(DoubtKind::BelowFloor)
         .doubted_bands();
@@ -136,6 +136,6 @@ fn product(name: &str, found: &EmissionEstimate, session: &Provenance) -> Produc
             hz,
             found.floor_a2_per_hz.iter().copied().map(decibels),
         );
-    product.figure = Some(Figure::new(title, vec![panel]));
-    product
+    report.figure = Some(Figure::new(title, vec![panel]));
+    report
 }

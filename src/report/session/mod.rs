@@ -18,7 +18,7 @@ pub(crate) use error::Error;
 pub(crate) use record::{about, listing, raw_step};
 pub(crate) use view::View;
 
-use super::{Format, Product, cable, impedance, traces};
+use super::{Format, Report, cable, impedance, traces};
 use crate::cable::Cable;
 use crate::calibration::Plane;
 use crate::formats::{Data, Table};
@@ -29,16 +29,16 @@ use crate::scenario::Piece;
 use crate::session::Session;
 
 /// The results of `session`.
-pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Result<Product, Error> {
+pub(crate) fn results(session: &Session, derived: &Derived, view: &View) -> Result<Report, Error> {
     let (name, wiring) = (
         session.name(),
         view.wiring.as_ref().or(session.wiring.as_ref()),
     );
     let own = derived.provenance.clone();
     let provenance = view.borrowed.iter().fold(own, Provenance::and);
-    let mut product = match &derived.outcome {
+    let mut report = match &derived.outcome {
         Outcome::Appliance { reference, states } if states.is_empty() => {
-            let mut product = impedance::plain(
+            let mut report = impedance::plain(
                 &format!("Z_R of {name}"),
                 reference,
                 &[],
@@ -49,9 +49,9 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
                 .plan()
                 .is_some_and(|plan| plan.plane == Plane::Socket)
             {
-                product.provenance = provenance;
+                report.provenance = provenance;
             }
-            product
+            report
         }
         Outcome::Appliance { reference, states } => {
             let impedance =
@@ -64,7 +64,7 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
         Outcome::Sweep {
             parameters,
             impedance,
-        } => sweep::product(
+        } => sweep::report(
             name,
             parameters,
             impedance.as_ref(),
@@ -91,28 +91,28 @@ pub(crate) fn product(session: &Session, derived: &Derived, view: &View) -> Resu
             let estimate = derived.channel.as_ref();
             let estimate =
                 estimate.ok_or_else(|| Error::Choice("the channel has no estimate".into()))?;
-            channel::product(session, estimate, wiring, provenance)
+            channel::report(session, estimate, wiring, provenance)
         }
         Outcome::Monitor { baseline } => {
-            monitor::product(session, baseline.as_ref(), view.sweep, provenance)?
+            monitor::report(session, baseline.as_ref(), view.sweep, provenance)?
         }
     };
-    three_wire::note_pair(&mut product, session, wiring.is_some())?;
-    product.set("calibrated", derived.calibrated);
-    record::identify(&mut product, session);
-    Ok(product)
+    three_wire::note_pair(&mut report, session, wiring.is_some())?;
+    report.set("calibrated", derived.calibrated);
+    record::identify(&mut report, session);
+    Ok(report)
 }
 
-fn cable(session: &Session, piece: &Piece) -> Product {
+fn cable(session: &Session, piece: &Piece) -> Report {
     let (title, provenance) = (
         format!("Cable: {}", session.name()),
         piece.provenance.clone(),
     );
     let (readings, length_m) = (&piece.readings, piece.length_m);
     let mut measured = match readings {
-        CableReadings::TwoPort(s) => traces::product(&title, &Data::TwoPort(s.clone()), provenance),
+        CableReadings::TwoPort(s) => traces::report(&title, &Data::TwoPort(s.clone()), provenance),
         CableReadings::Transmission(s21) => {
-            traces::product(&title, &Data::Transmission(s21.clone()), provenance)
+            traces::report(&title, &Data::Transmission(s21.clone()), provenance)
         }
         CableReadings::OpenShort { open, short } => open_and_short(&title, open, short, provenance),
     };
@@ -130,11 +130,11 @@ fn cable(session: &Session, piece: &Piece) -> Product {
         return measured;
     };
     match constants(session, piece, length) {
-        Ok(mut product) => {
-            product.borrow_text(&measured, Format::S2p);
-            measured.title = "Readings".into();
-            product.attach("readings", measured.with_optional_panels());
-            product
+        Ok(mut report) => {
+            report.borrow_text(&measured, Format::S2p);
+            (measured.title, measured.summary) = ("Readings".into(), Vec::new());
+            report.attach("readings", measured.with_optional_panels());
+            report
         }
         Err(error) => {
             measured.warn(DoubtKind::Model, [format!("no cable constants: {error}")]);
@@ -143,16 +143,16 @@ fn cable(session: &Session, piece: &Piece) -> Product {
     }
 }
 
-fn constants(session: &Session, piece: &Piece, length: f64) -> Result<Product, Error> {
+fn constants(session: &Session, piece: &Piece, length: f64) -> Result<Report, Error> {
     let found = piece.extract(length)?;
-    let mut product = cable::extraction(&found, piece.provenance.clone());
+    let mut report = cable::extraction(&found, piece.provenance.clone());
     let named = NamedCable {
         name: session.name().into(),
         cable: Cable::Table(found.samples.table()),
         cells: None,
     };
-    cable::attach_cables(&mut product, &[named])?;
-    Ok(product)
+    cable::attach_cables(&mut report, &[named])?;
+    Ok(report)
 }
 
 fn open_and_short(
@@ -160,18 +160,18 @@ fn open_and_short(
     open: &Trace<rf::Reflection>,
     short: &Trace<rf::Reflection>,
     provenance: Provenance,
-) -> Product {
-    let mut product = Product::new(title, provenance.clone());
+) -> Report {
+    let mut report = Report::new(title, provenance.clone());
     let ends = [("open", open), ("short", short)].map(|(end, s11)| (end, s11.to_impedance()));
     let column = |table: Table, (end, z): &(&str, Trace<Impedance>)| {
         table.complex(&format!("z_{end}"), z.values())
     };
-    product.table = Some(ends.iter().fold(Table::over(open.grid()), column));
+    report.table = Some(ends.iter().fold(Table::over(open.grid()), column));
     for (end, z) in &ends {
-        product.attach(
+        report.attach(
             end,
             impedance::plain(&format!("Far end {end}"), z, &[], provenance.clone()),
         );
     }
-    product
+    report
 }

@@ -4,7 +4,7 @@ use super::error::Error;
 use crate::calibration::{Baseline, admittance_of};
 use crate::formats::{Data, Table};
 use crate::instrument::{Parameter, Sweep};
-use crate::report::{Axis, Figure, Heat, Layer, Panel, Product, impedance, traces};
+use crate::report::{Axis, Figure, Heat, Layer, Panel, Report, impedance, traces};
 use crate::rf::quantity::{self, Unit, hertz};
 use crate::rf::{Complex, Grid, Provenance, decibels, impedance_of};
 use crate::session::Session;
@@ -34,12 +34,12 @@ fn levels(sweep: &Sweep, baseline: Option<&Baseline>) -> Vec<f64> {
         .collect()
 }
 
-pub(super) fn product(
+pub(super) fn report(
     session: &Session,
     baseline: Option<&Baseline>,
     index: Option<usize>,
     provenance: Provenance,
-) -> Result<Product, Error> {
+) -> Result<Report, Error> {
     let mut frames = session.frames()?;
     let count = frames.count();
     let index = index.unwrap_or(count.saturating_sub(1));
@@ -51,15 +51,15 @@ pub(super) fn product(
     );
     let of_all = provenance.clone();
     let (grid, first) = (sweep.grid(), sweep.first().clone());
-    let mut product = match baseline {
+    let mut report = match baseline {
         Some(baseline) => impedance::estimated(&title, &baseline.estimate(&[first])?, provenance),
         None if transmits(&sweep) => {
-            traces::product(&title, &Data::Transmission(first.reinterpret()), provenance)
+            traces::report(&title, &Data::Transmission(first.reinterpret()), provenance)
         }
         None => impedance::plain(&title, &first.reinterpret().to_impedance(), &[], provenance),
     };
-    product.set("sweeps", count);
-    product.set("recorded_s", session.recorded_seconds());
+    report.set("sweeps", count);
+    report.set("recorded_s", session.recorded_seconds());
     let mut history = History::new(grid, count, session.recorded_seconds());
     for index in 0..count {
         let frame = frames.read(index)?;
@@ -70,7 +70,7 @@ pub(super) fn product(
         true => (Axis::linear("Level", "dB"), "db"),
         false => (Axis::log("|Z|", "ohm"), "z_abs"),
     };
-    product.table = product.table.take().map(|table| {
+    report.table = report.table.take().map(|table| {
         table
             .numbers(
                 &format!("{column}_min"),
@@ -81,8 +81,8 @@ pub(super) fn product(
                 history.range.iter().map(|range| range.1),
             )
     });
-    product.attach("history", history.product(scale, column, of_all));
-    Ok(product)
+    report.attach("history", history.report(scale, column, of_all));
+    Ok(report)
 }
 
 /// What is kept of the sweeps as they stream past.
@@ -143,11 +143,11 @@ impl History {
         }
     }
 
-    fn product(self, scale: Axis, column: &str, provenance: Provenance) -> Product {
+    fn report(self, scale: Axis, column: &str, provenance: Provenance) -> Report {
         let (hz, band) = (self.grid.hz(), self.grid.band());
-        let mut product = Product::new("All sweeps", provenance);
+        let mut report = Report::new("All sweeps", provenance);
         let seconds = quantity::format(self.seconds, Unit::Second);
-        product.say(format!(
+        report.say(format!(
             "There are {} sweeps in {seconds}.",
             self.times.len()
         ));
@@ -155,7 +155,7 @@ impl History {
         for (point, values) in self.followed {
             table = table.numbers(&format!("{column}_at_{:.0}_hz", hz[point]), values);
         }
-        product.table = Some(table);
+        report.table = Some(table);
         let widest = |a: &usize, b: &usize| {
             let width = |i: usize| match scale.log {
                 true => self.range[i].1 / self.range[i].0,
@@ -167,7 +167,7 @@ impl History {
             let [low, high] =
                 [self.range[point].0, self.range[point].1].map(|v| quantity::significant(v, 4));
             let (at, unit) = (hertz(hz[point]), &scale.unit);
-            product.conclude(format!(
+            report.conclude(format!(
                 "The sweeps differ most at {at}, where they range from {low} to {high} {unit}."
             ));
         }
@@ -182,7 +182,7 @@ impl History {
         };
         let waterfall = Panel::new(Axis::linear("Frequency", "Hz"), Axis::linear("Time", "s"));
         let panels = vec![range, waterfall.layer(Layer::Heat(heat))];
-        product.figure = Some(Figure::new(&product.title, panels));
-        product
+        report.figure = Some(Figure::new(&report.title, panels));
+        report
     }
 }

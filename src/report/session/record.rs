@@ -7,33 +7,33 @@ use super::sweep::scattering;
 use crate::calibration::Kit;
 use crate::formats::Table;
 use crate::protocol::{self, Correction, Scattering, library};
-use crate::report::{Axis, Figure, Panel, Product, impedance};
+use crate::report::{Axis, Figure, Panel, Report, impedance};
 use crate::rf::quantity::{self, Unit, counted};
 use crate::rf::{DoubtKind, Provenance};
 use crate::session::{Listing, Session, Status, StepRecord};
 
 const MINUTE: &str = "%Y-%m-%d %H:%M";
 
-/// Says in `product` which session it came from.
-pub(super) fn identify(product: &mut Product, session: &Session) {
-    product.summary.insert(
+/// Says in `report` which session it came from.
+pub(super) fn identify(report: &mut Report, session: &Session) {
+    report.summary.insert(
         0,
         format!("Session: {} ({})", session.id(), session.status()),
     );
-    product.set("session", session.id());
-    product.set(
+    report.set("session", session.id());
+    report.set(
         "path",
         session.path().map(|path| path.display().to_string()),
     );
-    product.set("name", session.name());
-    product.set("protocol", session.protocol());
-    product.set("status", session.status());
+    report.set("name", session.name());
+    report.set("protocol", session.protocol());
+    report.set("status", session.status());
 }
 
 /// Adds the set-up, the steps and the notes to `results`, or to nothing if there are none.
-pub(crate) fn about(session: &Session, results: Option<Product>) -> Product {
-    let mut product = results.unwrap_or_else(|| {
-        let mut bare = Product::new(session.name(), library::origin(session));
+pub(crate) fn about(session: &Session, results: Option<Report>) -> Report {
+    let mut report = results.unwrap_or_else(|| {
+        let mut bare = Report::new(session.name(), library::origin(session));
         bare.warn(
             DoubtKind::Procedure,
             session.damage().iter().map(ToString::to_string),
@@ -41,27 +41,27 @@ pub(crate) fn about(session: &Session, results: Option<Product>) -> Product {
         identify(&mut bare, session);
         bare
     });
-    product.attach("setup", setup(session));
-    product.attach("checks", checks(session));
+    report.attach("setup", setup(session));
+    report.attach("checks", checks(session));
     if !session.notes().is_empty() {
-        let mut notes = Product::new("Notes", library::origin(session));
+        let mut notes = Report::new("Notes", library::origin(session));
         for note in session.notes() {
             notes.say(format!("{} UTC: {}", note.time.format(MINUTE), note.text));
         }
         notes.set("entries", session.notes());
-        product.attach("notes", notes);
+        report.attach("notes", notes);
     }
-    product
+    report
 }
 
-fn setup(session: &Session) -> Product {
-    let mut product = Product::new("Set-up", library::origin(session));
+fn setup(session: &Session) -> Report {
+    let mut report = Report::new("Set-up", library::origin(session));
     let started = session.started().format("%Y-%m-%d %H:%M:%S UTC");
-    product.say(format!("Started: {started}, by {}", session.program()));
-    product.set("started", session.started());
-    product.set("sittings", session.sittings);
+    report.say(format!("Started: {started}, by {}", session.program()));
+    report.set("started", session.started());
+    report.set("sittings", session.sittings);
     if session.sittings > 1 {
-        product.say(format!(
+        report.say(format!(
             "Resumed: {}",
             counted(session.sittings - 1, "time")
         ));
@@ -71,48 +71,48 @@ fn setup(session: &Session) -> Product {
         .as_ref()
         .filter(|_| session.status() != Status::Complete)
     {
-        product.say(format!("Ended early: {reason}"));
+        report.say(format!("Ended early: {reason}"));
     }
     if let Some((identity, settings)) = session.identity().zip(session.settings()) {
         if session.is_from_files() {
             let (mode, span) = (&settings.mode, settings.span);
-            product.say(
+            report.say(
                 "Analyzer: not driven; each sweep is a file, and its other settings are not known",
             );
             let mut known = json!({"mode": mode});
             if session.steps().iter().any(|step| !step.files.is_empty()) {
-                product.say(format!("Sweep: {mode}, {span}"));
+                report.say(format!("Sweep: {mode}, {span}"));
                 known["span"] = json!(span);
             }
-            product.set("settings", known);
+            report.set("settings", known);
         } else {
-            product.say(format!("Analyzer: {identity}"));
-            product.say(format!("Settings as read back: {settings}"));
-            product.set("analyzer", identity);
-            product.set("settings", settings);
+            report.say(format!("Analyzer: {identity}"));
+            report.say(format!("Settings as read back: {settings}"));
+            report.set("analyzer", identity);
+            report.set("settings", settings);
         }
     }
     if let Some((setup, profile)) = session.setup.as_ref().zip(session.profile()) {
         let plan = &setup.plan;
-        product.say(match profile.name == profile.resource {
+        report.say(match profile.name == profile.resource {
             true => format!("Bench: {}", profile.name),
             false => format!("Bench: {} at {}", profile.name, profile.resource),
         });
-        product.say(format!("Correction: {}", plan.correction));
+        report.say(format!("Correction: {}", plan.correction));
         match plan.correction {
             Correction::None | Correction::AsFound => {}
-            Correction::Instrument => product.say("Kit: the one chosen on the analyzer"),
-            _ => product.say(format!("Kit: {}", kit(&profile.kit))),
+            Correction::Instrument => report.say("Kit: the one chosen on the analyzer"),
+            _ => report.say(format!("Kit: {}", kit(&profile.kit))),
         }
-        product.say(format!("Repeats: {}", plan.repeats));
-        product.set("recipe", &setup.recipe);
-        product.set("plan", plan);
-        product.set("profile", &setup.profile);
+        report.say(format!("Repeats: {}", plan.repeats));
+        report.set("recipe", &setup.recipe);
+        report.set("plan", plan);
+        report.set("profile", &setup.profile);
     }
     if let Some(wiring) = &session.wiring {
-        product.say(format!("Network: {} (kept in the session)", wiring.origin));
+        report.say(format!("Network: {} (kept in the session)", wiring.origin));
     }
-    product
+    report
 }
 
 fn kit(kit: &Kit) -> String {
@@ -130,8 +130,8 @@ fn kit(kit: &Kit) -> String {
     )
 }
 
-fn checks(session: &Session) -> Product {
-    let mut product = Product::new("Steps and calibration check", library::origin(session));
+fn checks(session: &Session) -> Report {
+    let mut report = Report::new("Steps and calibration check", library::origin(session));
     let describe = |step: &StepRecord| {
         let sweeps = step.sweep_count();
         let mut facts = vec![if step.done { "done" } else { "not finished" }.to_owned()];
@@ -161,8 +161,8 @@ fn checks(session: &Session) -> Product {
             "files": step.files.iter().map(|file| &file.path).collect::<Vec<_>>(),
         })
     };
-    product.summary = session.steps().iter().map(describe).collect();
-    product.set(
+    report.summary = session.steps().iter().map(describe).collect();
+    report.set(
         "steps",
         session.steps().iter().map(entry).collect::<Vec<_>>(),
     );
@@ -172,19 +172,15 @@ fn checks(session: &Session) -> Product {
             error.values().iter().map(|v| v.norm().max(1e-16)),
         );
         let panel = Panel::new(Axis::bode(grid), Axis::log("Error of the check sweep", ""));
-        product.table = Some(Table::over(grid).complex("error", error.values()));
+        report.table = Some(Table::over(grid).complex("error", error.values()));
         let panels = vec![panel.line("", grid.hz(), sizes)];
-        product.figure = Some(Figure::new("Calibration check", panels).optional());
+        report.figure = Some(Figure::new("Calibration check", panels).optional());
     }
-    product
+    report
 }
 
 /// The readings of one step with no correction: one sweep, from 0, or the mean of them all.
-pub(crate) fn raw_step(
-    session: &Session,
-    id: &str,
-    index: Option<usize>,
-) -> Result<Product, Error> {
+pub(crate) fn raw_step(session: &Session, id: &str, index: Option<usize>) -> Result<Report, Error> {
     let measured = session
         .steps()
         .iter()
@@ -208,7 +204,7 @@ pub(crate) fn raw_step(
         format!("Raw readings of {}, step {id}", session.name()),
         Scattering::mean(sweeps)?,
     );
-    let mut product = match readings
+    let mut report = match readings
         .reflection()
         .filter(|_| readings.traces().len() == 1)
     {
@@ -216,23 +212,23 @@ pub(crate) fn raw_step(
         None => scattering(&title, &readings, library::origin(session)),
     };
     // Nothing says that a reading with no correction must look passive.
-    product.provenance = library::origin(session);
-    product.say(format!(
+    report.provenance = library::origin(session);
+    report.say(format!(
         "This is the mean of {}, with no correction on the host.",
         counted(sweeps.len(), "sweep")
     ));
-    product.warn(
+    report.warn(
         DoubtKind::Procedure,
         (!step.done).then(|| format!("the step {id} was not finished")),
     );
-    identify(&mut product, session);
-    Ok(product)
+    identify(&mut report, session);
+    Ok(report)
 }
 
 /// A list of sessions.
-pub(crate) fn listing(title: String, sessions: &[Listing]) -> Product {
+pub(crate) fn listing(title: String, sessions: &[Listing]) -> Report {
     let all_simulated = !sessions.is_empty() && sessions.iter().all(|l| l.simulated);
-    let mut product = Product::new(title, Provenance::of("the store", all_simulated));
+    let mut report = Report::new(title, Provenance::of("the store", all_simulated));
     let width = |length: fn(&Listing) -> usize| sessions.iter().map(length).max().unwrap_or(0);
     let (ids, names) = (
         width(|l| l.id.chars().count()),
@@ -248,7 +244,7 @@ pub(crate) fn listing(title: String, sessions: &[Listing]) -> Product {
             l.status,
             l.states.join(",")
         );
-        product.say(line.trim_end());
+        report.say(line.trim_end());
     }
     let column = |pick: fn(&Listing) -> String| sessions.iter().map(pick);
     let table = Table::default()
@@ -259,10 +255,10 @@ pub(crate) fn listing(title: String, sessions: &[Listing]) -> Product {
         .text("states", column(|l| l.states.join(" ")))
         .text("status", column(|l| l.status.to_string()));
 
-    product.table = Some(match all_simulated {
+    report.table = Some(match all_simulated {
         true => table,
         false => table.flags("simulated", sessions.iter().map(|l| l.simulated)),
     });
-    product.set("sessions", sessions);
-    product
+    report.set("sessions", sessions);
+    report
 }

@@ -2,13 +2,13 @@
 
 use crate::protocol::StateResult;
 use crate::report::traces::{Plotted, View, overlay};
-use crate::report::{Axis, Figure, Panel, Product, Stroke};
+use crate::report::{Axis, Figure, Panel, Report, Stroke};
 use crate::rf::Grid;
 use crate::scenario::Measurement;
 
 /// The impedance in each state, and the channel with each if that was predicted.
-pub(super) fn overview(name: &str, states: &[(&StateResult, &Product)]) -> Figure {
-    let measured = |(it, part): &(&StateResult, &Product)| {
+pub(super) fn overview(name: &str, states: &[(&StateResult, &Report)]) -> Figure {
+    let measured = |(it, part): &(&StateResult, &Report)| {
         Measurement::estimated(&it.state, it.estimate.clone(), part.provenance.clone())
     };
     let measured: Vec<Measurement> = states.iter().map(measured).collect();
@@ -24,7 +24,7 @@ pub(super) fn overview(name: &str, states: &[(&StateResult, &Product)]) -> Figur
     figure
 }
 
-fn channels(states: &[(&StateResult, &Product)]) -> Option<Panel> {
+fn channels(states: &[(&StateResult, &Report)]) -> Option<Panel> {
     let mut panel = None;
     let mut without = None;
     for (result, part) in states {

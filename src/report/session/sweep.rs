@@ -2,31 +2,31 @@
 
 use crate::formats::{Data, Table};
 use crate::protocol::Scattering;
-use crate::report::{Format, Product, impedance, traces};
+use crate::report::{Format, Report, impedance, traces};
 use crate::rf::{Impedance, Provenance, Trace};
 
-pub(super) fn product(
+pub(super) fn report(
     name: &str,
     parameters: &Scattering,
     z: Option<&Trace<Impedance>>,
     calibrated: bool,
     provenance: Provenance,
-) -> Product {
+) -> Report {
     let title = format!("Sweep: {name}");
-    let mut product = match z {
+    let mut report = match z {
         Some(z) => impedance::plain(&title, z, &[], provenance),
         None => scattering(&title, parameters, provenance),
     };
     if !calibrated {
-        product.say("Not calibrated: these are the analyzer's own readings.");
+        report.say("Not calibrated: these are the analyzer's own readings.");
     }
-    product
+    report
 }
 
 /// Any set of S-parameters: a plot of the most telling, and a table of them all.
-pub(super) fn scattering(title: &str, parameters: &Scattering, provenance: Provenance) -> Product {
+pub(super) fn scattering(title: &str, parameters: &Scattering, provenance: Provenance) -> Report {
     if let Some(two_port) = parameters.two_port() {
-        return traces::product(title, &Data::TwoPort(two_port), provenance);
+        return traces::report(title, &Data::TwoPort(two_port), provenance);
     }
     let all = parameters.traces();
     let transmits = |name: String| name == "S21" || name == "S12";
@@ -36,17 +36,17 @@ pub(super) fn scattering(title: &str, parameters: &Scattering, provenance: Prove
         Some(_) => Data::Transmission(trace.reinterpret()),
         None => Data::Reflection(trace.reinterpret()),
     };
-    let mut product = traces::product(&format!("{title} ({parameter})"), &data, provenance);
+    let mut report = traces::report(&format!("{title} ({parameter})"), &data, provenance);
     if all.len() > 1 || parameters.transmission().is_none() {
         let column = |table: Table, (p, trace): &(crate::instrument::Parameter, Trace<_>)| {
             table.complex(&p.to_string().to_lowercase(), trace.values())
         };
         let names: Vec<_> = all.iter().map(|(p, _)| p.to_string()).collect();
         // The file would call whichever parameter is plotted S21, and the others zero.
-        product.texts.retain(|(format, _)| *format != Format::S2p);
-        product.findings.clear();
-        product.summary = vec![format!("{} over {}", names.join(", "), parameters.grid())];
-        product.table = Some(all.iter().fold(Table::over(parameters.grid()), column));
+        report.texts.retain(|(format, _)| *format != Format::S2p);
+        report.findings.clear();
+        report.summary = vec![format!("{} over {}", names.join(", "), parameters.grid())];
+        report.table = Some(all.iter().fold(Table::over(parameters.grid()), column));
     }
-    product
+    report
 }

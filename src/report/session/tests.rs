@@ -38,7 +38,7 @@ async fn both_states_of_a_switching_appliance_are_found_within_3_per_cent_and_2_
         let session = protocol::measure(&link, &job, &store, &mut bench.operator(), &stop)
             .await
             .unwrap();
-        let found = product(
+        let found = results(
             &session,
             &protocol::derive(&session).unwrap(),
             &View::default(),

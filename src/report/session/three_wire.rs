@@ -4,7 +4,7 @@ use super::error::Error;
 use crate::cable::Cable;
 use crate::formats::Data;
 use crate::network::NamedCable;
-use crate::report::{self, Product, traces};
+use crate::report::{self, Report, traces};
 use crate::rf::{DoubtKind, Provenance, TwoPort};
 use crate::scenario::ThreeWirePiece;
 use crate::session::Session;
@@ -15,42 +15,42 @@ pub(super) fn cable(
     both: [&TwoPort; 2],
     length_m: Option<f64>,
     provenance: Provenance,
-) -> Product {
+) -> Report {
     let piece = ThreeWirePiece::of(both.map(TwoPort::clone), length_m, &provenance);
     let bare = || {
-        Product::new(
+        Report::new(
             format!("Three-wire cable {}", session.name()),
             provenance.clone(),
         )
     };
-    let mut product = match length_m.map(|length| matrices(session.name(), &piece, length)) {
-        Some(Ok(product)) => product,
+    let mut report = match length_m.map(|length| matrices(session.name(), &piece, length)) {
+        Some(Ok(report)) => report,
         Some(Err(error)) => {
-            let mut product = bare();
-            product.warn(DoubtKind::Model, [format!("no matrices: {error}")]);
-            product
+            let mut report = bare();
+            report.warn(DoubtKind::Model, [format!("no matrices: {error}")]);
+            report
         }
         None => {
-            let mut product = bare();
-            product.say(format!(
+            let mut report = bare();
+            report.say(format!(
                 "For its matrices, run `mainsbench cable three-wire {} --length L`.",
                 session.id()
             ));
-            product
+            report
         }
     };
     for (readings, (key, title)) in both
         .into_iter()
         .zip([("pair", "As a pair"), ("common", "In the common mode")])
     {
-        let mut part = traces::product(title, &Data::TwoPort(readings.clone()), provenance.clone());
+        let mut part = traces::report(title, &Data::TwoPort(readings.clone()), provenance.clone());
         part.summary.clear();
-        product.attach(key, part.with_optional_panels());
+        report.attach(key, part.with_optional_panels());
     }
-    product
+    report
 }
 
-fn matrices(name: &str, piece: &ThreeWirePiece, length: f64) -> Result<Product, Error> {
+fn matrices(name: &str, piece: &ThreeWirePiece, length: f64) -> Result<Report, Error> {
     let (model, provenance) = piece.extract(length, None)?;
     let Cable::Table(table) = &model.pair else {
         unreachable!("with no sections, a mode is a table");
@@ -59,15 +59,15 @@ fn matrices(name: &str, piece: &ThreeWirePiece, length: f64) -> Result<Product, 
     let grid = cable
         .band()
         .map_or(Ok(grid.clone()), |band| grid.within(band))?;
-    let mut product = report::cable::three_wire(name, &cable, &grid, provenance)?;
+    let mut report = report::cable::three_wire(name, &cable, &grid, provenance)?;
     let (name, cells) = (name.into(), None);
-    report::cable::attach_cables(&mut product, &[NamedCable { name, cable, cells }])?;
-    Ok(product)
+    report::cable::attach_cables(&mut report, &[NamedCable { name, cable, cells }])?;
+    Ok(report)
 }
 
 /// Says which pair an appliance was measured on. One to earth predicts no channel by itself.
 pub(super) fn note_pair(
-    product: &mut Product,
+    report: &mut Report,
     session: &Session,
     predicts: bool,
 ) -> Result<(), Error> {
@@ -75,10 +75,10 @@ pub(super) fn note_pair(
         return Ok(());
     };
     let load = format!("pairs:{}", session.name());
-    product.say(format!(
+    report.say(format!(
         "This was measured on {pair}. With the other two pairs it makes the load `{load}`."
     ));
-    product.set("between", pair);
+    report.set("between", pair);
     if session.plan().and_then(|plan| plan.earth_pair()).is_none() {
         return Ok(());
     }
@@ -90,6 +90,6 @@ pub(super) fn note_pair(
     let message = format!(
         "the LISN loads the third wire, so this is not the impedance of {pair} alone; {load} allows for that"
     );
-    product.warn(DoubtKind::Model, [message]);
+    report.warn(DoubtKind::Model, [message]);
     Ok(())
 }

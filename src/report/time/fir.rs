@@ -1,12 +1,12 @@
 //! FIR taps, and what cutting the response short costs.
 
 use crate::formats::Table;
-use crate::report::{Axis, Figure, Panel, Product, Stroke};
+use crate::report::{Axis, Figure, Panel, Report, Stroke};
 use crate::rf::quantity::{hertz, significant};
 use crate::rf::{Provenance, Spacing, decibels};
 use crate::scenario::Filter;
 
-pub(crate) fn taps(title: String, filter: &Filter, provenance: Provenance) -> Product {
+pub(crate) fn taps(title: String, filter: &Filter, provenance: Provenance) -> Report {
     let (fir, error) = (&filter.fir, filter.relative_error);
     let (target, response) = (&fir.target, &fir.response);
 
@@ -14,26 +14,26 @@ pub(crate) fn taps(title: String, filter: &Filter, provenance: Provenance) -> Pr
         .map(|k| (fir.delay + k) as f64)
         .collect();
     let times: Vec<f64> = samples.iter().map(|n| n / fir.sample_rate_hz).collect();
-    let mut product = Product::new(title, provenance);
-    product.conclude(format!(
+    let mut report = Report::new(title, provenance);
+    report.conclude(format!(
         "The filter has {} taps at {}, after a delay of {} samples.",
         fir.taps.len(),
         hertz(fir.sample_rate_hz),
         fir.delay
     ));
-    product.conclude(format!(
+    report.conclude(format!(
         "From {}, it differs from the channel by {} % RMS ({:.1} dB).",
         target.grid().band(),
         significant(100.0 * error, 2),
         decibels(error.into())
     ));
-    product.set("sample_rate_hz", fir.sample_rate_hz);
-    product.set("delay_samples", fir.delay);
-    product.set("taps", &fir.taps);
-    product.set("band", target.grid().band());
-    product.set("relative_error", error);
-    product.set("error_db", decibels(error.into()));
-    product.table = Some(
+    report.set("sample_rate_hz", fir.sample_rate_hz);
+    report.set("delay_samples", fir.delay);
+    report.set("taps", &fir.taps);
+    report.set("band", target.grid().band());
+    report.set("relative_error", error);
+    report.set("error_db", decibels(error.into()));
+    report.table = Some(
         Table::default()
             .numbers("sample", samples)
             .numbers("time_s", times.clone())
@@ -62,6 +62,6 @@ pub(crate) fn taps(title: String, filter: &Filter, provenance: Provenance) -> Pr
         )
         .line("", hz, misfit),
     ];
-    product.figure = Some(Figure::new(&product.title, panels));
-    product
+    report.figure = Some(Figure::new(&report.title, panels));
+    report
 }

@@ -6,7 +6,7 @@ mod plot;
 use serde_json::json;
 
 use self::plot::LISTED;
-use super::Product;
+use super::Report;
 use crate::analysis::paths::Route;
 use crate::analysis::time::Layout;
 use crate::formats::Table;
@@ -24,28 +24,28 @@ fn rounded(metres: f64) -> f64 {
 }
 
 /// The response of the channel `name`, or its filter with that response as a part.
-pub(crate) fn product(name: &str, found: &TimeResponse, options: &TimeOptions) -> Product {
+pub(crate) fn report(name: &str, found: &TimeResponse, options: &TimeOptions) -> Report {
     let kind = if found.reflection {
         "Reflectometry"
     } else {
         "Time response"
     };
-    let mut product = found
+    let mut report = found
         .layout
-        .product(format!("{kind} of {name}"), found, options);
+        .report(format!("{kind} of {name}"), found, options);
     if !found.reflection {
-        add_delays(&mut product, found, options.floor_db);
+        add_delays(&mut report, found, options.floor_db);
     }
     let Some(filter) = &found.filter else {
-        return product;
+        return report;
     };
     let mut whole = fir::taps(
         format!("FIR filter of {name}"),
         filter,
         found.provenance.clone(),
     );
-    (product.table, product.figure) = (None, None);
-    whole.attach("response", product);
+    (report.table, report.figure) = (None, None);
+    whole.attach("response", report);
     whole
 }
 
@@ -76,59 +76,59 @@ fn table(found: &TimeResponse) -> Table {
 }
 
 impl Layout {
-    fn product(&self, title: String, found: &TimeResponse, options: &TimeOptions) -> Product {
+    fn report(&self, title: String, found: &TimeResponse, options: &TimeOptions) -> Report {
         let response = &self.response;
-        let mut product = Product::new(title, found.provenance.clone());
+        let mut report = Report::new(title, found.provenance.clone());
         let mut routes = self.routes.iter().flat_map(|(routes, _)| &routes.list);
         let velocity_origin = match options.velocity {
             Some(_) => "as given",
             None if routes.any(|route| route.delay_s > 0.0) => "that of the strongest path",
             None => "assumed; set it with `--velocity`",
         };
-        product.say(format!(
+        report.say(format!(
             "Band: {}, under a {:?} window",
             response.band, response.window
         ));
         let velocity = significant(self.velocity / SPEED_OF_LIGHT, 3);
-        product.say(format!(
+        report.say(format!(
             "Velocity for the distances: {velocity} c, {velocity_origin}"
         ));
         let (period, range) = (response.period_s(), self.distance(response.period_s()));
-        product.say(format!(
+        report.say(format!(
             "Unambiguous range: {} m ({}); an echo from further away shows that much too near",
             significant(range, 3),
             seconds(period)
         ));
-        product.set("unambiguous_range_m", range);
-        product.set("unambiguous_range_s", period);
-        product.set("band", response.band);
-        product.set("window", format!("{:?}", response.window).to_lowercase());
-        product.set("velocity_m_per_s", self.velocity);
+        report.set("unambiguous_range_m", range);
+        report.set("unambiguous_range_s", period);
+        report.set("band", response.band);
+        report.set("window", format!("{:?}", response.window).to_lowercase());
+        report.set("velocity_m_per_s", self.velocity);
         if let Some(shapes) = &response.shapes {
             let (sigma, bandwidth) = (shapes.pulse.sigma_s(), shapes.pulse.bandwidth_hz);
-            product.say(format!(
+            report.say(format!(
                 "Gaussian pulse: 20 dB down at {}, sigma {}",
                 hertz(bandwidth),
                 seconds(sigma)
             ));
-            product.set("pulse", json!({"bandwidth_hz": bandwidth, "sigma_s": sigma, "peak": shapes.pulse_response.peak()}));
-            product.set("extrapolated_below_hz", shapes.filled_below_hz);
-            product.set("step_determined_until_s", self.determined_s());
+            report.set("pulse", json!({"bandwidth_hz": bandwidth, "sigma_s": sigma, "peak": shapes.pulse_response.peak()}));
+            report.set("extrapolated_below_hz", shapes.filled_below_hz);
+            report.set("step_determined_until_s", self.determined_s());
             if let Some(hz) = shapes.filled_below_hz {
-                product.say(format!(
+                report.say(format!(
                     "Below {} the spectrum is filled in so that nothing arrives before time zero.",
                     hertz(hz)
                 ));
             }
         }
-        list_echoes(&found.echoes, &mut product);
-        self.list_routes(&mut product);
-        product.table = Some(table(found));
-        product.figure = Some(plot::figure(self, &product.title, &found.time_s));
-        product
+        list_echoes(&found.echoes, &mut report);
+        self.list_routes(&mut report);
+        report.table = Some(table(found));
+        report.figure = Some(plot::figure(self, &report.title, &found.time_s));
+        report
     }
 
-    fn list_routes(&self, product: &mut Product) {
+    fn list_routes(&self, report: &mut Report) {
         let Some((routes, error)) = &self.routes else {
             return;
         };
@@ -142,20 +142,20 @@ impl Layout {
                 "phase_deg": route.gain.arg().to_degrees(),
             })
         };
-        product.set("paths", routes.list.iter().map(entry).collect::<Vec<_>>());
-        product.set("paths_frequency_hz", routes.hz);
-        product.set("paths_relative_error", error);
+        report.set("paths", routes.list.iter().map(entry).collect::<Vec<_>>());
+        report.set("paths_frequency_hz", routes.hz);
+        report.set("paths_relative_error", error);
         let row = |route: &Route| {
             let mut row = echo_row(route.delay_s, route.length_m, route.signed_gain());
             row.push(route.name.clone());
             row
         };
-        product.tabulate(
+        report.tabulate(
             &format!("The strongest paths, at {}:", hertz(routes.hz)),
             &["Delay", "Length", "Gain", "Nodes"],
             routes.list.iter().take(LISTED).map(row).collect(),
         );
-        product.say(format!(
+        report.say(format!(
             "The sum of the {} strongest paths is within {} % RMS of the solved response.",
             routes.list.len(),
             significant(100.0 * error, 2)
@@ -171,24 +171,24 @@ fn echo_row(delay_s: f64, metres: f64, height: f64) -> Vec<String> {
     ]
 }
 
-fn list_echoes(echoes: &[Echo], product: &mut Product) {
-    product.set("echoes", echoes);
+fn list_echoes(echoes: &[Echo], report: &mut Report) {
+    report.set("echoes", echoes);
     let by_height = |a: &&Echo, b: &&Echo| a.height.abs().total_cmp(&b.height.abs());
     let Some(strongest) = echoes.iter().max_by(by_height) else {
-        return product.conclude("The response has no peak.");
+        return report.conclude("The response has no peak.");
     };
-    product.conclude(format!(
+    report.conclude(format!(
         "The strongest peak comes after {:.1} ns, which stands for {:.2} m.",
         strongest.delay_s * 1e9,
         rounded(strongest.distance_m)
     ));
     let row = |echo: &Echo| echo_row(echo.delay_s, echo.distance_m, echo.height);
     let rows = echoes.iter().take(LISTED).map(row).collect();
-    product.tabulate("The peaks:", &["Delay", "Distance", "Height"], rows);
+    report.tabulate("The peaks:", &["Delay", "Distance", "Height"], rows);
 }
 
-fn add_delays(product: &mut Product, found: &TimeResponse, floor_db: f64) {
-    product.set(
+fn add_delays(report: &mut Report, found: &TimeResponse, floor_db: f64) {
+    report.set(
         "delays_reliable",
         found.delays.is_some_and(|it| it.reliable),
     );
@@ -198,7 +198,7 @@ fn add_delays(product: &mut Product, found: &TimeResponse, floor_db: f64) {
         true => "",
         false => ", without the unreliable points",
     };
-    product.conclude(format!(
+    report.conclude(format!(
         "The mean delay is {}, and the RMS delay spread is {}.",
         seconds(delays.mean_delay_s),
         seconds(delays.rms_delay_spread_s),
@@ -214,13 +214,13 @@ fn add_delays(product: &mut Product, found: &TimeResponse, floor_db: f64) {
             width(delays.coherence_bandwidth_50_hz)
         ),
     ];
-    product.summary.splice(..0, lines);
-    product.set("mean_delay_s", delays.mean_delay_s);
-    product.set("rms_delay_spread_s", delays.rms_delay_spread_s);
-    product.set("coherence_bandwidth_hz", delays.coherence_bandwidth_hz);
-    product.set(
+    report.summary.splice(..0, lines);
+    report.set("mean_delay_s", delays.mean_delay_s);
+    report.set("rms_delay_spread_s", delays.rms_delay_spread_s);
+    report.set("coherence_bandwidth_hz", delays.coherence_bandwidth_hz);
+    report.set(
         "coherence_bandwidth_50_hz",
         delays.coherence_bandwidth_50_hz,
     );
-    product.set("delay_floor_db", floor_db);
+    report.set("delay_floor_db", floor_db);
 }

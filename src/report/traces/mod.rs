@@ -5,50 +5,50 @@ mod overlay;
 use overlay::parameters;
 pub(crate) use overlay::{Plotted, View, overlay};
 
-use super::{Format, Product, impedance};
+use super::{Format, Report, impedance};
 use crate::formats::{Data, Document, Quantity, Table, touchstone};
 use crate::rf::{Complex, Matrix2, Provenance, Trace, Transfer, Transmission, TwoPort, decibels};
 use crate::scenario::Measurement;
 
 /// Any data as a table, a plot and, where it has S-parameters, Touchstone.
-pub(crate) fn product(title: &str, data: &Data, provenance: Provenance) -> Product {
+pub(crate) fn report(title: &str, data: &Data, provenance: Provenance) -> Report {
     converted(title, &Measurement::new(title, data.clone(), provenance))
 }
 
-/// As [`product`], keeping the further columns of a file.
-pub(crate) fn converted(title: &str, measurement: &Measurement) -> Product {
+/// As [`report`], keeping the further columns of a file.
+pub(crate) fn converted(title: &str, measurement: &Measurement) -> Report {
     let (document, provenance) = (&measurement.document, measurement.provenance.clone());
     let data = &document.data;
-    let mut product = match data {
+    let mut report = match data {
         Data::Impedance(z) => impedance::plain(title, z, &[], provenance),
         Data::Reflection(gamma) => impedance::plain(title, &gamma.to_impedance(), &[], provenance),
         _ => {
-            let mut product = Product::new(title, provenance);
-            product.say(format!("Sweep: {}", data.grid()));
-            product.set("points", data.grid().points());
-            product.set("band", data.grid().band());
-            product
+            let mut report = Report::new(title, provenance);
+            report.say(format!("Sweep: {}", data.grid()));
+            report.set("points", data.grid().points());
+            report.set("band", data.grid().band());
+            report
         }
     };
-    product
+    report
         .summary
         .insert(0, format!("Holds: {}", data.describe()));
-    product.set("kind", kind(data));
+    report.set("kind", kind(data));
     let comments = [title.to_owned()];
-    product.texts = match (data, document.reflection()) {
+    report.texts = match (data, document.reflection()) {
         (Data::TwoPort(s), _) => vec![(Format::S2p, touchstone::write_two_port(s, &comments))],
         (Data::Transmission(s21), _) => vec![transmission_alone(title, s21)],
         (_, Ok(gamma)) => vec![(Format::S1p, touchstone::write_one_port(&gamma, &comments))],
         _ => Vec::new(),
     };
-    product.table = Some(table(document));
+    report.table = Some(table(document));
     let plotted = Plotted {
         label: String::new(),
         document,
         provenance: &measurement.provenance,
     };
-    product.figure = overlay(title, &[plotted], &[View::Bode]).ok();
-    product
+    report.figure = overlay(title, &[plotted], &[View::Bode]).ok();
+    report
 }
 
 /// S21 as a two-port file, in the way that analyzers save one: what was not measured is zero.

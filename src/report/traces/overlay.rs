@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::formats::{Data, Document, Error, Quantity};
-use crate::report::product::doubted_in_each_state;
+use crate::report::result::doubted_in_each_state;
 use crate::report::wording::state_names;
 use crate::report::{Axis, Figure, Layer, Panel, Stroke};
 use crate::rf::{Complex, Provenance, Spacing, TwoPort, decibels, reflection_of};
@@ -29,7 +29,7 @@ pub(crate) struct Plotted<'a> {
 
 /// The panels that there are, in their order from the top.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Slot {
+enum PanelKind {
     Impedance,
     ImpedancePhase,
     Resistance,
@@ -133,7 +133,7 @@ pub(super) fn parameters(two_port: &TwoPort) -> [(&'static str, Vec<Complex>); 4
 
 struct Overlay {
     frequency: Axis,
-    panels: BTreeMap<Slot, Panel>,
+    panels: BTreeMap<PanelKind, Panel>,
     /// Whether channels are shown as H, so that an S21 among them is halved.
     as_transfer: bool,
     alone: bool,
@@ -151,20 +151,22 @@ impl Overlay {
                     quantity, values, ..
                 },
             ) if view == View::Bode || *quantity == Quantity::Reflection => {
-                let (slot, height): (Slot, &dyn Fn(Complex) -> f64) = match quantity {
-                    Quantity::Impedance => (Slot::Impedance, &|size| size.re),
-                    Quantity::Admittance => (Slot::Impedance, &|size| 1.0 / size.re),
-                    Quantity::Reflection => (Slot::Reflection, &decibels),
-                    Quantity::Transmission => (Slot::Channel, &|size| decibels(size * s21_scale)),
-                    Quantity::Transfer => (Slot::Channel, &decibels),
+                let (kind, height): (PanelKind, &dyn Fn(Complex) -> f64) = match quantity {
+                    Quantity::Impedance => (PanelKind::Impedance, &|size| size.re),
+                    Quantity::Admittance => (PanelKind::Impedance, &|size| 1.0 / size.re),
+                    Quantity::Reflection => (PanelKind::Reflection, &decibels),
+                    Quantity::Transmission => {
+                        (PanelKind::Channel, &|size| decibels(size * s21_scale))
+                    }
+                    Quantity::Transfer => (PanelKind::Channel, &decibels),
                 };
                 let values: Vec<Complex> = values.iter().map(Complex::from).collect();
-                self.curve(slot, file, "", &values, height);
+                self.curve(kind, file, "", &values, height);
             }
             (View::Bode, Data::Impedance(_) | Data::Reflection(_)) => {
                 let z = document.impedance()?;
-                self.curve(Slot::Impedance, file, "", z.values(), &Complex::norm);
-                self.curve(Slot::ImpedancePhase, file, "", z.values(), &degrees);
+                self.curve(PanelKind::Impedance, file, "", z.values(), &Complex::norm);
+                self.curve(PanelKind::ImpedancePhase, file, "", z.values(), &degrees);
             }
             (View::Bode, Data::TwoPort(two_port)) if self.alone => {
                 for (name, values) in parameters(two_port)
@@ -173,43 +175,43 @@ impl Overlay {
                 {
                     match *name {
                         "S11" | "S22" => {
-                            self.curve(Slot::Reflection, file, name, values, &decibels)
+                            self.curve(PanelKind::Reflection, file, name, values, &decibels)
                         }
                         _ => {
-                            self.curve(Slot::Channel, file, name, values, &decibels);
-                            self.curve(Slot::ChannelPhase, file, name, values, &degrees);
+                            self.curve(PanelKind::Channel, file, name, values, &decibels);
+                            self.curve(PanelKind::ChannelPhase, file, name, values, &degrees);
                         }
                     }
                 }
             }
             (View::Bode, _) => {
                 let h = document.transfer()?;
-                self.curve(Slot::Channel, file, "", h.values(), &|h| {
+                self.curve(PanelKind::Channel, file, "", h.values(), &|h| {
                     decibels(h * 2.0 * s21_scale)
                 });
-                self.curve(Slot::ChannelPhase, file, "", h.values(), &degrees);
+                self.curve(PanelKind::ChannelPhase, file, "", h.values(), &degrees);
             }
             (View::Rx, _) => {
                 let z = document.impedance()?;
-                self.curve(Slot::Resistance, file, "", z.values(), &|z| z.re);
-                self.curve(Slot::Reactance, file, "", z.values(), &|z| z.im);
+                self.curve(PanelKind::Resistance, file, "", z.values(), &|z| z.re);
+                self.curve(PanelKind::Reactance, file, "", z.values(), &|z| z.im);
             }
             (View::Smith | View::Reflection, data) => {
-                let slot = if view == View::Smith {
-                    Slot::Smith
+                let kind = if view == View::Smith {
+                    PanelKind::Smith
                 } else {
-                    Slot::Reflection
+                    PanelKind::Reflection
                 };
                 let name = if matches!(data, Data::TwoPort(_)) {
                     "S11"
                 } else {
                     ""
                 };
-                self.curve(slot, file, name, document.reflection()?.values(), &decibels);
+                self.curve(kind, file, name, document.reflection()?.values(), &decibels);
                 if let Data::TwoPort(two_port) = data
                     && was_measured(two_port.s22().values())
                 {
-                    self.curve(slot, file, "S22", two_port.s22().values(), &decibels);
+                    self.curve(kind, file, "S22", two_port.s22().values(), &decibels);
                 }
             }
         }
@@ -220,7 +222,7 @@ impl Overlay {
     /// that switches, it adds both states in place of their mean.
     fn curve(
         &mut self,
-        slot: Slot,
+        kind: PanelKind,
         file: &Plotted<'_>,
         part: &str,
         values: &[Complex],
@@ -229,14 +231,14 @@ impl Overlay {
         let label = format!("{} {part}", file.label).trim().to_owned();
         let mut panel = self
             .panels
-            .remove(&slot)
-            .unwrap_or_else(|| self.empty(slot));
+            .remove(&kind)
+            .unwrap_or_else(|| self.empty(kind));
         let is_drawn =
             |layer: &Layer| matches!(layer, Layer::Curve { label: drawn, .. } if *drawn == label);
         let curves = match two_states(file) {
             _ if panel.layers.iter().any(is_drawn) => Vec::new(),
             Some(mut states) => {
-                if matches!(slot, Slot::Reflection | Slot::Smith) {
+                if matches!(kind, PanelKind::Reflection | PanelKind::Smith) {
                     let ohms = states.iter_mut().flat_map(|(values, _)| values);
                     ohms.for_each(|z| *z = reflection_of(*z));
                 }
@@ -263,27 +265,27 @@ impl Overlay {
         };
         for (label, stroke, (values, reliable)) in curves {
             let hz = file.document.data.grid().hz().iter();
-            let point = |(&hz, value): (&f64, Complex)| match slot {
-                Slot::Smith => (value.re, value.im),
+            let point = |(&hz, value): (&f64, Complex)| match kind {
+                PanelKind::Smith => (value.re, value.im),
                 _ => (hz, height(value)),
             };
             let (x, y): (Vec<f64>, Vec<f64>) = hz.zip(values).map(point).unzip();
             panel = panel.judged(&label, stroke, &x, &y, &reliable);
         }
-        self.panels.insert(slot, panel);
+        self.panels.insert(kind, panel);
     }
 
-    fn empty(&self, slot: Slot) -> Panel {
+    fn empty(&self, kind: PanelKind) -> Panel {
         let channel = if self.as_transfer { "H" } else { "S21" };
-        let y = match slot {
-            Slot::Impedance => Axis::log("|Z|", "ohm"),
-            Slot::ImpedancePhase => Axis::linear("Phase of Z", "°"),
-            Slot::Resistance => Axis::linear("R", "ohm"),
-            Slot::Reactance => Axis::linear("X", "ohm"),
-            Slot::Channel => Axis::linear(&format!("|{channel}|"), "dB"),
-            Slot::ChannelPhase => Axis::linear(&format!("Phase of {channel}"), "°"),
-            Slot::Reflection => Axis::linear("Reflection", "dB"),
-            Slot::Smith => return Panel::smith(),
+        let y = match kind {
+            PanelKind::Impedance => Axis::log("|Z|", "ohm"),
+            PanelKind::ImpedancePhase => Axis::linear("Phase of Z", "°"),
+            PanelKind::Resistance => Axis::linear("R", "ohm"),
+            PanelKind::Reactance => Axis::linear("X", "ohm"),
+            PanelKind::Channel => Axis::linear(&format!("|{channel}|"), "dB"),
+            PanelKind::ChannelPhase => Axis::linear(&format!("Phase of {channel}"), "°"),
+            PanelKind::Reflection => Axis::linear("Reflection", "dB"),
+            PanelKind::Smith => return Panel::smith(),
         };
         Panel::new(self.frequency.clone(), y)
     }

@@ -2,7 +2,7 @@
 
 use super::{Overlay, Stored};
 use crate::protocol::{self, Fault, library};
-use crate::report::{self, Product};
+use crate::report::{self, Report};
 use crate::rf::DoubtKind;
 use crate::rf::quantity::with_prefix;
 use crate::session::Session;
@@ -18,11 +18,11 @@ pub(in crate::tui) struct Inspection {
 impl Inspection {
     pub fn of(session: Session) -> Box<Self> {
         let (warnings, summary) = match describe(&session) {
-            Ok(product) => {
-                let summary = product.summary_text();
+            Ok(report) => {
+                let summary = report.summary_text();
                 let lines = summary.lines().skip(1).map(str::trim);
                 let lines = lines.filter(|line| !line.is_empty()).map(String::from);
-                (product.whole_provenance().warnings(), lines.collect())
+                (report.whole_provenance().warnings(), lines.collect())
             }
             Err(error) => (vec![format!("{error:#}")], Vec::new()),
         };
@@ -46,9 +46,9 @@ impl Inspection {
     }
 }
 
-fn describe(session: &Session) -> anyhow::Result<Product> {
+fn describe(session: &Session) -> anyhow::Result<Report> {
     let derived = protocol::derive(session)?;
-    let mut results = report::session::product(session, &derived, &Default::default())?;
+    let mut results = report::session::results(session, &derived, &Default::default())?;
     results.warn(DoubtKind::Procedure, library::date_warning(session));
     Ok(report::session::about(session, Some(results)))
 }

@@ -28,7 +28,7 @@ use super::sweep::RawSweep;
 use crate::analysis::Modem;
 use crate::formats::network::EXAMPLES;
 use crate::formats::{ReadOptions, write_atomically};
-use crate::report::{Format, Product};
+use crate::report::{Format, Report};
 use crate::rf::{Grid, Provenance};
 use crate::scenario::Resolver;
 use crate::session::record::Names;
@@ -38,7 +38,7 @@ use completion::expand_home;
 const EXPORTED: [Format; 3] = [Format::Csv, Format::Png, Format::Svg];
 
 /// Builds what a view exports.
-pub(super) type Export = Box<dyn FnOnce() -> anyhow::Result<Product> + Send>;
+pub(super) type Export = Box<dyn FnOnce() -> anyhow::Result<Report> + Send>;
 
 pub(super) enum Request {
     List,
@@ -193,13 +193,13 @@ impl Library {
         }
     }
 
-    /// Writes `product` under a name that no file has yet.
-    fn write(&self, stem: &str, product: &Product) -> anyhow::Result<String> {
+    /// Writes `report` under a name that no file has yet.
+    fn write(&self, stem: &str, report: &Report) -> anyhow::Result<String> {
         // Two exports in one second must not pick the same name.
         static NAMING: Mutex<()> = Mutex::new(());
         let contents = EXPORTED
             .into_iter()
-            .map(|format| product.render(format))
+            .map(|format| report.render(format))
             .collect::<Result<Vec<_>, _>>()?;
         let _naming = NAMING.lock();
         let mut paths =

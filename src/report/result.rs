@@ -10,7 +10,7 @@ use crate::formats::touchstone::{self, SIMULATED};
 use crate::rf::{Band, Doubt, DoubtKind, Grid, Provenance};
 
 #[derive(Debug, Clone)]
-pub(crate) struct Product {
+pub(crate) struct Report {
     pub title: String,
     /// The result itself in a few sentences, which come before all else.
     pub findings: Vec<String>,
@@ -35,10 +35,10 @@ pub(crate) struct Product {
     pub texts: Vec<(Format, String)>,
     /// Further results. They follow in the summary, the plot and the page, and stand in the JSON
     /// under their key.
-    pub parts: Vec<(String, Product)>,
+    pub parts: Vec<(String, Report)>,
 }
 
-impl Product {
+impl Report {
     pub fn new(title: impl Into<String>, provenance: Provenance) -> Self {
         Self {
             title: title.into(),
@@ -69,7 +69,7 @@ impl Product {
     }
 
     /// Offers the text of `other` in `format`, with its marks, as a form of this result too.
-    pub fn borrow_text(&mut self, other: &Product, format: Format) {
+    pub fn borrow_text(&mut self, other: &Report, format: Format) {
         self.texts
             .extend(other.text(format).map(|text| (format, text)));
     }
@@ -135,7 +135,7 @@ impl Product {
     }
 
     /// Adds a further result.
-    pub fn attach(&mut self, key: &str, part: Product) {
+    pub fn attach(&mut self, key: &str, part: Report) {
         self.parts.push((key.into(), part));
     }
 
@@ -217,7 +217,7 @@ impl Product {
     }
 
     /// This result and all its parts, each before its own parts.
-    pub(super) fn with_parts(&self) -> Vec<&Product> {
+    pub(super) fn with_parts(&self) -> Vec<&Report> {
         let parts = self.parts.iter().flat_map(|(_, part)| part.with_parts());
         std::iter::once(self).chain(parts).collect()
     }
