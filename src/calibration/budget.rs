@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::Standard;
 
 /// A source of uncertainty.
+#[doc(alias = "UncertaintySource", alias = "ErrorSource")]
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -85,7 +86,7 @@ impl Source {
             }
             Self::Contacts => "a socket and plugs whose contacts repeat better",
             Self::Mains => {
-                "a coupler that the mains changes less; a calibration in the appliance's socket measures the change"
+                "a coupler that the mains changes less. If the standards went on the coupler, a calibration in the socket helps too"
             }
             Self::Compression => {
                 "less source power, and then a smaller compression_db in the profile"

@@ -59,6 +59,9 @@ impl Terms {
 
 /// Directivity e00, source match e11 and tracking e10e01 of one port, for which a true
 /// reflection Γ reads as m = e00 + e10e01·Γ/(1 - e11·Γ).
+///
+/// This is the three-term error model, solved from an open, a short and a load (OSL).
+#[doc(alias = "OSL", alias = "SOL", alias = "OSM")]
 #[derive(Debug, Clone, PartialEq)]
 pub struct ErrorTerms {
     directivity: Trace<Raw>,

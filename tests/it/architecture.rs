@@ -1,6 +1,6 @@
 //! The modules depend one way, as the diagram in docs/architecture.md says.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use crate::harness::in_package;
@@ -124,4 +124,117 @@ fn modules_use_only_those_below_them() {
         rows.len(),
         "the diagram names a module that is not there"
     );
+}
+
+/// Folders in which some files still import one another in a circle. Take one out; never add one.
+const TANGLED: &[&str] = &[
+    "cli",
+    "formats/sheet",
+    "network",
+    "protocol",
+    "scenario",
+    "session",
+    "sim",
+    "sim/hp4395a",
+];
+
+/// Each path that `tree`, such as `super::{a, b::C}`, names from inside `module`.
+fn imported(tree: &str, module: &[String]) -> Vec<Vec<String>> {
+    let (mut path, mut groups, mut paths) = (module.to_vec(), Vec::new(), Vec::new());
+    for piece in tree.split_inclusive(['{', '}', ',']) {
+        let names = piece.trim_end_matches(['{', '}', ',']).split("::");
+        let names: Vec<_> = names
+            .filter_map(|it| it.split_whitespace().next())
+            .collect();
+        for &name in &names {
+            match name {
+                "crate" => path.clear(),
+                "super" => path.truncate(path.len().saturating_sub(1)),
+                "self" => {}
+                _ => path.push(name.to_owned()),
+            }
+        }
+        if piece.ends_with('{') {
+            groups.push(path.clone());
+            continue;
+        }
+        if !names.is_empty() {
+            paths.push(path);
+        }
+        if piece.ends_with('}') {
+            groups.pop();
+        }
+        path = groups.last().cloned().unwrap_or_default();
+    }
+    paths
+}
+
+/// For each member of a folder, the other members that it imports.
+type Imports = BTreeMap<String, BTreeSet<String>>;
+
+/// The members that are on a circle of imports, or between two circles.
+fn on_circles(mut imports: Imports) -> Vec<String> {
+    loop {
+        let all = imports.clone();
+        imports.retain(|name, used| {
+            used.iter().any(|other| all.contains_key(other))
+                && all.values().any(|used| used.contains(name))
+        });
+        if imports.len() == all.len() {
+            return imports.into_keys().collect();
+        }
+    }
+}
+
+#[test]
+fn the_scan_sees_a_circle() {
+    let paths = imported(
+        "super::{self, b::{C, D as E},\n f,\n}",
+        &["x".into(), "a".into()],
+    );
+    let paths: Vec<_> = paths.iter().map(|path| path.join("::")).collect();
+    assert_eq!(paths, ["x", "x::b::C", "x::b::D", "x::f"]);
+
+    let graph = |edges: &[(&str, &str)]| {
+        let entry = |&(from, to): &(&str, &str)| (from.into(), [to.into()].into());
+        edges.iter().map(entry).collect()
+    };
+    assert_eq!(
+        on_circles(graph(&[("a", "b"), ("b", "c"), ("c", "b")])),
+        ["b", "c"]
+    );
+    assert!(on_circles(graph(&[("a", "b"), ("b", "c")])).is_empty());
+}
+
+/// An item that is imported through its parent's re-export counts as the parent's.
+#[test]
+fn the_files_of_a_folder_import_one_another_in_one_direction() {
+    let root = PathBuf::from(in_package("src"));
+    let mut folders: BTreeMap<String, Imports> = BTreeMap::new();
+    for file in sources(&root) {
+        let path = file.strip_prefix(&root).unwrap().with_extension("");
+        let names = path.iter().map(|name| name.to_str().unwrap().to_owned());
+        let module: Vec<_> = names.filter(|name| name != "mod").collect();
+        if module.iter().any(|name| name.ends_with("tests")) {
+            continue;
+        }
+        // An inline module's imports are indented, so those of tests are passed over.
+        let code = format!("\n{}", code_of(&file));
+        let trees = code.split("\nuse ").skip(1);
+        for used in trees.flat_map(|rest| imported(rest.split(';').next().unwrap(), &module)) {
+            if let Some(fork) = module.iter().zip(&used).position(|(a, b)| a != b) {
+                let folder = folders.entry(module[..fork].join("/")).or_default();
+                let member = folder.entry(module[fork].clone()).or_default();
+                member.insert(used[fork].clone());
+            }
+        }
+    }
+    assert!(folders["cable/field"]["system"].contains("source"));
+    let circles: Vec<_> = folders
+        .into_iter()
+        .filter(|(folder, _)| !TANGLED.contains(&folder.as_str()))
+        .map(|(folder, imports)| (folder, on_circles(imports)))
+        .filter(|(_, members)| !members.is_empty())
+        .collect();
+    assert!(circles.is_empty(), "import circles: {circles:?}");
 }

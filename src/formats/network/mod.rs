@@ -20,6 +20,7 @@ mod schema;
 #[cfg(test)]
 mod tests;
 mod tolerances;
+mod version;
 mod write;
 
 use std::collections::HashMap;

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use ::toml::{Spanned, Table};
 use serde::{Deserialize, Deserializer};
 
-use super::entries;
 use super::tolerances::{Limit, TolerancesEntry, fraction};
 use crate::cable::Conductor;
 use crate::formats::error::quoted;
@@ -64,7 +63,7 @@ impl SourceFile<'_> {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Schema {
-    version: Option<Spanned<u32>>,
+    pub version: Option<Spanned<u32>>,
     pub include: Vec<Spanned<String>>,
     pub conductors: Option<Spanned<u32>>,
     pub outlets: Option<Spanned<Vec<String>>>,
@@ -93,38 +92,6 @@ impl Schema {
             let problem = format!("there is no [measurements.{}]{guess}", quoted(name));
             source.refuse(entry, "measurement", problem)
         })
-    }
-
-    pub fn parse(source: SourceFile<'_>) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            version: Option<Spanned<u32>>,
-        }
-        let check = |version: &Option<Spanned<u32>>| match version {
-            Some(version) if !(1..=VERSION).contains(version.get_ref()) => {
-                let problem = format!(
-                    "it is in version {} of the network format, and this program reads up to version {VERSION}; update mainsbench",
-                    version.get_ref()
-                );
-                Err(Error::unsuitable(problem)
-                    .on(source.line(version, ""))
-                    .within(source.origin, source.text))
-            }
-            _ => Ok(()),
-        };
-        let parse = || toml::parse::<Self>(source.text, source.origin);
-        match entries::read(source.text).map_or_else(parse, Ok) {
-            Ok(schema) => check(&schema.version).map(|()| schema),
-            // A newer file has keys that are unknown here, and its version is the real cause.
-            Err(error) => match source
-                .text
-                .contains("version")
-                .then(|| toml::parse::<Versioned>(source.text, ""))
-            {
-                Some(Ok(file)) => check(&file.version).and(Err(error)),
-                _ => Err(error),
-            },
-        }
     }
 }
 

@@ -9,9 +9,8 @@
 
 use pulp::Arch;
 
-use super::lanes::{Block, Out};
+use super::lanes::{Block, Out, Slot};
 use super::node::{self, Conjugated};
-use super::program::Slot;
 use crate::network::order::Order;
 
 /// What is left of an unknown whose value will be asked for. With I the current that has reached

@@ -9,6 +9,9 @@ use pulp::Simd;
 
 use crate::rf::Complex;
 
+/// The number of a block of the machine.
+pub(super) type Slot = usize;
+
 /// Frequencies solved together. A tree's working set then stays in the first-level cache.
 pub(in crate::network) const BLOCK: usize = 64;
 

@@ -5,14 +5,12 @@
 //! never subtracts them: a very short line or a short circuit costs no accuracy.
 
 use super::inverse::{Factor, Factors};
+pub(super) use super::lanes::Slot;
 use crate::network::Error;
 use crate::network::circuit::{Circuit, Medium, Port};
 use crate::network::load::{Elements, Shunt};
 use crate::network::order::{MAX_STEPS, Order};
 use crate::rf::Complex;
-
-/// The number of a block of the machine.
-pub(super) type Slot = usize;
 
 /// Always holds 0: the admittance of an open end.
 const ZERO: Slot = 0;
