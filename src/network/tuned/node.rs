@@ -35,7 +35,6 @@ impl Frequencies {
             Shunt::Elements(elements) => self.elements(arch, elements, out),
             Shunt::Table(ohms) => {
                 let mut impedance = Block::ZERO;
-                prefetch(ohms.values(), self.first + BLOCK);
                 widely!(arch, { impedance.gather(&ohms.values()[self.first..]) });
                 tabulated(arch, &impedance, out);
             }
@@ -56,19 +55,6 @@ impl Frequencies {
                 reluctance,
             } => parallel(arch, self, [conductance, capacitance, reluctance], out),
         }
-    }
-}
-
-/// Asks for the block of a table that starts at `first`. A home reads more tables at a time than
-/// the processor follows by itself.
-#[inline]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn prefetch(values: &[Complex], first: usize) {
-    #[cfg(target_arch = "x86_64")]
-    for value in values.iter().skip(first).take(BLOCK).step_by(4) {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: every such processor has SSE, and a hint reads and writes nothing.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(value).cast()) };
     }
 }
 

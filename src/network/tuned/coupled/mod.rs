@@ -1,6 +1,7 @@
 //! The tuned solver for three conductors. It shares the lanes, the loads and the arithmetic of one
 //! mode with the solver for two.
 
+mod folds;
 mod modes;
 mod program;
 
@@ -146,11 +147,23 @@ impl<'a> Machine<'a> {
                     block.admittance(arch, shunt, Out::replacing(&mut siemens));
                     modes::tap(arch, &siemens, on.weights, sum(to, &mut matrices[to.slot]));
                 }
-                Step::Stub { line, far, to } => {
-                    let (line, [far, near]) =
-                        (&circuit.lines[line], pick(matrices, [far, to.slot]));
-                    let length = (line.metres, &mut self.angles);
-                    self.modes[line.medium].stub(arch, length, far, sum(to, near), &mut growth);
+                Step::Elements {
+                    ref elements,
+                    weights,
+                    to,
+                } => {
+                    block.elements(arch, elements, Out::replacing(&mut siemens));
+                    modes::tap(arch, &siemens, weights, sum(to, &mut matrices[to.slot]));
+                }
+                Step::Stub {
+                    cable,
+                    metres,
+                    far,
+                    to,
+                } => {
+                    let [far, near] = pick(matrices, [far, to.slot]);
+                    let length = (metres, &mut self.angles);
+                    self.modes[cable].stub(arch, length, far, sum(to, near), &mut growth);
                 }
                 Step::Line { line, to } => {
                     let line = &circuit.lines[line];

@@ -6,7 +6,9 @@
 
 use super::super::inverse::{Factor, Factors};
 use super::super::program::{Slot, Slots, Target};
+use super::folds::{Fold, branch_by_branch};
 use crate::network::Error;
+use crate::network::load::{Elements, Shunt};
 use crate::network::order::{MAX_STEPS, Order};
 use crate::network::three_wire::{Circuit, Form, Terminal};
 
@@ -14,17 +16,25 @@ use crate::network::three_wire::{Circuit, Form, Terminal};
 const OPEN: Slot = 0;
 
 /// One pass over a block. Matrices and single values have slots of their own. `load`, `line` and
-/// `link` are indices into the circuit.
+/// `link` are indices into the circuit. As on two conductors, the steps of a tree carry their own
+/// numbers.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Step {
-    /// The admittance matrix of a load.
+    /// The admittance matrix of a load of elements, on the voltage that has these weights.
+    Elements {
+        elements: Elements,
+        weights: [f64; 2],
+        to: Target,
+    },
+    /// The same of any load.
     Load {
         load: usize,
         to: Target,
     },
     /// The admittance matrix of a line that has `far` at its other end.
     Stub {
-        line: usize,
+        cable: usize,
+        metres: f64,
         far: Slot,
         to: Target,
     },
@@ -204,7 +214,14 @@ impl<'a> Writer<'a> {
     fn take_shunt(&mut self, place: usize) -> Option<Slot> {
         for load in std::mem::take(&mut self.loads[place]) {
             let to = self.matrices.term_of(&mut self.shunts[place]);
-            self.steps.push(Step::Load { load, to });
+            self.steps.push(match self.circuit.loads[load] {
+                (Terminal { weights, .. }, Shunt::Elements(elements)) => Step::Elements {
+                    elements,
+                    weights,
+                    to,
+                },
+                _ => Step::Load { load, to },
+            });
         }
         self.shunts[place].take()
     }
@@ -225,23 +242,28 @@ impl<'a> Writer<'a> {
                 (count[end], sum[end]) = (count[end] + 1, sum[end] + index);
             }
         }
-        let mut is_left = vec![true; circuit.lines.len()];
+        let (mut is_left, mut folds) = (vec![true; circuit.lines.len()], Vec::new());
         for mut place in (0..circuit.places).rev() {
             while count[place] == 1 && !stays[place] {
                 let line = sum[place];
                 let [from, to] = circuit.lines[line].ends;
-                let (far, next) = (self.take_shunt(place), from + to - place);
-                let to = self.matrices.term_of(&mut self.shunts[next]);
-                self.steps.push(Step::Stub {
-                    line,
-                    far: far.unwrap_or(OPEN),
-                    to,
-                });
-                self.matrices.free(far);
+                let next = from + to - place;
+                folds.push(Fold { place, line, next });
                 (count[place], is_left[line]) = (0, false);
                 (count[next], sum[next]) = (count[next] - 1, sum[next] - line);
                 place = next;
             }
+        }
+        for Fold { place, line, next } in branch_by_branch(&folds, circuit.places) {
+            let far = self.take_shunt(place);
+            let to = self.matrices.term_of(&mut self.shunts[next]);
+            self.steps.push(Step::Stub {
+                cable: circuit.lines[line].medium,
+                metres: circuit.lines[line].metres,
+                far: far.unwrap_or(OPEN),
+                to,
+            });
+            self.matrices.free(far);
         }
         (0..is_left.len()).filter(|&line| is_left[line]).collect()
     }
