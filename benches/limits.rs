@@ -45,6 +45,11 @@ const CASES: &[(&str, &str, &str)] = &[
     ("includes", "survey include0.toml", "8"),
     ("mesh", "predict mesh.toml --from n0 --to n9999", "rings"),
     ("survey", "survey outlets.toml", "1000"),
+    (
+        "placements",
+        "predict many.toml --from n0 --to n1 --place 50",
+        "10000",
+    ),
     ("ensemble", "ensemble --outlets 100001", "100000"),
     ("cells", "spice tee --from A --to C --cell 1um", "cells"),
     (
@@ -105,6 +110,7 @@ fn write_inputs(folder: &Path) -> std::io::Result<()> {
     write("words.toml", format!("lines = [{}]", "1,".repeat(7 * MIB)))?;
     write("chain.toml", each(100_001, |i| line(i, i + 1)))?;
     write("outlets.toml", each(1000, |i| line(i, i + 1)))?;
+    write("many.toml", each(10_000, |i| line(i, i + 1)))?;
     let right = each(9999, |i| line(i, i + 1));
     write("mesh.toml", right + &each(9900, |i| line(i, i + 100)))?;
     for i in 0..12 {

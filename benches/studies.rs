@@ -6,11 +6,12 @@
 mod buildings;
 mod timing;
 
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 use std::time::Instant;
 
 use buildings::{Kind, mesh, tree};
 use mainsbench::analysis::Costs;
+use mainsbench::formats::network::write;
 use mainsbench::network::{Emission, Ends, Load, LoadModel, Network};
 use mainsbench::scenario::Scenario;
 use mainsbench::scenario::ensemble::{Homes, Layout, Options, Statistics, Style};
@@ -62,22 +63,53 @@ fn confirm(scenario: &Scenario, load: &Load, found: &Costs) -> Outcome {
     }
 }
 
+/// The least time on the clock of `predict` with `flags`, on one thread, for each of `scenarios`.
+fn commands(scenarios: &[Scenario; 2], flags: &[&str]) -> Outcome<[f64; 2]> {
+    let (scratch, mut least) = (tempfile::tempdir()?, [f64::INFINITY; 2]);
+    let file = scratch.path().join("building.toml");
+    for _ in 0..7 {
+        for (least, Scenario { network, ends, .. }) in least.iter_mut().zip(scenarios) {
+            std::fs::write(&file, write(network, None))?;
+            let start = Instant::now();
+            timing::run(
+                Command::new(env!("CARGO_BIN_EXE_mainsbench"))
+                    .env("RAYON_NUM_THREADS", "1")
+                    .arg("predict")
+                    .arg(&file)
+                    .args(["--from", &ends.from, "--to", &ends.to])
+                    .args(flags),
+            )?;
+            *least = least.min(start.elapsed().as_secs_f64());
+        }
+    }
+    Ok(least)
+}
+
 fn trees(kind: Kind) -> Outcome {
     let both = [scenario(tree(kind, 100)?)?, scenario(tree(kind, 1000)?)?];
     let load = appliance(kind);
     confirm(&both[1], &load, &both[1].placements(&load)?)?;
-    both[1].ranking()?;
-    for (flag, times) in [
-        ("--place", least_times(&both, |it| it.placements(&load))),
-        ("--rank", least_times(&both, Scenario::ranking)),
-    ] {
-        let growth = times[1] / times[0];
+    let place = both
+        .each_ref()
+        .map(|it| least_time(|| it.placements(&load)));
+    let rank = both.each_ref().map(|it| least_time(|| it.ranking()));
+    let shown = |[few, many]: [f64; 2]| {
+        format!(
+            "{:.1} to {:.1} ms, {:.1} times",
+            few * 1e3,
+            many * 1e3,
+            many / few
+        )
+    };
+    for (flags, alone) in [(&["--place", "model:lamp"][..], place), (&["--rank"], rank)] {
+        let times = commands(&both, flags)?;
         println!(
-            "{flag}, {kind:?}, 100 to 1,000 outlets: {:.2} to {:.1} ms, {growth:.1} times; target 15: {}",
-            times[0] * 1e3,
-            times[1] * 1e3,
-            verdict(growth <= 15.0)
+            "predict {}, {kind:?}, 100 to 1,000 outlets: {}; target 15: {}",
+            flags[0],
+            shown(times),
+            verdict(times[1] <= 15.0 * times[0])
         );
+        println!("  the study alone: {}", shown(alone));
     }
     Ok(())
 }

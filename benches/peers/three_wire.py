@@ -66,7 +66,7 @@ def times_transposed(a: Square, b: Square) -> Symmetric:
 
 
 class Modes:
-    """A cable whose two modes are distinct, with V = [1 p; q 1] v."""
+    """The two modes of a cable, with V = [1 p; q 1] v."""
 
     def __init__(self, cable: Table, hz: Reals) -> None:
         omega, root = 2 * np.pi * hz, np.sqrt(hz)
@@ -85,8 +85,10 @@ class Modes:
         apart, mean = 0.5 * (first - second), 0.5 * (first + second) + both
         gap = np.sqrt(apart * apart + above * below)
         gap *= np.where((gap * apart.conj()).real < 0, -1, 1)
-        over = 1 / (apart + gap)
-        self.p, self.q = -above * over, below * over
+        # Where the modes coincide, as in a round cable, any q will do.
+        distinct = np.abs(gap) > 1e-7 * np.abs(mean)
+        self.q = np.divide(below, apart + gap, out=np.zeros_like(gap), where=distinct)
+        self.p = -(y12 + self.q * y22) / (y11 + self.q * y12)
         self.minus_p, self.minus_q = -self.p, -self.q
         self.gamma = np.sqrt(mean + gap), np.sqrt(mean - gap)
         modal = congruent((y11, y12, y22), self.p, self.q)

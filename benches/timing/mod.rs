@@ -97,7 +97,7 @@ pub fn in_package(relative: &str) -> PathBuf {
 }
 
 /// Standard output and standard error of a command that must succeed.
-fn run(command: &mut Command) -> Outcome<[String; 2]> {
+pub fn run(command: &mut Command) -> Outcome<[String; 2]> {
     let output = command.output()?;
     let texts =
         [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
