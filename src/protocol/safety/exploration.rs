@@ -19,7 +19,8 @@ use super::{Demand, Guard, Hazards, Machine, PowerLimit};
 use crate::calibration::{Plane, VerificationStandard};
 use crate::instrument::{Mode, Parameter, Profile};
 use crate::protocol::{
-    CableMethod, Correction, Fault, Fixture, Job, Mains, Place, Procedure, Recipe, Step, steps,
+    CableMethod, Correction, Fault, Fixture, Item, Job, Mains, Place, Procedure, Recipe, Step,
+    steps,
 };
 use crate::rf::Span;
 
@@ -92,7 +93,9 @@ fn step_lists() -> Vec<[Vec<Step>; 2]> {
                 job.plan.crosstalk = true;
                 let steps = PLANES.map(|plane| {
                     job.plan.plane = plane;
-                    distinct(steps(&job.plan, &job.settings.mode, &profile.kit))
+                    let mut steps = steps(&job.plan, &job.settings.mode, &profile.kit);
+                    steps.retain(|step| job.plan.emission.is_none() || matters_to_emission(step));
+                    distinct(steps)
                 });
                 if !lists.contains(&steps) {
                     lists.push(steps);
@@ -101,6 +104,13 @@ fn step_lists() -> Vec<[Vec<Step>; 2]> {
         }
     }
     lists
+}
+
+/// An emission has standards in two places, and every mixture of them would take ten times as long
+/// as all else. The short is the worst standard, and the rest are explored with the impedance. The
+/// open on the lead stays, because its instruction moves the lead.
+fn matters_to_emission(step: &Step) -> bool {
+    step.mains != Mains::Off || step.what == Item::Short || step.id == "port:open"
 }
 
 /// The steps that differ in more than their names.
