@@ -122,11 +122,13 @@ fn a_modelled_harmonic_has_its_stated_level() {
 #[test]
 fn an_ensemble_and_a_mimo_link_hear_what_a_prediction_does() {
     let scratch = Scratch::new();
+    // A MIMO link needs a cable with an earth wire.
+    let earthed = |load: &str| home(load).replace("cable = \"wire\"", "cable = \"3g2.5\"");
     scratch.write(
         "home.toml",
-        home("model = \"series\"\nr = 80\nnoise_a2_per_hz = 2e-12"),
+        earthed("model = \"series\"\nr = 80\nnoise_a2_per_hz = 2e-12"),
     );
-    scratch.write("quiet.toml", home("model = \"series\"\nr = 80"));
+    scratch.write("quiet.toml", earthed("model = \"series\"\nr = 80"));
     let link = "--from A --to C --source 100 --load 100";
     let expected = rate(&scratch, &format!("rate home.toml {link}"));
     assert!(expected < 0.8 * rate(&scratch, &format!("rate quiet.toml {link}")));
