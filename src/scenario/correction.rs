@@ -192,7 +192,7 @@ impl Standards {
             standards.as_ref().map(solve).transpose()
         };
         let (first, second) = (port(&self.port1, 1)?, port(&self.port2, 2)?);
-        let kit = &self.kit.clone().unwrap_or_default();
+        let kit = &self.kit.unwrap_or_default();
 
         let Some(thru) = &self.thru else {
             let lack = "a correction needs an open, a short and a load, or a thru";

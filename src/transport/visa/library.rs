@@ -3,7 +3,6 @@
 use std::ffi::{CStr, CString};
 use std::path::Path;
 
-use visa_rs::enums::status::ErrorCode;
 use visa_sys::{LibVisa, ViObject, ViStatus};
 
 use crate::transport::Failure;
@@ -81,13 +80,30 @@ impl Drop for Handle {
     }
 }
 
-/// A status code, with its meaning if it is one of the standard's.
+/// A status code, with its meaning if it is a usual one.
 pub(super) fn describe(status: ViStatus) -> String {
     let code = format!("VISA error {status:#010X}");
-    match ErrorCode::try_from(status) {
-        Ok(known) => format!("{code}: {}", known.to_string().trim_end_matches('.')),
-        Err(_) => code,
-    }
+    let meaning = match status {
+        visa_sys::VI_ERROR_RSRC_NFOUND => "there is no such resource",
+        visa_sys::VI_ERROR_INV_RSRC_NAME => "the library does not understand the resource's name",
+        visa_sys::VI_ERROR_RSRC_LOCKED => "another program has locked the resource",
+        visa_sys::VI_ERROR_RSRC_BUSY => "the resource is in use",
+        visa_sys::VI_ERROR_INTF_NUM_NCONFIG => "no interface of that number is set up",
+        visa_sys::VI_ERROR_LIBRARY_NFOUND => "the driver of the interface is missing",
+        visa_sys::VI_ERROR_NPERMISSION => "access is not permitted",
+        visa_sys::VI_ERROR_NLISTENERS => "no device listens at that address",
+        visa_sys::VI_ERROR_NCIC => "the interface is not the controller of the bus",
+        visa_sys::VI_ERROR_BERR => "the bus failed during a transfer",
+        visa_sys::VI_ERROR_TMO => "the time ran out",
+        visa_sys::VI_ERROR_ABORT => "the transfer was broken off",
+        visa_sys::VI_ERROR_CONN_LOST => "the connection was lost",
+        visa_sys::VI_ERROR_IO => "input or output failed",
+        visa_sys::VI_ERROR_INV_OBJECT => "the session is no longer open",
+        visa_sys::VI_ERROR_NSUP_OPER => "the resource does not support the operation",
+        visa_sys::VI_ERROR_SYSTEM_ERROR => "the library failed within",
+        _ => return code,
+    };
+    format!("{code}: {meaning}")
 }
 
 /// The resource manager of the library, which must be loaded.

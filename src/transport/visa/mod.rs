@@ -1,7 +1,7 @@
 //! Any resource that a vendor's VISA library can open. The library is loaded at run time.
 //!
-//! Every call goes to the raw bindings, because `visa-rs` hides whether a read saw END, and panics
-//! on a status code that it does not know.
+//! Every call goes to the raw bindings, because the `visa-rs` wrapper hides whether a read saw END,
+//! and panics on a status code that it does not know.
 
 mod library;
 
@@ -9,7 +9,6 @@ use std::ffi::CString;
 use std::path::Path;
 use std::time::Duration;
 
-use visa_rs::enums::status::ErrorCode;
 use visa_sys::{LibVisa, ViStatus};
 
 pub(super) use self::library::find;
@@ -103,7 +102,7 @@ impl Session for Visa {
         self.allow(timeout);
         // SAFETY: the session is open.
         match unsafe { visa_sys::viClear(self.instrument.0) } {
-            status if status == ViStatus::from(ErrorCode::ErrorNsupOper) => Ok(()),
+            visa_sys::VI_ERROR_NSUP_OPER => Ok(()),
             status => check(status, timeout),
         }
     }
@@ -128,12 +127,12 @@ fn check(status: ViStatus, timeout: Duration) -> Result<(), Failure> {
     if status >= 0 {
         return Ok(());
     }
-    Err(match ErrorCode::try_from(status) {
-        Ok(ErrorCode::ErrorTmo) => Failure::timeout(timeout, 0),
-        Ok(ErrorCode::ErrorConnLost | ErrorCode::ErrorIo | ErrorCode::ErrorInvObject) => {
+    Err(match status {
+        visa_sys::VI_ERROR_TMO => Failure::timeout(timeout, 0),
+        visa_sys::VI_ERROR_CONN_LOST | visa_sys::VI_ERROR_IO | visa_sys::VI_ERROR_INV_OBJECT => {
             Failure::Lost(describe(status))
         }
-        Ok(ErrorCode::ErrorNlisteners) => Failure::no_listener(&describe(status)),
+        visa_sys::VI_ERROR_NLISTENERS => Failure::no_listener(&describe(status)),
         _ => Failure::Refused(describe(status)),
     })
 }

@@ -97,7 +97,8 @@ fn regions_hold_on_a_limiter_and_a_capacitor_that_change_much() {
 /// The limiter's change is taken out by a nominal circuit. These benches are not that circuit.
 #[test]
 fn regions_hold_on_benches_that_the_correction_does_not_expect() {
-    let changes: [(&str, fn(&mut Bench)); 5] = [
+    type Change = fn(&mut Bench);
+    let changes: [(&str, Change); 5] = [
         ("ferrite", |bench| bench.ferrite = 0.2),
         ("lossy limiter", |bench| bench.leakage = 2e-4),
         ("limiter at the port", |bench| bench.limiter_at_port = true),
