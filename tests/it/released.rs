@@ -84,7 +84,16 @@ fn offered(scratch: &Scratch, command: &str) -> BTreeSet<String> {
 
 #[test]
 fn the_commands_flags_columns_and_keys_of_0_1_0_remain() {
-    let frozen = std::fs::read_to_string(in_package("tests/frozen/interface-0.1.0.txt")).unwrap();
+    remains("interface-0.1.0.txt");
+}
+
+#[test]
+fn the_commands_flags_columns_and_keys_of_0_2_0_remain() {
+    remains("interface-0.2.0.txt");
+}
+
+fn remains(file: &str) {
+    let frozen = std::fs::read_to_string(in_package(&format!("tests/frozen/{file}"))).unwrap();
     let (scratch, mut present, mut lost, mut checked) = (Scratch::new(), String::new(), vec![], 0);
     for block in frozen.split("$ ").skip(1) {
         let mut lines = block.lines().map(str::trim);
@@ -98,12 +107,8 @@ fn the_commands_flags_columns_and_keys_of_0_1_0_remain() {
         present += &format!("$ {command}\n");
         present.extend(offered.iter().map(|item| format!("  {item}\n")));
     }
-    // The next release freezes this file under its own number.
-    std::fs::write(
-        concat!(env!("CARGO_TARGET_TMPDIR"), "/interface.txt"),
-        present,
-    )
-    .unwrap();
+    // The next release freezes the latest of these, with its new commands, under its own number.
+    std::fs::write(format!("{}/{file}", env!("CARGO_TARGET_TMPDIR")), present).unwrap();
     assert!(lost.is_empty(), "lost:\n{}", lost.join("\n"));
     assert!(checked > 1000, "only {checked} items are frozen");
 }
