@@ -57,6 +57,27 @@ const CASES: &[(&str, &str, &str)] = &[
         "impulse tee --from A --to C --taps 4097 --sample-rate 100MHz",
         "4096",
     ),
+    (
+        "carriers",
+        "rate tee --from A --to C --modem wide.toml",
+        "65,536",
+    ),
+    (
+        "figure",
+        "predict tee --from A --to C --size 99999x99999px -o a.png",
+        "2000 mm",
+    ),
+    (
+        "draws",
+        "predict tee --from A --to C --draws 100001",
+        "100000",
+    ),
+    ("unknowns", "fit outlets.toml --measured n0:n1=h.csv", "400"),
+    (
+        "spectrum",
+        "measure noise --bench sim --name x --yes --rbw 300Hz",
+        "100000",
+    ),
     ("journal", "session verify endless", "128 MiB"),
     ("block", "bench send --bench SOCKET X?", "16 MiB"),
     ("reply", "bench send --bench SOCKET Y?", "16 MiB"),
@@ -111,6 +132,13 @@ fn write_inputs(folder: &Path) -> std::io::Result<()> {
     write("chain.toml", each(100_001, |i| line(i, i + 1)))?;
     write("outlets.toml", each(1000, |i| line(i, i + 1)))?;
     write("many.toml", each(10_000, |i| line(i, i + 1)))?;
+    write(
+        "h.csv",
+        "frequency_hz,h_re,h_im\n".to_owned() + &each(100, |i| format!("{}e5,0.5,0\n", i + 10)),
+    )?;
+    let plan =
+        "version = 1\nname = 'x'\nspacing = '1 kHz'\nsymbol = '2 ms'\nbits = [1]\npsd = -55\n";
+    write("wide.toml", format!("{plan}carriers = [1, 70000]"))?;
     let right = each(9999, |i| line(i, i + 1));
     write("mesh.toml", right + &each(9900, |i| line(i, i + 100)))?;
     for i in 0..12 {
