@@ -187,7 +187,7 @@ impl Estimate {
             .map(|warning| Doubt::over(DoubtKind::Varying, self.varying_bands(), warning));
         let between = self.two_states.as_deref().and_then(TwoStates::doubt);
         let unsure = (self.undecided && self.varying_bands().is_empty()).then(|| {
-            let message = "the sweeps differ at some frequencies, but are too few to tell whether the appliance switches or emits; take more repeats";
+            let message = "there are signs of change, but the sweeps are too few to tell whether the appliance switches or emits; take more repeats";
             Doubt::remark(DoubtKind::Procedure, message)
         });
         let remarks = [between, unsure, self.leads_remark()].into_iter().flatten();

@@ -5,8 +5,10 @@ use super::derive::Basis;
 use super::procedures::reference::REFERENCE;
 use super::procedures::total_id;
 use super::{CableReadings, Derived, Error, Outcome, Overrides, Procedure, derive};
+use crate::analysis::cycle::{self, Behaviour, Cycle, Series};
 use crate::calibration::Plane;
 use crate::calibration::{Baseline, Estimate};
+use crate::instrument::{TimeSweep, Trigger};
 use crate::network::{Between, Emission};
 use crate::rf::TwoPort;
 use crate::rf::{DoubtKind, Impedance, Provenance, Reflection, Trace};
@@ -207,9 +209,9 @@ fn any_pair(
             let impedance = estimate.impedance.clone();
             (format!(":{state}"), impedance, Some(estimate))
         }
-        Outcome::Cycle { baseline, .. } => {
+        Outcome::Cycle { baseline, sweeps } => {
             let state = state_of(session, state)?;
-            let estimate = over_the_band(session, &baseline, &state)?;
+            let estimate = over_the_band(session, &baseline, &sweeps, &state)?;
             provenance = provenance.judged(estimate.doubts());
             (
                 format!(":{state}"),
@@ -228,13 +230,48 @@ fn any_pair(
     Ok(Retrieved::from(session, &part, device, provenance))
 }
 
-/// The appliance behind the ordinary sweeps that a cycle takes beside its time sweeps.
+/// The appliance behind the time `sweeps` of a cycle.
+pub(crate) fn through_the_cycle(
+    session: &Session,
+    baseline: &Baseline,
+    sweeps: &[TimeSweep],
+) -> Result<Cycle, Error> {
+    let series = |sweep: &TimeSweep| {
+        let point = baseline.grid().nearest(sweep.hz);
+        let admittance = sweep.values.iter().map(|&m| baseline.admittance(point, m));
+        Series {
+            hz: sweep.hz,
+            step_s: sweep.times().nth(1).unwrap_or(sweep.seconds),
+            admittance: admittance.collect(),
+        }
+    };
+    let mains_hz = match session.plan().map(|plan| &plan.procedure) {
+        Some(Procedure::Cycle { mains_hz, .. }) => *mains_hz,
+        _ => return Err(Error::lacks(session, "has no time sweeps")),
+    };
+    let triggered = sweeps
+        .iter()
+        .all(|sweep| sweep.trigger == Trigger::External);
+    let series: Vec<Series> = sweeps.iter().map(series).collect();
+    cycle::analyse(&series, mains_hz, triggered).map_err(|error| Error::Invalid(error.to_string()))
+}
+
+/// The appliance behind the ordinary sweeps that a cycle takes beside its time `sweeps`.
 pub(crate) fn over_the_band(
     session: &Session,
     baseline: &Baseline,
+    sweeps: &[TimeSweep],
     state: &str,
 ) -> Result<Estimate, Error> {
-    Basis::finished(session)?.estimate(baseline, &total_id(state))
+    let mut estimate = Basis::finished(session)?.estimate(baseline, &total_id(state))?;
+    // A few sweeps can agree by chance, and each point is then of whichever state it caught.
+    let behaviour = through_the_cycle(session, baseline, sweeps)?.behaviour;
+    let changes = behaviour.iter().any(|&it| it != Behaviour::Steady);
+    if changes && estimate.two_states.is_none() && estimate.varying_bands().is_empty() {
+        estimate.distrust(&|_| true);
+        estimate.undecided = true;
+    }
+    Ok(estimate)
 }
 
 /// The corrected readings of the cable that `wanted` names, and its length in m if that was given.

@@ -5,11 +5,10 @@ use serde_json::json;
 use super::error::Error;
 use super::states::overview;
 use super::view::View;
-use crate::analysis::cycle::{self, Series};
 use crate::calibration::{Baseline, Estimate};
-use crate::instrument::{TimeSweep, Trigger};
+use crate::instrument::TimeSweep;
 use crate::network::Load;
-use crate::protocol::library::{over_the_band, state_of};
+use crate::protocol::library::{over_the_band, state_of, through_the_cycle};
 use crate::protocol::{Procedure, StateResult};
 use crate::report::{self, Format, Report, impedance, prediction};
 use crate::rf::quantity::significant;
@@ -162,27 +161,11 @@ pub(super) fn cycle(
     view: &View,
     provenance: Provenance,
 ) -> Result<Report, Error> {
-    let series = |sweep: &TimeSweep| {
-        let point = baseline.grid().nearest(sweep.hz);
-        let admittance = sweep.values.iter().map(|&m| baseline.admittance(point, m));
-        Series {
-            hz: sweep.hz,
-            step_s: sweep.times().nth(1).unwrap_or(sweep.seconds),
-            admittance: admittance.collect(),
-        }
-    };
-    let mains_hz = match session.plan().map(|plan| &plan.procedure) {
-        Some(Procedure::Cycle { mains_hz, .. }) => *mains_hz,
-        _ => return Err(Error::Choice("this session has no time sweeps".into())),
-    };
-    let triggered = sweeps
-        .iter()
-        .all(|sweep| sweep.trigger == Trigger::External);
-    let series: Vec<Series> = sweeps.iter().map(series).collect();
-    let found = cycle::analyse(&series, mains_hz, triggered)?;
+    let found = through_the_cycle(session, baseline, sweeps)?;
     let title = format!("Impedance of {} through the mains cycle", session.name());
     let mut report = report::cycle::report(&title, &found, provenance.clone());
-    let swept = state_of(session, None).map(|state| over_the_band(session, baseline, &state));
+    let swept =
+        state_of(session, None).map(|state| over_the_band(session, baseline, sweeps, &state));
     let swept = swept.ok().transpose()?;
     if let Some(estimate) = &swept {
         let part = impedance::estimated("Over the whole band", estimate, provenance.clone());

@@ -1,6 +1,6 @@
 //! What can go wrong in showing a session.
 
-use crate::{analysis, cable, calibration, network, protocol, rf, scenario, session};
+use crate::{cable, calibration, network, protocol, rf, scenario, session};
 
 /// Why a session cannot be shown.
 #[derive(Debug, thiserror::Error)]
@@ -17,8 +17,6 @@ pub(crate) enum Error {
     Network(#[from] network::Error),
     #[error(transparent)]
     Cable(#[from] cable::Error),
-    #[error(transparent)]
-    Cycle(#[from] analysis::cycle::Error),
     #[error(transparent)]
     Scenario(#[from] scenario::Error),
     #[error("{0}")]

@@ -178,3 +178,12 @@ fn frozen_sessions_of_format_2_still_give_their_stored_results() {
         assert_eq!(scratch.json(&["session", "show", &path])["protocol"], kind);
     }
 }
+
+/// Its two ordinary sweeps caught the lamp in the same state at nearly every point.
+#[test]
+fn sweeps_that_missed_what_the_time_sweeps_show_are_not_reliable() {
+    let scratch = Scratch::new();
+    let table = scratch.ok(&["convert", "example-cycle", "-o", "-"]);
+    let table = crate::harness::Columns::parse(&table);
+    assert_eq!(table.real("reliable"), [0.0; 21]);
+}
