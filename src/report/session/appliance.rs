@@ -9,7 +9,7 @@ use crate::calibration::{Baseline, Estimate};
 use crate::instrument::TimeSweep;
 use crate::network::Load;
 use crate::protocol::library::{over_the_band, state_of, through_the_cycle};
-use crate::protocol::{Procedure, StateResult};
+use crate::protocol::StateResult;
 use crate::report::{self, Format, Report, impedance, prediction};
 use crate::rf::quantity::significant;
 use crate::rf::{DoubtKind, Impedance, Provenance, Trace};
