@@ -151,8 +151,19 @@ fn read_network(folder: &Path, outlets: usize) -> Cost {
         assert_eq!(
             (network.nodes().len(), network.loads().len()),
             (2 * outlets + 1, outlets)
-        )
+        );
+        drop(network);
+        return_free_pages();
     })
+}
+
+/// A command reads its network into fresh pages. Without this, only the large one would.
+fn return_free_pages() {
+    // SAFETY: the call only gives back memory that is free.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }
 
 fn verdict(met: bool) -> &'static str {
