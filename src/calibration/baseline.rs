@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::covariance::COVERAGE_SQUARED;
 use super::kit::UNCERTAIN;
 use super::mains::{self, Change, EmptySocket};
 use super::one_port::Terms;
@@ -156,6 +157,10 @@ impl Baseline {
         let differences: Result<Vec<_>, Error> = shorts.iter().map(difference).collect();
         if let Some((measured, first)) = Contacts::of(self.grid(), &differences?) {
             self.contacts = Some(measured);
+            // The region reaches 2.45 deviations, and an allowance is 2. A measured limit has
+            // Student's t in it already, and is what the region must reach along this one line.
+            let [ohms, henries] =
+                [measured.ohms, measured.henries].map(|it| it * 2.0 / COVERAGE_SQUARED.sqrt());
             let allowed = &mut self.layout.allowances;
             // The allowance stands for the plug's own shape too, which no mean takes away.
             let left = |allowed: f64, measured_limit: f64| {
@@ -163,11 +168,11 @@ impl Baseline {
                 (allowed.max(of_mean) / measured_limit).min(1.0)
             };
             let shares = [
-                left(allowed.contact_r, measured.ohms),
-                left(allowed.contact_l, measured.henries),
+                left(allowed.contact_r, ohms),
+                left(allowed.contact_l, henries),
             ];
-            allowed.contact_r = allowed.contact_r.max(measured.ohms);
-            allowed.contact_l = allowed.contact_l.max(measured.henries);
+            allowed.contact_r = allowed.contact_r.max(ohms);
+            allowed.contact_l = allowed.contact_l.max(henries);
             self.centre_short(first, shares)?;
         }
         if layout.plane == Plane::Socket {
