@@ -14,11 +14,11 @@ use mainsbench::analysis::Costs;
 use mainsbench::formats::network::write;
 use mainsbench::network::{Emission, Ends, Load, LoadModel, Network};
 use mainsbench::scenario::Scenario;
-use mainsbench::scenario::ensemble::{Homes, Layout, Options, Statistics, Style};
 use timing::{Outcome, SPAN, least_time, least_times, ratio, verdict};
 
-/// What one home took in release 0.1.0, on the machine that docs/performance.md describes.
-const RELEASED_HOME_S: f64 = 0.47e-3;
+/// What the command of [`one_home`] took for each home in release 0.1.0, on the machine that
+/// docs/performance.md describes.
+const RELEASED_HOME_S: f64 = 0.32e-3;
 
 fn main() -> Outcome<ExitCode> {
     if std::env::var_os(timing::CHILD).is_some() {
@@ -133,12 +133,18 @@ fn square(kind: Kind) -> Outcome {
 }
 
 fn one_home() -> Outcome {
-    const HOMES: u64 = 2000;
-    let homes = Homes::Random(Layout::new(Some(40), None, Style::Mixed));
-    let run = |options: &Options| Statistics::run(options.clone(), |_| true);
-    let options = Options::new(homes, HOMES);
-    run(&options)?.rate_bps.ok_or("the homes have no rates")?;
-    let each = least_times(&[options], run)[0] / HOMES as f64;
+    let mut each = f64::INFINITY;
+    for _ in 0..6 {
+        let start = Instant::now();
+        timing::run(Command::new(env!("CARGO_BIN_EXE_mainsbench")).args([
+            "ensemble",
+            "--homes",
+            "4000",
+            "--threads",
+            "1",
+        ]))?;
+        each = each.min(start.elapsed().as_secs_f64() / 4000.0);
+    }
     println!(
         "An ensemble of 40 outlets at 801 points: {:.3} ms for each home",
         each * 1e3
