@@ -14,7 +14,7 @@ use mainsbench::analysis::Costs;
 use mainsbench::formats::network::write;
 use mainsbench::network::{Emission, Ends, Load, LoadModel, Network};
 use mainsbench::scenario::Scenario;
-use timing::{Outcome, SPAN, least_time, least_times, ratio, verdict};
+use timing::{Outcome, SPAN, least_time, ratio, verdict};
 
 /// What the command of [`one_home`] took for each home in release 0.1.0, on the machine that
 /// docs/performance.md describes.
